@@ -1,0 +1,1 @@
+"""The SimPy model and the compiled kernels. They count quantities; `twin.accounting` prices them."""

@@ -1,0 +1,291 @@
+"""The actors of the SimPy model: the readable definition of the simulation rules."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import simpy
+
+from twin.network import Link, StockPoint, Stream
+from twin.tally import COUNTERS, Count
+from twin.timing import RANKS, TICKS_PER_DAY, Step, ticks
+
+Process = Generator[simpy.Event, Any, None]
+ORDERS, UNITS, SERVED, FILLED, LOST_ORDERS, LOST_UNITS, WAITING, SHIPMENTS, SHIPPED, TRUCKS, RECEIVED, HELD = map(
+    int, Count
+)
+
+
+@dataclass
+class Trace:
+    """What happened, in ticks."""
+
+    # (time, what, from, to, product, units); None when no log is wanted
+    events: list[tuple[int, str, str, str, str, int]] | None
+    # site and product → (time, on hand, on order, owed, units short) at the end of each instant with a change
+    stock: dict[tuple[str, str], list[tuple[int, int, int, int, int]]] = field(default_factory=dict)
+
+
+class Moment(simpy.Event):
+    """A timeout with a place within its instant."""
+
+    def __init__(self, env: simpy.Environment, delay: int, priority: Any) -> None:
+        self.env, self.callbacks, self._ok, self._value = env, [], True, None
+        env.schedule(self, priority, delay)
+
+
+class World(simpy.Environment):
+    def __init__(self, warmup: int, trace: Trace | None) -> None:
+        super().__init__()
+        self.warmup = warmup
+        self.trace = trace
+
+    def at(self, time: float, step: Step, rank: int = 0) -> Moment:
+        return Moment(self, int(time - self.now), step * RANKS + rank)
+
+    def counted_days(self, since: float) -> float:
+        return max(self.now - max(since, self.warmup), 0) / TICKS_PER_DAY
+
+    def log(self, what: str, link: Link, units: int) -> None:
+        if self.trace and self.trace.events is not None:
+            self.trace.events.append((int(self.now), what, link.source, link.to, link.product, units))
+
+
+class Road:
+    """A link in use."""
+
+    def __init__(self, world: World, link: Link, source: Stock, travel_times: Iterator[int]) -> None:
+        self.world, self.link, self.source, self.travel_times = world, link, source, travel_times
+        self.counts = [0.0] * COUNTERS
+        self.closed = 0  # how many closures are in force
+        for start, end in link.closures:
+            world.process(self._closure(start, end))
+
+    def _closure(self, start: int, end: int) -> Process:
+        for time, change, what in ((start, 1, "closed"), (end, -1, "reopened")):
+            yield self.world.at(time, Step.CLOSURE)
+            self.closed += change
+            self.world.log(what, self.link, 0)
+            self.source.serve_at(Step.SERVE)
+
+
+@dataclass(slots=True, eq=False)
+class Order:
+    buyer: Customer | Warehouse
+    road: Road
+    placed: float
+    remaining: int
+
+
+class Stock:
+    """A supplier's endless stock of one product, with its queue of waiting orders."""
+
+    def __init__(self, world: World, rank: int = 0) -> None:
+        self.world = world
+        self.rank = rank
+        self.on_hand: float = math.inf
+        self.owed = 0
+        self.queue: deque[Order] = deque()
+
+    def is_next(self, road: Road) -> bool:
+        """Would a new order on this road be the first in line? Orders on a closed lane stand aside."""
+        return not road.closed and not (self.queue and any(not order.road.closed for order in self.queue))
+
+    def accept(self, order: Order) -> None:
+        if self.is_next(order.road):
+            self._ship_what_is_there(order)
+        if order.remaining and order.buyer.waits:
+            self.queue.append(order)
+            self.owed += order.remaining
+            self.world.log("waits", order.road.link, order.remaining)
+        if order.remaining:
+            self.record(short=order.remaining)
+        self.position_fell()
+
+    def serve_at(self, step: Step) -> None:
+        if self.queue:
+            self.world.at(self.world.now, step, RANKS - 1 - self.rank).callbacks.append(self._serve_queue)
+
+    def _serve_queue(self, _: simpy.Event) -> None:
+        place = 0
+        while place < len(self.queue):
+            order = self.queue[place]
+            if order.road.closed:
+                place += 1
+                continue
+            self.owed -= self._ship_what_is_there(order)
+            if order.remaining:
+                break
+            del self.queue[place]
+        self.record()
+
+    def _ship_what_is_there(self, order: Order) -> int:
+        units = order.remaining if order.remaining <= self.on_hand else int(self.on_hand) * order.buyer.partial
+        if units:
+            world, road = self.world, order.road
+            order.remaining -= units
+            self.change_stock(-units)
+            if world.now >= world.warmup:
+                capacity = road.link.truck_capacity
+                road.counts[SHIPMENTS] += 1
+                road.counts[SHIPPED] += units
+                road.counts[TRUCKS] += -(-units // capacity) if capacity else 1
+            world.log("shipped", road.link, units)
+            order.buyer.shipped(order, units)
+        return units
+
+    def change_stock(self, units: int) -> None:
+        """Endless stock does not change."""
+
+    def position_fell(self) -> None:
+        """A supplier has no position."""
+
+    def refused(self) -> None:
+        """Nor does it review anything."""
+
+    def record(self, short: int = 0) -> None:
+        """Nor has it a level to record."""
+
+
+def place_order(buyer: Customer | Warehouse, units: int) -> Order:
+    """Order from the first source that can ship everything at once, or else from the first."""
+    world, road = buyer.world, buyer.roads[0]
+    if len(buyer.roads) > 1:
+        road = next((one for one in buyer.roads if one.source.is_next(one) and one.source.on_hand >= units), road)
+    if world.now >= world.warmup:
+        road.counts[ORDERS] += 1
+        road.counts[UNITS] += units
+    world.log("ordered", road.link, units)
+    order = Order(buyer, road, world.now, units)
+    road.source.accept(order)
+    return order
+
+
+class Warehouse(Stock):
+    """A site's stock of one product. Its own orders are never lost, and ship in parts."""
+
+    waits = True
+    partial = True
+
+    def __init__(self, world: World, point: StockPoint, rank: int) -> None:
+        super().__init__(world, rank)
+        self.point = point
+        self.on_hand = point.inventory.initial_stock
+        self.on_order = 0
+        self.roads: list[Road] = []
+        self.decide: Callable[[int], int] = lambda position: 0
+        self._held_since: float = 0
+        self._continuous = point.inventory.review_days is None
+        self._review_due = False
+        self.record()
+        if point.inventory.review_days is None:
+            self.position_fell()
+        else:
+            world.process(self._review_every(ticks(point.inventory.review_days)))
+
+    def change_stock(self, units: int) -> None:
+        if self.world.now != self._held_since:
+            self.roads[0].counts[HELD] += self.on_hand * self.world.counted_days(self._held_since)
+            self._held_since = self.world.now
+        self.on_hand += units
+        self.record()
+
+    def record(self, short: int = 0) -> None:
+        if self.world.trace:
+            levels = self.world.trace.stock.setdefault(self.point.key, [])
+            if levels and levels[-1][0] == self.world.now:
+                short += levels.pop()[-1]
+            levels.append((int(self.world.now), int(self.on_hand), self.on_order, self.owed, short))
+
+    def position_fell(self) -> None:
+        if self._continuous and not self._review_due:
+            self._review_due = True
+            self.world.at(self.world.now, Step.REVIEW, self.rank).callbacks.append(self._review_when_due)
+
+    def refused(self) -> None:
+        if self._continuous:
+            self._review()
+
+    def _review_when_due(self, _: simpy.Event) -> None:
+        self._review_due = False
+        self._review()
+
+    def _review_every(self, period: int) -> Process:
+        time = 0
+        while True:
+            yield self.world.at(time, Step.REVIEW, self.rank)
+            self._review()
+            time += period
+
+    def _review(self) -> None:
+        units = self.decide(int(self.on_hand) + self.on_order - self.owed)
+        if units > 0:
+            pack = self.point.inventory.pack_size
+            units = -(-max(units, self.point.inventory.min_order) // pack) * pack
+            self.on_order += units
+            self.record()
+            place_order(self, units)
+
+    def shipped(self, order: Order, units: int) -> None:
+        self.world.process(self._truck(order.road, units, next(order.road.travel_times)))
+
+    def _truck(self, road: Road, units: int, travel: int) -> Process:
+        world = self.world
+        yield world.at(world.now + travel, Step.ARRIVAL if travel else Step.LATE_ARRIVAL)
+        self.on_order -= units
+        self.change_stock(units)
+        if world.now >= world.warmup:
+            road.counts[RECEIVED] += units
+        world.log("received", road.link, units)
+        self.serve_at(Step.SERVE if travel else Step.LATE_SERVE)
+
+
+class Customer:
+    """One stream of orders. Service counts the orders that were placed after the warm-up."""
+
+    def __init__(self, world: World, stream: Stream, roads: list[Road], orders: Iterable[tuple[int, int, int]]) -> None:
+        self.world, self.roads = world, roads
+        self.waits, self.partial, self._expires = stream.waits, stream.partial, stream.expires
+        world.process(self._place(orders))
+
+    def _place(self, orders: Iterable[tuple[int, int, int]]) -> Process:
+        for rank, time, units in orders:
+            yield self.world.at(time, Step.ORDER, rank)
+            order = place_order(self, units)
+            if order.remaining and not self.waits:
+                self._lose(order, "lost")
+                order.road.source.refused()
+            elif order.remaining and self._expires:
+                self.world.process(self._expiry(order, time + self._expires))
+
+    def _expiry(self, order: Order, deadline: int) -> Process:
+        yield self.world.at(deadline, Step.EXPIRY)
+        if order.remaining:
+            source = order.road.source
+            source.queue.remove(order)
+            source.owed -= order.remaining
+            source.record()
+            self.waited(order, order.remaining)
+            self._lose(order, "expired")
+            source.serve_at(Step.SERVE_AGAIN)
+
+    def _lose(self, order: Order, how: str) -> None:
+        if order.placed >= self.world.warmup:
+            order.road.counts[LOST_ORDERS] += 1
+            order.road.counts[LOST_UNITS] += order.remaining
+        self.world.log(how, order.road.link, order.remaining)
+
+    def waited(self, order: Order, units: int) -> None:
+        order.road.counts[WAITING] += units * self.world.counted_days(order.placed)
+
+    def shipped(self, order: Order, units: int) -> None:
+        at_once = order.placed == self.world.now
+        if not at_once:
+            self.waited(order, units)
+        if order.placed >= self.world.warmup:
+            order.road.counts[FILLED] += units * at_once
+            order.road.counts[SERVED] += not order.remaining

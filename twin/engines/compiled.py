@@ -1,0 +1,157 @@
+"""Runs the kernels: draws, allocates, and picks the faster kernel that fits."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from threading import Lock
+
+import numpy as np
+from cachetools import LRUCache, cached
+
+from twin.arrays import Array, Floats, Ints
+from twin.draws import Randomness, draw_orders, travel_ticks
+from twin.engines import event_kernel, vector_kernel
+from twin.engines.layout import EVENT, WAITER, lay_out, ordering_levels
+from twin.network import Network
+from twin.tally import COUNTERS
+from twin.timing import ticks
+
+_CACHE_BYTES = 600_000_000
+_LONGEST_PIPELINE = 1 << 14  # instants within a lead time; past it the vector kernel's memory outgrows its gain
+
+
+def vectorizes(network: Network) -> bool:
+    if len(network.points) > 1 or len(network.points[0].links) > 1 or network.links[0].days.is_random:
+        return False
+    return not any(link.closures for link in network.links) and not any(s.waits or s.partial for s in network.streams)
+
+
+class Experiment:
+    """A network and its draws for some replications, ready for any number of policies."""
+
+    def __init__(self, network: Network, seed: int, replications: range) -> None:
+        self._network, self._seed, self._replications = network, seed, replications
+        self._layout = lay_out(network)
+        self._orders = draw_orders(network, seed, replications)
+        self._travel = self._draw_travel(64)
+        self._room = 64 + len(self._layout.closures) + 8 * len(network.points) + self._orders.time.shape[1]
+        self.bytes = (
+            sum(array.nbytes for array in (*vars(self._orders).values(), *self._layout))
+            + 8 * self._travel.nbytes
+            + 4096
+        )
+
+    def measure(self, policies: Ints, weights: Floats, *, pooled: bool = False) -> Floats:
+        """Weighted tallies as [replication, output, policy]; when `pooled`, their sum over the replications."""
+        levels = ordering_levels(self._network, policies)
+        out = np.zeros((1 if pooled else len(self._replications), weights.shape[2], len(policies)))
+        if self._pipeline <= _LONGEST_PIPELINE:
+            self._run_blocks(levels[0], weights, out)
+        else:
+            self._run_events(levels, weights, out, slice(None))
+        return out
+
+    def tallies(self, policy: Ints) -> Iterator[Floats]:
+        """One policy's tally in each replication."""
+        levels = ordering_levels(self._network, policy[None])
+        for row in range(len(self._replications)):
+            yield self._run_events(levels, np.empty((0, COUNTERS, 0)), np.empty((1, 0, 1)), slice(row, row + 1))
+
+    def _draw_travel(self, shipments: int) -> Ints:
+        randomness = Randomness(self._seed)
+        links = [link for link in self._network.links if link.days.is_random]
+        travel = np.empty((len(self._replications), len(links), shipments), np.int64)
+        for column, link in enumerate(links):
+            for row, number in enumerate(self._replications):
+                travel[row, column] = travel_ticks(link, randomness, number, shipments)
+        return travel
+
+    def _run_events(self, levels: Ints, weights: Floats, out: Floats, rows: slice) -> Floats:
+        layout, orders, network = self._layout, self._orders, self._network
+        timelines = rows if len(orders.time) > 1 else slice(None)
+        time, stream, quantity = orders.time[timelines], orders.stream[timelines], orders.quantity[rows]
+        while True:
+            travel, room = self._travel[rows], self._room  # another thread may replace them
+            state = event_kernel.State(
+                layout.stocks.copy(),
+                layout.links.copy(),
+                layout.streams,
+                heap=np.empty(room, EVENT),
+                waiters=np.empty(room, WAITER),
+                used=np.zeros(2, np.int64),
+                travel=travel[0],
+                tally=np.zeros((len(layout.links), COUNTERS)),
+                warmup=network.warmup,
+                horizon=network.horizon,
+            )
+            try:
+                event_kernel.run_events(state, layout.closures, levels, time, stream, quantity, travel, weights, out)
+                return state.tally
+            except event_kernel.NoRoomError:
+                self._room = 4 * room
+            except event_kernel.NoTravelTimeError:
+                self._travel = self._draw_travel(4 * travel.shape[2])
+            out[:] = 0
+
+    @cached_property
+    def _pipeline(self) -> float:
+        """A bound on the instants between an order and its arrival; infinite where the vector kernel does not fit."""
+        if not vectorizes(self._network):
+            return np.inf
+        lead_time, review = int(self._layout.links["travel"][0]), int(self._layout.stocks["review"][0])
+        longest = 0
+        for time, quantity in zip(self._orders.time, self._orders.quantity, strict=False):
+            instants = np.unique(time if len(self._orders.time) == 1 else time[quantity > 0])
+            ahead = np.searchsorted(instants, instants + lead_time) - np.arange(len(instants))
+            longest = max(longest, int(ahead.max(initial=0)))
+        return longest + (lead_time // review if review else 0) + 4
+
+    @cached_property
+    def _units(self) -> float:
+        return float(self._orders.quantity.sum(dtype=float))
+
+    def _run_blocks(self, levels: Ints, weights: Floats, out: Floats) -> None:
+        network, orders, row = self._network, self._orders, self._network.points[0].inventory
+        capacities = np.ascontiguousarray(self._layout.links["truck_capacity"])
+        review = ticks(row.review_days or 0)
+        site = vector_kernel.Site(
+            row.initial_stock,
+            review,
+            row.min_order,
+            row.pack_size,
+            bool(row.policy == "fixed-quantity" or row.min_order > 1 or row.pack_size > 1 or capacities[0]),
+            int(self._layout.links["travel"][0]),
+            capacities,
+            network.warmup,
+            network.horizon,
+        )
+        peak = row.initial_stock + 2 * int(levels.max(initial=0)) + row.min_order + row.pack_size
+        whole = np.int32 if self._units + peak * len(self._replications) < 2**31 - 1 else np.int64
+        size, streams = vector_kernel.BLOCK, len(network.streams)
+        block = vector_kernel.Block(
+            rows=_aligned((vector_kernel.ROWS * size,), whole),
+            missed=_aligned((streams, 3 * size), whole),
+            due=_aligned((1 << int(self._pipeline).bit_length(), size), whole),
+            held=_aligned((size,), np.float64),
+            asked=np.zeros((streams, 3)),
+            instants=np.empty(orders.time.shape[1] + (network.horizon // review if review else 0) + 4, np.int64),
+        )
+        vector_kernel.run_blocks(site, block, levels, orders.time, orders.stream, orders.quantity, weights, out)
+
+
+def _aligned(shape: tuple[int, ...], dtype: type[np.generic]) -> Array:
+    """Zeros that begin on a cache line, so that no vector straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+@cached(
+    LRUCache(_CACHE_BYTES, getsizeof=lambda experiment: experiment.bytes),
+    key=lambda network, seed, replications: (network.token, seed, replications),
+    lock=Lock(),
+)
+def shared_experiment(network: Network, seed: int, replications: range) -> Experiment:
+    """For draws that will be used again, as in each round of a search."""
+    return Experiment(network, seed, replications)

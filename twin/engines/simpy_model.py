@@ -1,0 +1,90 @@
+"""One replication in SimPy: set the actors up, run them, and collect what they counted."""
+
+from collections.abc import Callable, Iterator, Mapping
+from itertools import repeat
+from numbers import Real
+
+import numpy as np
+
+from twin import limits
+from twin.arrays import Floats, Ints
+from twin.draws import Randomness, draw_orders, travel_ticks
+from twin.engines.actors import Customer, Road, Stock, Trace, Warehouse, World
+from twin.engines.ordering import Rule, StockState, built_in
+from twin.errors import InputError
+from twin.network import Link, Network
+from twin.scenario.schema import LEVELS
+from twin.timing import TICKS_PER_DAY, ticks
+
+Rules = Mapping[tuple[str, str], Rule]  # by site and product
+
+
+def run_simpy(
+    network: Network, policy: Ints, seed: int, replication: int, rules: Rules | None = None, trace: Trace | None = None
+) -> Floats:
+    """The tally of one policy in one replication."""
+    world = World(network.warmup, trace)
+    randomness = Randomness(seed)
+    warehouses = [
+        Warehouse(world, point, rank) for point, rank in zip(network.points, network.review_ranks, strict=True)
+    ]
+    stocks: dict[tuple[str, str], Stock] = {warehouse.point.key: warehouse for warehouse in warehouses}
+    roads = {}
+    for link in network.links:
+        if (link.source, link.product) not in stocks:
+            stocks[link.source, link.product] = Stock(world)
+        roads[link] = Road(world, link, stocks[link.source, link.product], _travel_times(link, randomness, replication))
+
+    for index, warehouse in enumerate(warehouses):
+        point = warehouse.point
+        warehouse.roads = [roads[link] for link in point.links]
+        if rules and point.key in rules:
+            warehouse.decide = _ask_user(warehouse, rules[point.key])
+        else:
+            kind = point.inventory.policy
+            warehouse.decide = built_in(
+                kind, {name: int(policy[network.columns[index, name]]) for name in LEVELS[kind]}
+            )
+    for stream, orders in zip(network.streams, _orders_by_stream(network, seed, replication), strict=True):
+        Customer(world, stream, [roads[link] for link in stream.links], orders)
+
+    world.run(until=network.horizon)
+    for warehouse in warehouses:
+        warehouse.change_stock(0)
+        for order in warehouse.queue:
+            if isinstance(order.buyer, Customer):
+                order.buyer.waited(order, order.remaining)
+    return np.array([road.counts for road in roads.values()])
+
+
+def _orders_by_stream(network: Network, seed: int, replication: int) -> list[list[tuple[int, int, int]]]:
+    orders = draw_orders(network, seed, range(replication, replication + 1))
+    by_stream: list[list[tuple[int, int, int]]] = [[] for _ in network.streams]
+    rows = zip(orders.stream[0].tolist(), orders.time[0].tolist(), orders.quantity[0].tolist(), strict=True)
+    for rank, (stream, time, units) in enumerate(rows):
+        if units:
+            by_stream[stream].append((rank, time, units))
+    return by_stream
+
+
+def _travel_times(link: Link, randomness: Randomness, replication: int) -> Iterator[int]:
+    if not link.days.is_random:
+        yield from repeat(ticks(link.days.mean))
+    used = 0
+    while True:
+        count = max(64, 4 * used)
+        yield from travel_ticks(link, randomness, replication, count)[used:].tolist()
+        used = count
+
+
+def _ask_user(warehouse: Warehouse, rule: Rule) -> Callable[[int], int]:
+    def decide(_: int) -> int:
+        day, (site, product) = warehouse.world.now / TICKS_PER_DAY, warehouse.point.key
+        units: object = rule(StockState(day, site, product, int(warehouse.on_hand), warehouse.on_order, warehouse.owed))
+        if not isinstance(units, Real) or not 0 <= float(units) <= limits.QUANTITY or float(units) % 1:
+            raise InputError(
+                f"The rule for {site} returned {units!r} on day {day:g}. Return whole units, or 0 for no order."
+            )
+        return int(float(units))
+
+    return decide

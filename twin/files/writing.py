@@ -1,0 +1,71 @@
+"""Atomic writes, and CSV in which a name never becomes a formula."""
+
+import json
+import os
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from twin.errors import InputError
+
+# Apostrophes already there are part of the pattern, so that escaping can always be undone.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def escape_formula(text: str) -> str:
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def unescape_formula(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def require_writable(path: Path, *, folder: bool) -> None:
+    """Refuse an unusable destination before the long work, not after it."""
+    if path.exists() and path.is_dir() != folder:
+        found, wanted = ("file", "folder") if folder else ("folder", "file")
+        raise InputError(f"{path}: is a {found}. Give the name of a {wanted}.")
+    holder = next(place for place in (path, *path.absolute().parents) if place.exists() and (folder or place != path))
+    if not holder.is_dir() or not os.access(holder, os.W_OK):
+        raise InputError(f"{path}: cannot be written, as {holder} is not a writable folder. Choose another place.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a draft file, which takes the place of `path` only when it is complete."""
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield draft
+            with draft.open("rb+") as written:
+                os.fsync(written.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Close it, or choose another place.") from None
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def write_json(path: Path, content: Any) -> None:
+    write_text(path, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def write_csv(path: Path, frame: pd.DataFrame) -> None:
+    safe = frame.copy(deep=False)
+    for column in safe.columns:
+        if not pd.api.types.is_numeric_dtype(safe[column]):
+            safe[column] = safe[column].map(lambda cell: escape_formula(cell) if isinstance(cell, str) else cell)
+    safe.columns = [escape_formula(str(column)) for column in safe.columns]
+    with replacing(path) as draft:
+        safe.to_csv(draft, index=False, lineterminator="\n", encoding="utf-8")

@@ -1,0 +1,15 @@
+"""Limits on size, far above real use. Past them input is refused before anything is allocated."""
+
+YAML_BYTES = 20_000_000
+YAML_DEPTH = 20
+YAML_VALUES = 2_000_000  # with aliases expanded
+TABLE_BYTES = 2_000_000_000  # a workbook counts as unpacked
+EXTENDS_DEPTH = 20
+
+DAYS = 1_000_000  # keeps any sum of a few times within 64-bit ticks
+QUANTITY = 10**12
+MONEY = 1e15
+UNITS_PER_REPLICATION = 2**52  # counts are kept in doubles, which are exact up to here
+ORDERS_PER_REPLICATION = 50_000_000  # periodic reviews count too
+REPLICATIONS = 1_000_000
+DATASET_CELLS = 200_000_000

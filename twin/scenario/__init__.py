@@ -1,0 +1,1 @@
+"""The scenario: its schema, its readers and its checks."""

@@ -1,0 +1,146 @@
+"""One scenario file, YAML or workbook, as raw settings and tables."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from twin import limits
+from twin.errors import InputError, Origin, suggestion, warn
+from twin.files.checks import require_file
+from twin.files.options import TableOptions
+from twin.files.reading import build_table, read_table
+from twin.files.sheets import NumberedRow, filled, is_workbook, read_sheets
+from twin.files.table import Table, as_text, header_key
+from twin.scenario.rows import RawRow, checked_row, raw_rows, recognizer, require_known
+from twin.scenario.schema import FORMAT, TABLES, Settings
+from twin.scenario.yaml_text import Node, read_yaml
+
+RawTable = Table | list[RawRow]
+
+
+@dataclass(frozen=True)
+class Document:
+    settings: RawRow
+    tables: dict[str, RawTable]
+
+    def over(self, base: "Document") -> "Document":
+        """This document with whatever it leaves out taken from `base`, except the name."""
+        inherited = {key: value for key, value in base.settings.values.items() if key != "name"}
+        origins = base.settings.field_origins | self.settings.field_origins
+        return Document(
+            RawRow(inherited | self.settings.values, self.settings.origin, origins), base.tables | self.tables
+        )
+
+
+def read_document(path: Path) -> Document:
+    require_file(path, limits.TABLE_BYTES)
+    return _from_workbook(path) if is_workbook(path) else _from_yaml(path)
+
+
+def table_options(settings: RawRow) -> TableOptions:
+    keys = ("decimal", "date_order", "encoding")
+    given = checked_row(Settings, replace(settings, values={key: settings.values.get(key) for key in keys}))
+    try:
+        return TableOptions(given.decimal, given.date_order, given.encoding, in_scenario=True)
+    except InputError as error:
+        raise settings.error("encoding", str(error)) from None
+
+
+def _require_format(settings: RawRow) -> None:
+    version = (
+        as_text(settings.values.get("format") or str(FORMAT))
+        if not isinstance(settings.values.get("format"), list)
+        else "?"
+    )
+    if version not in (str(FORMAT), f"{FORMAT}.0"):
+        raise settings.error("format", f"is {version}, but this version reads format {FORMAT}. Upgrade Stocktwin.")
+
+
+def _from_yaml(path: Path) -> Document:
+    root = read_yaml(path)
+    if not isinstance(root.value, dict):
+        raise InputError(f"{path}, line {root.line}: is not a scenario. `stocktwin new PATH` writes one to start from.")
+    settings = _yaml_row(path, Node({key: node for key, node in root.value.items() if key not in TABLES}, root.line))
+    settings = replace(settings, origin=Origin(str(path)))
+    _require_format(settings)
+    require_known(settings, [*Settings.headers(), *TABLES])
+    options = table_options(settings)
+    tables = {name: _yaml_table(path, name, node, options) for name, node in root.value.items() if name in TABLES}
+    return Document(settings, tables)
+
+
+def _yaml_table(path: Path, name: str, node: Node, options: TableOptions) -> RawTable:
+    origin = Origin(f"{path}, line {node.line}")
+    if isinstance(node.value, dict):
+        raise origin.error(name, "is not a table. Give a list of rows, each after `- `, or the path of a file.")
+    if not isinstance(node.value, str):
+        return [_yaml_row(path, row) for row in node.value or []]
+    file = path.parent / node.value
+    try:
+        require_file(file, limits.TABLE_BYTES)
+    except InputError as error:
+        raise origin.error(name, str(error)) from None
+    return read_table(file, recognizer(TABLES[name].headers()), options, usual_sheet=name)
+
+
+def _yaml_row(path: Path, node: Node) -> RawRow:
+    row = RawRow({}, Origin(f"{path}, line {node.line}"))
+    if not isinstance(node.value, dict):
+        raise row.origin.error("", "is not a row. Write fields, such as `- {name: Elko}`.")
+    for key, child in node.value.items():
+        row.field_origins[key] = Origin(f"{path}, line {child.line}")
+        value: Any = [item.value for item in child.value] if isinstance(child.value, list) else child.value
+        if isinstance(value, dict) or (isinstance(value, list) and not all(isinstance(item, str) for item in value)):
+            require_known(replace(row, values={key: None}), _ALL_FIELDS)
+            raise row.error(key, "holds nested fields. Give a single value.")
+        row.values[key] = value
+    return row
+
+
+_ALL_FIELDS = [*TABLES, *(header for model in (Settings, *TABLES.values()) for header in model.headers())]
+
+
+def _from_workbook(path: Path) -> Document:
+    known = ["settings", *TABLES]
+    sheets = {}
+    for name, rows in read_sheets(path).items():
+        key = header_key(name)
+        if key in known and key not in sheets:
+            sheets[key] = (f"{path}, sheet {name}", rows)
+        elif not name.startswith("_") and key != "notes":
+            fix = f"{suggestion(key, known)} Begin its name with _ to keep it as notes."
+            raise InputError(f"{path}, sheet {name}: unknown sheet. {fix}")
+    settings = _sheet_settings(*sheets.pop("settings", (str(path), [])))
+    _require_format(settings)
+    options = table_options(settings)
+    tables: dict[str, RawTable] = {}
+    for key, (label, rows) in sheets.items():
+        table = build_table(label, "row", rows, recognizer(TABLES[key].headers()), options)
+        if len(table):  # a starter has a sheet for every table, and a bare header must not replace an inherited one
+            tables[key] = table
+    return Document(settings, tables)
+
+
+def _sheet_settings(label: str, rows: list[NumberedRow]) -> RawRow:
+    """Read each `name, value` row as a table of one cell, so that values are understood as in any table."""
+    known = Settings.headers()
+    pairs = [(number, [cell for cell in row if filled([cell])]) for number, row in rows if filled(row)]
+    keyed = [(number, header_key(as_text(cells[0])), cells[1:]) for number, cells in pairs]
+    stated = {key: as_text(values[0]).strip() for _, key, values in keyed if values}
+    options = table_options(RawRow(stated, Origin(label)))
+    settings = RawRow({}, Origin(label))
+    for number, key, values in keyed:
+        is_heading = not settings.field_origins and key not in known and (not values or stated[key].lower() == "value")
+        if is_heading or (key == "name" and stated.get(key, "").lower() == "value" and not settings.field_origins):
+            continue
+        origin = Origin(f"{label}, row {number}")
+        if key in settings.field_origins:
+            raise origin.error(key, "is given twice. Remove one.")
+        require_known(RawRow({key: None}, origin), known)
+        settings.field_origins[key] = origin
+        if len(values) > 1:
+            warn(f"{origin.label}: only the first value of {key} is read.")
+        if values:
+            table = build_table(label, "row", [(number, [key]), (number, values[:1])], recognizer([key]), options)
+            settings.values.update(raw_rows(table, known)[0].values)
+    return settings

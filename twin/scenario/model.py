@@ -1,0 +1,86 @@
+"""The scenario, checked and complete."""
+
+import hashlib
+import json
+from dataclasses import dataclass, replace
+from typing import Any
+
+from twin.arrays import Floats, Ints
+from twin.scenario.rows import RawRow, checked_row
+from twin.scenario.schema import (
+    TABLES,
+    Customer,
+    Demand,
+    Disruption,
+    Inventory,
+    Lane,
+    Product,
+    Settings,
+    Site,
+    Supplier,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """An order history in the order of its rows. `customer` and `product` index the scenario's tables."""
+
+    day: Floats
+    customer: Ints
+    product: Ints
+    quantity: Ints
+
+    def __len__(self) -> int:
+        return len(self.day)
+
+    def before(self, day: float) -> "History":
+        kept = self.day < day
+        return History(self.day[kept], self.customer[kept], self.product[kept], self.quantity[kept])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """A supply chain and its policy, as `stocktwin.load` returns it. It cannot be changed in place."""
+
+    settings: Settings
+    products: tuple[Product, ...]
+    suppliers: tuple[Supplier, ...]
+    sites: tuple[Site, ...]
+    customers: tuple[Customer, ...]
+    inventory: tuple[Inventory, ...]
+    demand: tuple[Demand, ...]
+    orders: History
+    lanes: tuple[Lane, ...]
+    disruptions: tuple[Disruption, ...]
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{table}: {len(getattr(self, table))}" for table in ("products", "sites", "customers"))
+        return f"<Scenario {self.name!r}, {counts}>"
+
+
+def with_settings(scenario: Scenario, **changes: Any) -> Scenario:
+    given = scenario.settings.model_dump(exclude_unset=True) | changes
+    return replace(scenario, settings=checked_row(Settings, RawRow(given, scenario.settings.origin)))
+
+
+def plain_tables(scenario: Scenario) -> dict[str, list[dict[str, Any]]]:
+    """Every table but the history, with the fields that differ from their defaults."""
+    return {
+        name: [row.model_dump(mode="json", by_alias=True, exclude_defaults=True) for row in getattr(scenario, name)]
+        for name in TABLES
+        if name != "orders"
+    }
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """Equal for scenarios with the same content, wherever their files are."""
+    settings = scenario.settings.model_dump(mode="json", exclude_defaults=True, exclude={"name", "extends"})
+    digest = hashlib.sha256(json.dumps([settings, plain_tables(scenario)], sort_keys=True).encode())
+    history = scenario.orders
+    for column in (history.day, history.customer, history.product, history.quantity):
+        digest.update(column.tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,217 @@
+"""Scenario format 1: the settings and the row of each table. Descriptions become a starter's notes."""
+
+import datetime
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator
+
+from twin import limits
+from twin.errors import Origin
+from twin.scenario.distributions import Distribution, parse_distribution
+
+FORMAT = 1
+
+
+def _word(value: Any) -> Any:
+    return value.strip().lower().replace("_", "-").replace(" ", "-") if isinstance(value, str) else value
+
+
+def _names(value: Any) -> Any:
+    return tuple(name.strip() for name in value.split(";") if name.strip()) if isinstance(value, str) else value
+
+
+def _whole(value: Any) -> Any:
+    """Accepts 1e3 and 5.0."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        return value
+    return int(number) if math.isfinite(number) and number.is_integer() else value
+
+
+def _interval(value: Distribution) -> Distribution:
+    if value.mean < 1e-9:
+        raise ValueError("the interval between orders is zero. Use a number of days above 0.")
+    return value
+
+
+_written = PlainSerializer(Distribution.written)
+Name = Annotated[str, Field(min_length=1)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_names), Field(min_length=1)]
+Money = Annotated[float, Field(ge=0, le=limits.MONEY)]
+Days = Annotated[float, Field(ge=0, le=limits.DAYS)]
+Span = Annotated[float, Field(gt=1e-9, le=limits.DAYS)]
+Speed = Annotated[float, Field(gt=0)]
+Units = Annotated[int, Field(ge=0, le=limits.QUANTITY), BeforeValidator(_whole)]
+Lot = Annotated[int, Field(ge=1, le=limits.QUANTITY), BeforeValidator(_whole)]
+RandomDays = Annotated[Distribution, PlainValidator(lambda value: parse_distribution(value, limits.DAYS)), _written]
+RandomUnits = Annotated[
+    Distribution, PlainValidator(lambda value: parse_distribution(value, limits.QUANTITY)), _written
+]
+Shortage = Annotated[Literal["lost", "wait"], BeforeValidator(_word)]
+Sourcing = Annotated[Literal["nearest", "first-in-stock"], BeforeValidator(_word)]
+PolicyKind = Annotated[Literal["min-max", "fixed-quantity", "base-stock"], BeforeValidator(_word)]
+
+
+def _field(default: Any, description: str, **more: Any) -> Any:
+    return Field(default, description=description, **more)
+
+
+class Row(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    origin: Origin = Field(Origin(), exclude=True, repr=False)
+
+    @classmethod
+    def headers(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items() if name != "origin"]
+
+
+class Settings(Row):
+    format: Annotated[int, BeforeValidator(_whole)] = _field(FORMAT, "The version of this file's format.")
+    name: str = _field("", "The title of results and reports.")
+    currency: str = _field("", "Shown beside money, such as USD.")
+    extends: str | None = _field(None, "Another scenario to start from.")
+    horizon_days: Span = _field(365, "Days to simulate, the warm-up included.")
+    warmup_days: Days = _field(0, "Days at the start that are not counted.")
+    start_date: datetime.date | None = _field(None, "The date of day 0; by default the first order's.")
+    fixed_cost: Money = _field(0, "Charged once for the whole network.")
+    road_factor: float = _field(1.2, "Road distance ÷ geodesic distance.", gt=0, le=100)
+    history: Annotated[Literal["replay", "resample"], BeforeValidator(_word)] = _field(
+        "replay", "Replay the orders table, or draw whole weeks from it."
+    )
+    demand_noise: float = _field(0, "Normal noise on every order's quantity: 0.1 is an sd of 10%.", ge=0, le=1)
+    shortage: Shortage = _field(
+        "lost", "Default for demand: is an order that stock cannot cover lost, or does it wait?"
+    )
+    expires_days: Span | None = _field(None, "Default for demand: days after which a waiting order is lost.")
+    partial: bool = _field(False, "Default for demand: may an order ship in parts?")
+    backorder_cost: Money = _field(0, "Default for demand: cost per unit per day waiting.")
+    lost_sale_cost: Money = _field(0, "Default for demand: cost per unit lost.")
+    speed_kmh: Speed = _field(50, "Default for lanes: speed, round the clock.")
+    cost_per_unit_km: Money = _field(0, "Default for lanes: cost per unit per km.")
+    cost_per_shipment: Money = _field(0, "Default for lanes: cost per shipment.")
+    cost_per_truck_km: Money = _field(0, "Default for lanes: cost per truck per km.")
+    truck_capacity: Lot | None = _field(None, "Default for lanes: units per truck.")
+    assumptions: Names | None = _field(None, "Inputs that were assumed; results repeat them as a warning.")
+    decimal: Literal["point", "comma"] | None = _field(None, "The decimal mark of tables, where it is ambiguous.")
+    date_order: Literal["dmy", "mdy"] | None = _field(None, "Is 03/04 in April (dmy) or in March (mdy)?")
+    encoding: str | None = _field(None, "The code page of CSV files that are not Unicode.")
+
+
+class Product(Row):
+    name: Name = _field(..., "A unique name.")
+    cost: Money = _field(0, "Purchase cost per unit.")
+    price: Money = _field(0, "Revenue per unit shipped to a customer.")
+    lost_sale_cost: Money | None = _field(None, "Cost per unit lost, where a demand row gives none.")
+
+
+class Located(Row):
+    name: Name = _field(..., "A unique name.")
+    latitude: float | None = _field(None, "Degrees north.", ge=-90, le=90)
+    longitude: float | None = _field(None, "Degrees east.", ge=-180, le=180)
+    place: str | None = _field(None, "A town instead of coordinates, such as Elko, NV, US.")
+
+
+class Supplier(Located):
+    pass
+
+
+class Buyer(Located):
+    sources: Names | None = _field(None, "Whom it may order from, separated by semicolons.")
+    sourcing: Sourcing = _field("nearest", "How it chooses among its sources.")
+
+
+class Site(Buyer):
+    fixed_cost: Money = _field(0, "Charged once.")
+    inbound_cost: Money = _field(0, "Cost per unit received.")
+    outbound_cost: Money = _field(0, "Cost per unit shipped.")
+
+
+class Customer(Buyer):
+    pass
+
+
+class Inventory(Row):
+    site: Name = _field(..., "A name from the sites table.")
+    product: Name | None = _field(None, "May be left out when there is one product.")
+    policy: PolicyKind = _field("min-max", "The rule for ordering.")
+    reorder_point: Units | None = _field(None, "Order when the position is at or below this (s, or r).")
+    order_up_to: Units | None = _field(None, "The level to order up to (S).")
+    order_quantity: Lot | None = _field(None, "The lot of a fixed-quantity policy (Q).")
+    review_days: Span | None = _field(None, "Days between reviews; continuous if left out.")
+    min_order: Units = _field(0, "The smallest order.")
+    pack_size: Lot = _field(1, "Orders are rounded up to a multiple of this.")
+    initial_stock: Units = _field(0, "Units on hand on day 0.")
+    capacity: Units | None = _field(None, "The most that the policy may order up to.")
+    holding_cost: Money = _field(0, "Cost per unit on hand per day.")
+    order_cost: Money = _field(0, "Cost per replenishment order.")
+
+
+class Demand(Row):
+    customer: Name = _field(..., "A name from the customers table.")
+    product: Name | None = _field(None, "May be left out when there is one product.")
+    every_days: Annotated[RandomDays, AfterValidator(_interval)] = _field(
+        ..., "Days between orders: a number, or a distribution such as exponential(2)."
+    )
+    quantity: RandomUnits = _field(..., "Units per order: a number, or a distribution such as normal(70, 7).")
+    first_day: Days | None = _field(None, "The day of the first order; by default after one interval.")
+    shortage: Shortage | None = _field(None, "Is an order that stock cannot cover lost, or does it wait?")
+    expires_days: Span | None = _field(None, "Days after which a waiting order is lost.")
+    partial: bool | None = _field(None, "May an order ship in parts?")
+    backorder_cost: Money | None = _field(None, "Cost per unit per day waiting.")
+    lost_sale_cost: Money | None = _field(None, "Cost per unit lost.")
+
+
+class Order(Row):
+    """Only names the columns of a history: `twin.scenario.history` reads those as arrays."""
+
+    date: str | None = _field(None, "The order's date.")
+    day: Days | None = _field(None, "Days since day 0, instead of a date.")
+    customer: Name = _field(..., "A name from the customers table.")
+    product: Name | None = _field(None, "May be left out when there is one product.")
+    quantity: Units = _field(..., "Units ordered.")
+
+
+class Lane(Row):
+    source: Name = _field(..., "A supplier or site.", alias="from")
+    to: Name = _field(..., "A site or customer.")
+    distance_km: float | None = _field(None, "By default the geodesic × road_factor.", ge=0, le=1e6)
+    days: RandomDays | None = _field(None, "Travel time: a number or a distribution; by default distance ÷ speed.")
+    speed_kmh: Speed | None = _field(None, "Speed, round the clock.")
+    cost_per_unit_km: Money | None = _field(None, "Cost per unit per km.")
+    cost_per_shipment: Money | None = _field(None, "Cost per shipment.")
+    cost_per_truck_km: Money | None = _field(None, "Cost per truck per km.")
+    truck_capacity: Lot | None = _field(None, "Units per truck.")
+
+
+class Disruption(Row):
+    start_day: Days = _field(..., "The day on which it begins.")
+    days: Span = _field(..., "How long it lasts.")
+    site: Name | None = _field(None, "A site or supplier that is closed.")
+    source: Name | None = _field(None, "The start of a lane that is closed.", alias="from")
+    to: Name | None = _field(None, "The end of a lane that is closed.")
+    demand_factor: float | None = _field(None, "Multiplies order quantities.", ge=0, le=1e6)
+    customer: Name | None = _field(None, "The customer whose demand changes; by default all.")
+
+
+TABLES: dict[str, type[Row]] = {
+    "products": Product,
+    "suppliers": Supplier,
+    "sites": Site,
+    "customers": Customer,
+    "inventory": Inventory,
+    "demand": Demand,
+    "orders": Order,
+    "lanes": Lane,
+    "disruptions": Disruption,
+}
+
+# The fields of an inventory row that each kind of policy decides.
+LEVELS = {
+    "min-max": ("reorder_point", "order_up_to"),
+    "fixed-quantity": ("reorder_point", "order_quantity"),
+    "base-stock": ("order_up_to",),
+}
+LEVEL_FIELDS = ("reorder_point", "order_up_to", "order_quantity")

@@ -1,0 +1,21 @@
+"""What the engines count. A tally is an array [link, counter]."""
+
+from enum import IntEnum
+
+
+class Count(IntEnum):
+    ORDERS = 0  # placed over the link, by a customer or by a site
+    UNITS = 1  # in those orders
+    SERVED = 2  # customer orders shipped whole
+    FILLED = 3  # customer units shipped at the instant they were ordered
+    LOST_ORDERS = 4
+    LOST_UNITS = 5
+    WAITING = 6  # customer unit-days
+    SHIPMENTS = 7
+    SHIPPED = 8  # units
+    TRUCKS = 9
+    RECEIVED = 10  # units, by a site
+    HELD = 11  # unit-days on hand at a site, kept on the first of its links
+
+
+COUNTERS = len(Count)
