@@ -1,0 +1,82 @@
+"""A fitted random forest as flat arrays, walked in Numba. It predicts exactly what scikit-learn does."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.common import Floats, Ints
+
+# The right child follows the left. A leaf is its own left child, with a threshold that nothing exceeds.
+_NODE = np.dtype([("threshold", np.float32), ("feature", np.uint32), ("left", np.uint32)])
+
+
+@dataclass(frozen=True)
+class Forest:
+    nodes: NDArray[np.void]
+    values: Floats
+    roots: NDArray[np.uint32]
+
+    @classmethod
+    def from_fitted(cls, model: Any) -> Self:
+        trees = [estimator.tree_ for estimator in model.estimators_]
+        ends = np.cumsum([tree.node_count for tree in trees])
+        roots = np.concatenate(([0], ends[:-1])).astype(np.uint32)
+        nodes, values = np.empty(ends[-1], _NODE), np.empty(ends[-1])
+        for tree, root in zip(trees, roots.tolist(), strict=True):
+            splits = np.flatnonzero(tree.children_left >= 0)
+            place = np.full(tree.node_count, root)
+            place[tree.children_left[splits]] += 1 + 2 * np.arange(len(splits))
+            place[tree.children_right[splits]] += 2 + 2 * np.arange(len(splits))
+            is_split = tree.children_left >= 0
+            nodes["threshold"][place] = np.where(is_split, _rounded_down(tree.threshold), np.inf)
+            nodes["feature"][place] = np.where(is_split, tree.feature, 0)
+            nodes["left"][place] = np.where(is_split, place[tree.children_left], place)
+            values[place] = tree.value[:, 0, 0]
+        return cls(nodes, values, roots)
+
+    def by_tree(self, policies: Ints) -> Floats:
+        """[tree, policy]"""
+        leaves = np.empty((len(self.roots), len(policies)))
+        _walk(self.nodes, self.values, self.roots, np.ascontiguousarray(policies, np.float32), leaves)
+        return leaves
+
+    def predict(self, policies: Ints) -> Floats:
+        mean: Floats = _mean(self.by_tree(policies))
+        return mean
+
+
+def _rounded_down(thresholds: Floats) -> NDArray[np.float32]:
+    """scikit-learn compares single-precision inputs with double thresholds; this gives the same answers."""
+    single = thresholds.astype(np.float32)
+    return np.where(single > thresholds, np.nextafter(single, np.float32(-np.inf)), single)
+
+
+@numba.njit(cache=True, nogil=True)
+def _walk(nodes: NDArray[Any], values: Floats, roots: NDArray[Any], rows: NDArray[Any], leaves: Floats) -> None:
+    """All rows go down a tree together, a level at a time, so that their loads overlap and no branch is missed."""
+    at = np.empty(len(rows), np.uint32)
+    for tree in range(len(roots)):
+        at[:] = roots[tree]
+        moved = np.uint32(1)
+        while moved:
+            moved = np.uint32(0)
+            for row in range(len(rows)):
+                node = nodes[at[row]]
+                child = np.uint32(node.left + np.uint32(rows[row, node.feature] > node.threshold))
+                moved |= child ^ at[row]
+                at[row] = child
+        for row in range(len(rows)):
+            leaves[tree, row] = values[at[row]]
+
+
+@numba.njit(cache=True, nogil=True)
+def _mean(leaves: Floats) -> Floats:
+    """Adds the trees in order, as scikit-learn does."""
+    total = np.zeros(leaves.shape[1])
+    for tree in range(len(leaves)):
+        for row in range(len(total)):
+            total[row] += leaves[tree, row]
+    return total / len(leaves)
