@@ -59,7 +59,8 @@ def travel_ticks(link: Link, randomness: Randomness, replication: int, count: in
 
 
 def _as_ticks(days: Floats) -> Ints:
-    return np.rint(np.minimum(np.maximum(days, 0), limits.DAYS) * TICKS_PER_DAY).astype(np.int64)
+    whole: Ints = np.rint(np.minimum(np.maximum(days, 0), limits.DAYS) * TICKS_PER_DAY).astype(np.int64)
+    return whole
 
 
 def draw_orders(network: Network, seed: int, replications: range) -> Orders:
@@ -89,6 +90,12 @@ def expected_orders(network: Network) -> float:
         else len(stream.orders.time) * repeats
         for stream in network.streams
     )
+
+
+def drawing_seconds(network: Network) -> float:
+    """About how long one core takes to draw a replication."""
+    keyed = sum(isinstance(stream.orders, Demand) or network.demand_noise > 0 for stream in network.streams)
+    return 1e-4 + 5e-8 * expected_orders(network) + 2e-5 * (keyed + sum(link.days.is_random for link in network.links))
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 from twin import limits
 from twin.accounting import FIGURES, Goal, Ledger
 from twin.arrays import Floats, Ints
-from twin.draws import expected_orders
+from twin.draws import drawing_seconds, expected_orders
 from twin.errors import InputError
 from twin.network import Network
 from twin.workers import Workers
@@ -58,8 +58,8 @@ def replication_blocks(network: Network, replications: range, most: int = 250) -
 
 def needs_processes(network: Network, how: Sampling, policies: int) -> bool:
     """Is there enough work in Python, simulating or drawing, to pay for starting processes?"""
-    each = 6e-6 * policies if how.engine == "simpy" else 5e-8
-    return len(how.replications) * (each * expected_orders(network) + 2e-5 * len(network.streams)) > _WORTH_PROCESSES
+    simulating = 6e-6 * policies * expected_orders(network) * (how.engine == "simpy")
+    return len(how.replications) * (drawing_seconds(network) + simulating) > _WORTH_PROCESSES
 
 
 def _weighted(part: Network, policies: Ints, weights: Floats, how: Sampling, *, pooled: bool, keep: bool) -> Floats:

@@ -23,3 +23,9 @@ def great_circle_km(one: Floats, others: Floats) -> Floats:
     """Between unit vectors: a thousand times faster than the geodesic, and good enough to rule out far places."""
     distances: Floats = 2 * _EARTH_RADIUS_KM * np.arcsin(np.minimum(np.linalg.norm(others - one, axis=-1) / 2, 1))
     return distances
+
+
+def as_coordinates(vector: Floats) -> Coordinates:
+    """Where a vector of any length points, to about ten metres."""
+    x, y, z = vector
+    return round(float(np.degrees(np.arctan2(z, np.hypot(x, y)))), 4), round(float(np.degrees(np.arctan2(y, x))), 4)

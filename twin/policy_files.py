@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ from twin.scenario.rows import RawRow, checked_row, raw_rows
 from twin.scenario.schema import LEVEL_FIELDS, LEVELS, Inventory
 
 FORMAT = 1  # of policy files and datasets; one without a `format` column has this version
-PolicySource = str | os.PathLike[str] | pd.DataFrame | Table
+PolicySource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
 
 
 @dataclass(frozen=True)

@@ -15,5 +15,5 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """A step of a kernel, compiled into it."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(**options, **_OPTIONS)(function))

@@ -139,6 +139,7 @@ class Table:
                     raise self._error_at(header, index, f"'{cell}' may have the day or the month first. Give {fix}.")
                 orders[open_mark] = next(iter(proven))
                 warn(
-                    f"{self.label}, {header}: '{cell}' was read as {orders[open_mark]}, like the other dates. If not, give {fix}."
+                    f"{self.label}, {header}: '{cell}' was read as {orders[open_mark]}, like the other dates. "
+                    f"If not, give {fix}."
                 )
         return orders

@@ -47,11 +47,7 @@ def table_options(settings: RawRow) -> TableOptions:
 
 
 def _require_format(settings: RawRow) -> None:
-    version = (
-        as_text(settings.values.get("format") or str(FORMAT))
-        if not isinstance(settings.values.get("format"), list)
-        else "?"
-    )
+    version = str(settings.values.get("format") or FORMAT)
     if version not in (str(FORMAT), f"{FORMAT}.0"):
         raise settings.error("format", f"is {version}, but this version reads format {FORMAT}. Upgrade Stocktwin.")
 
@@ -97,7 +93,7 @@ def _yaml_row(path: Path, node: Node) -> RawRow:
     return row
 
 
-_ALL_FIELDS = [*TABLES, *(header for model in (Settings, *TABLES.values()) for header in model.headers())]
+_ALL_FIELDS = [*TABLES, *Settings.headers(), *(header for model in TABLES.values() for header in model.headers())]
 
 
 def _from_workbook(path: Path) -> Document:

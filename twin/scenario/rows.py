@@ -48,10 +48,10 @@ def match_headers(table: Table, known: list[str]) -> dict[str, str]:
     return headers
 
 
-def raw_rows(table: Table, known: list[str]) -> list[RawRow]:
+def raw_rows(table: Table, known: list[str], as_text_too: tuple[str, ...] = ()) -> list[RawRow]:
     rows = [RawRow({}, table.origin(index)) for index in range(len(table))]
     for key, header in match_headers(table, known).items():
-        numbers = None if key in TEXT_FIELDS else table.numbers(header)
+        numbers = None if key in TEXT_FIELDS or key in as_text_too else table.numbers(header)
         for index, row in enumerate(rows):
             if text := as_text(table.cell(index, header)):
                 row.values[key] = text if numbers is None or math.isnan(numbers[index]) else float(numbers[index])
