@@ -1,0 +1,3 @@
+from stocktwin.cli import main
+
+main()

@@ -1,0 +1,146 @@
+"""Results on the terminal."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from stocktwin import tables, wording
+from stocktwin.search.cautions import about_result
+from twin.errors import listing, warn
+from twin.results import Result
+
+if TYPE_CHECKING:
+    from stocktwin import Comparison, Frontier, Optimum, Validation
+
+_MOST_ROWS = 40
+
+
+def table(frame: pd.DataFrame, more: str = "--out writes them all") -> None:
+    shown = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for name in frame.columns:
+        shown.add_column(
+            Text(tables.heading(name)), justify="right" if tables.is_numeric(frame[name]) else "left", overflow="fold"
+        )
+    for row in tables.formatted(frame.head(_MOST_ROWS)).itertuples(index=False):
+        shown.add_row(*map(Text, row))
+    console = Console(width=None if sys.stdout.isatty() else 1000)
+    with console.capture() as captured:
+        console.print(shown)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    if len(frame) > _MOST_ROWS:
+        print(f"… and {len(frame) - _MOST_ROWS:,} more rows; {more}.\n")
+
+
+def result(outcome: Result) -> None:
+    print(f"{outcome._run.scenario.name}. {wording.draws(outcome)}")
+    table(tables.side_by_side({"Simulated": outcome}))
+    table(pd.DataFrame({"cost": list(outcome.costs), "amount": list(outcome.costs.values())}))
+    table(outcome.sites[["site", "total_cost", "service_level", "fill_rate", "orders", "orders_lost", "average_stock"]])
+    for caution in about_result(outcome):
+        warn(caution)
+
+
+def optimum(best: "Optimum") -> None:
+    print(f"{best._run.scenario.name}. {wording.method_note(best)}")
+    table(tables.policies({"": best}))
+    compared = {"Simulated": best} | ({"Current policy": best.current} if best.current else {})
+    table(tables.side_by_side(compared, best._learning.predicted if best._learning else None))
+    if test := best.backtest:
+        print(wording.backtest_note(test))
+        table(tables.side_by_side({"This policy": test.optimized, "Textbook rule": test.textbook}))
+    for line in (*wording.learning_notes(best), wording.draws(best), wording.verdict(best)):
+        print(line)
+    if best.current:
+        print(wording.change(best, best.current, "the current policy"))
+
+
+def frontier(curve: "Frontier") -> None:
+    print(f"{curve.results[0]._run.scenario.name}. {wording.method_note(curve)}")
+    table(tables.frontier(curve))
+    if curve.current:
+        print(f"The current policy {wording.outcome(curve.current)}.")
+
+
+def comparison(compared: "Comparison") -> None:
+    (baseline_name, baseline), *_ = compared.results.items()
+    print(wording.draws(max(compared.results.values(), key=lambda one: one.replications, default=baseline)))
+    table(tables.side_by_side(compared.results))
+    print(f"Differences from {baseline_name}, paired on the same draws:")
+    table(tables.differences(compared))
+
+
+def validation(checked: "Validation") -> None:
+    frame = checked.table
+    if checked.result:
+        result(checked.result)
+    else:
+        print(
+            f"Simulated {len(frame):,} policies"
+            + (f", {checked.replications} replications each." if checked.replications > 1 else ".")
+        )
+        names = (
+            "total_cost",
+            "profit",
+            "service_level",
+            "service_level_low",
+            "service_level_high",
+            "fill_rate",
+            "orders_lost",
+            "feasible",
+        )
+        shown = frame[[name for name in names if name in frame]].head(10)
+        table(shown.assign(policy=shown.index + 1)[["policy", *shown.columns]])
+        if len(frame) > len(shown):
+            print(f"… and {len(frame) - len(shown):,} more; --out writes them all.")
+    if len(checked.differences):
+        print("Against the results in the file (money matches within 0.01, the rest exactly):")
+        gaps = checked.differences.rename(columns={"largest": "largest difference", "mean": "mean difference"})
+        table(
+            gaps.map(lambda value: f"{value:,}" if isinstance(value, int) else f"{value:,.6g}")
+            .rename_axis("result")
+            .reset_index()
+        )
+    if checked.service:
+        met = frame[frame["feasible"]]
+        print(f"{len(met):,} of {len(frame):,} meet the service target of {wording.percent(checked.service)}.")
+        if len(met) and len(frame) > 1:
+            print(
+                f"The cheapest of them is policy {met['total_cost'].idxmin() + 1}, at "
+                f"{wording.amount(met['total_cost'].min())}."
+            )
+
+
+def proposals(frame: pd.DataFrame, out: Path) -> None:
+    table(frame, "the file has them all")
+    r2 = frame.attrs["r2"]
+    print(f"The forests' held-out R² is {r2['cost']:.3f} for cost and {r2['service']:.3f} for service.")
+    print(f"These are predictions. Simulate the policies in {out}, append them to the dataset, and suggest again.")
+
+
+def imported(summary: dict[str, Any], out: Path) -> None:
+    table(pd.DataFrame({"read as": list(summary["columns"]), "column": list(summary["columns"].values())}))
+    print(
+        f"Used {summary['rows_used']:,} of {summary['rows_read']:,} rows: {summary['units']:,} units "
+        f"from {summary['first_date']} to {summary['last_date']}."
+    )
+    for reason, rows in summary["skipped"].items():
+        print(f"  Skipped, {reason}: {rows:,} (see {out / 'skipped.csv'})")
+    print(
+        f"Products: {summary['products']:,}. Customers: {summary['customers']:,}. Sites: {listing(summary['sites'])}."
+    )
+    if summary["placed"]:
+        print(
+            "Rows placed by "
+            + ", ".join(
+                f"{how}: {rows:,} ({rows / summary['rows_used']:.1%})" for how, rows in summary["placed"].items()
+            )
+            + "."
+        )
+    print("Assumed, and marked in the scenario: " + "; ".join(summary["assumptions"]) + ".")
+    print(f"Next: stocktwin optimize {out / 'scenario.yaml'} --service 0.95 --out plan")

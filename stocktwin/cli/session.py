@@ -1,0 +1,96 @@
+"""What surrounds every command: errors without tracebacks, warnings, progress bars, and where results go."""
+
+import io
+import json
+import shlex
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from twin.errors import InputError, InputWarning
+from twin.workers import TRACKER, Item
+
+if TYPE_CHECKING:
+    from twin.files.table import Table
+
+BAD_INPUT, TARGET_NOT_MET, INTERRUPTED = 2, 3, 130
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def print_json(content: dict[str, Any]) -> None:
+    print(json.dumps(content, indent=2, allow_nan=False))
+
+
+def command_line() -> str:
+    return shlex.join(["stocktwin", *sys.argv[1:]])
+
+
+@contextmanager
+def session(
+    *, folder: Path | None = None, file: Path | None = None, reads: Iterable[Path | str] = ()
+) -> Iterator[None]:
+    """`folder` or `file` is where the command will write, which is checked first."""
+    from twin.files.writing import require_writable
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        if folder:
+            require_writable(folder, folder=True)
+        if file:
+            require_writable(file, folder=False)
+            if file.suffix.lower() in (".xlsx", ".xls", ".ods"):
+                raise InputError(f"{file}: this command writes CSV. End the name with .csv.")
+            if any(file.resolve() == Path(source).resolve() for source in reads):
+                raise InputError(f"{file}: is also this command's input, and would be lost. Choose another --out.")
+        with warnings.catch_warnings(), _progress_bars():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+            yield
+    except InputError as error:
+        tell(f"Error: {error}")
+        raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        tell("Interrupted. No file was left half written.")
+        raise typer.Exit(INTERRUPTED) from None
+
+
+@contextmanager
+def _progress_bars() -> Iterator[None]:
+    with ExitStack() as stack:
+        if sys.stderr.isatty():
+            from rich.console import Console
+            from rich.progress import Progress
+
+            bars = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+
+            def track(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
+                bars.start()
+                task = bars.add_task(label, total=total if total > 1 else None)
+                try:
+                    for item in items:
+                        yield item
+                        bars.advance(task)
+                finally:
+                    bars.remove_task(task)
+                    if not bars.tasks:
+                        bars.stop()
+
+            stack.callback(bars.stop)
+            stack.callback(TRACKER.reset, TRACKER.set(track))
+        yield
+
+
+def open_table(path: Path, decimal: str | None, encoding: str | None, sheet: str | None) -> "Table":
+    from twin.files.options import TableOptions
+    from twin.policy_files import open_policies
+
+    return open_policies(path, TableOptions(decimal, None, encoding, sheet))

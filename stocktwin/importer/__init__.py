@@ -1,0 +1,1 @@
+"""From an order export to a scenario."""

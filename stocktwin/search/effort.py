@@ -1,0 +1,90 @@
+"""Which method fits, and how much to simulate.
+
+Work is estimated from the size of the network, in seconds of one core, and never timed. So the same command makes
+the same choices, and gives the same answer, on every machine.
+"""
+
+import math
+
+import numpy as np
+
+from stocktwin.search.problem import Problem
+from stocktwin.search.request import Request
+from twin.draws import drawing_seconds, expected_orders
+from twin.engines.compiled import vectorizes
+from twin.errors import InputError
+from twin.evaluation import Sampling
+from twin.network import Network
+
+EXACT_UNASKED_SECONDS = 60
+EXACT_SECONDS = 3600
+SEARCH_SECONDS = 25
+_ORDERS_PER_PART = 100_000  # over a search's replications: enough to rank a part's policies
+_ORDERS_KEPT = 28_000_000  # over all parts: what the cache of draws holds
+
+
+def simulation_seconds(part: Network, engine: str) -> float:
+    """Of one policy in one replication, as part of a batch."""
+    per_order = 7e-6 if engine == "simpy" else 8e-10 if vectorizes(part) else 2.5e-8
+    return (expected_orders(part) + 100) * per_order
+
+
+def policy_seconds(network: Network, engine: str) -> float:
+    return sum(simulation_seconds(part.network, engine) for part in network.parts)
+
+
+def affordable_replications(network: Network, seconds: float, least: int, most: int) -> int:
+    """Of one policy on new draws."""
+    each = 2e-4 + drawing_seconds(network) + 3e-8 * expected_orders(network) + 3e-7 * len(network.links)
+    return int(np.clip(seconds / each, least, most))
+
+
+def search_sampling(network: Network, request: Request) -> Sampling:
+    orders = expected_orders(network) + 1
+    usual = int(max(5, min(200, _ORDERS_PER_PART * len(network.parts) / orders, _ORDERS_KEPT / orders)))
+    return Sampling(request.engine, request.seed, range((request.replications or usual) if network.is_random else 1))
+
+
+def search_budget(problem: Problem, how: Sampling, budget: int | None, seconds: float = SEARCH_SECONDS) -> int:
+    """A user's budget is spent in full, up to where more would only take time."""
+    variables = max(len(coding.space) for coding in problem.part_codings)
+    if budget:
+        return min(budget, 100_000 * variables)
+    each = len(how.replications) * policy_seconds(problem.network, how.engine) + 5e-6 * len(problem.part_codings)
+    return int(np.clip(seconds / each, min(200 * variables, 2000), 3000 * variables))
+
+
+def search_rounds(problem: Problem) -> int:
+    variables = max(len(coding.space) for coding in problem.part_codings)
+    return int(np.clip(30_000 / len(problem.part_codings), 6 * min(variables, 5), max(100, 5 * variables)))
+
+
+def _exact_obstacle(problem: Problem, request: Request, most_seconds: float) -> str | None:
+    if problem.network.is_random:
+        return "the scenario is random, and only fixed demand and lead times allow a proof"
+    sizes = [coding.space.size for coding in problem.part_codings]
+    largest = f"{max(sizes):,}" if max(sizes) < 10**12 else f"about 10^{int(math.log10(max(sizes)))}"
+    if request.budget and max(sizes) > request.budget:
+        return f"a part has {largest} policies, more than the budget of {request.budget:,}"
+    costs = [simulation_seconds(part.network, request.engine) + 1e-7 for part in problem.network.parts]
+    if sum(min(size, 10**30) * cost for size, cost in zip(sizes, costs, strict=True)) > most_seconds:
+        return f"trying every policy would take too long (a part has {largest})"
+    return None
+
+
+def choose_method(problem: Problem, request: Request, has_data: bool) -> tuple[str, str]:
+    """The method, and why."""
+    forest_options = request.forest_options + ["--data"] * has_data
+    if request.method in ("direct", "exact") and forest_options:
+        raise InputError(
+            f"{forest_options[0]}: the {request.method} method does not use it. Remove it, or use --method online."
+        )
+    if request.method == "exact" and (obstacle := _exact_obstacle(problem, request, EXACT_SECONDS)):
+        raise InputError(f"--method exact does not apply: {obstacle}. Use --method direct, or auto.")
+    if request.method != "auto":
+        return request.method, "it was asked for"
+    if forest_options:
+        return "online", f"{forest_options[0]} was given, which the forests use"
+    if obstacle := _exact_obstacle(problem, request, EXACT_UNASKED_SECONDS):
+        return "direct", obstacle
+    return "exact", "nothing is random, and each independent part is small enough to try every policy"

@@ -1,0 +1,42 @@
+"""The methods that search on the twin itself: exact and direct."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from optimizer.direct import DirectSearch, batch_sizes
+from optimizer.exact import enumerate_parts
+from stocktwin.search.confirmation import Confirmation
+from stocktwin.search.effort import search_rounds
+from stocktwin.search.optimum import Searched
+from stocktwin.search.problem import Problem
+from twin.arrays import Floats
+from twin.evaluation import Sampling
+from twin.workers import TRACKER
+
+_CORRECT_AT = (0.5, 0.8)  # shares of the budget at which new draws correct the search's aim
+
+
+def search_exactly(problem: Problem, how: Sampling) -> Searched:
+    spaces = [coding.space for coding in problem.part_codings]
+    return Searched(
+        enumerate_parts(spaces, problem.part_simulators(how), problem.workers), max(space.size for space in spaces)
+    )
+
+
+def search_directly(
+    problem: Problem, how: Sampling, levels: Sequence[Floats], budget: int, confirmation: Confirmation | None
+) -> Searched:
+    """Rounds take turns among the `levels` of service. Without a `confirmation`, the search trusts its own draws."""
+    search = DirectSearch(problem.priors(how.seed), lambda vectors: problem.simulate_parts(vectors, how), how.seed)
+    sizes = batch_sizes(budget, search_rounds(problem) * min(len(levels), 3))
+    corrections = {int(share * len(sizes)) for share in _CORRECT_AT} - {0}
+    aims = list(levels)
+    for number, size in TRACKER.get()(enumerate(sizes), "Searching", len(sizes)):
+        if confirmation and problem.network.is_random and number in corrections and len(levels) == 1:
+            aims = [confirmation.corrected(search.archives, search.choose(aims[0]).picks, levels[0])]
+        search.step(aims[number % len(aims)], size, number / len(sizes))
+    search.choose(aims[0])
+    progress = pd.DataFrame(search.progress, columns=["simulations", "objective", "service"])
+    progress["objective"] += problem.network.fixed_cost
+    return Searched(search.archives, search.simulations, progress)

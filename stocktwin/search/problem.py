@@ -1,0 +1,139 @@
+"""A scenario as the optimizer sees it: spaces, priors, and functions from policies to outcomes.
+
+The optimizer knows only ordered pairs, so it sees a fixed-quantity policy (r, Q) as (r, r + Q − 1).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from optimizer.direct import Prior
+from optimizer.parts import Archive
+from optimizer.space import Space
+from optimizer.surrogate import Dataset
+from twin.accounting import Goal, ratio
+from twin.arrays import Floats, Ints
+from twin.evaluation import Sampling, goal_means, measure_parts
+from twin.network import Network
+from twin.policies import own_policy
+from twin.textbook import Profile, profile, textbook_policies
+from twin.workers import Workers
+
+_MOST_STARTS = 256
+
+
+@dataclass(frozen=True)
+class Coding:
+    """Between policy vectors and the optimizer's."""
+
+    space: Space
+    lots: Ints  # the pairs that are fixed-quantity policies
+
+    def encode(self, policies: Ints) -> Ints:
+        return self._shifted(policies, 1)
+
+    def decode(self, vectors: Ints) -> Ints:
+        return self._shifted(vectors, -1)
+
+    def _shifted(self, rows: Ints, sign: int) -> Ints:
+        if not len(self.lots):
+            return rows
+        shifted = rows.copy()
+        shifted[..., self.lots[:, 1]] += sign * (rows[..., self.lots[:, 0]] - 1)
+        return shifted
+
+
+def coding_of(columns: Sequence[tuple[object, str]], ceilings: Sequence[int] | Ints) -> Coding:
+    """From each entry's owner and field, and its owner's highest level."""
+    lows = {owner: place for place, (owner, field) in enumerate(columns) if field == "reorder_point"}
+    highs = [(place, owner, field) for place, (owner, field) in enumerate(columns) if field != "reorder_point"]
+    pairs = np.array([(lows[owner], place) for place, owner, _ in highs if owner in lows], np.int64).reshape(-1, 2)
+    lots = np.array(
+        [(lows[owner], place) for place, owner, field in highs if field == "order_quantity"], np.int64
+    ).reshape(-1, 2)
+    upper = np.array(ceilings, np.int64)
+    upper[lots] -= 1
+    return Coding(Space(np.zeros_like(upper), upper, pairs), lots)
+
+
+def network_coding(network: Network, facts: Profile | None = None) -> Coding:
+    return coding_of(
+        list(network.columns), (facts or profile(network)).ceiling[[index for index, _ in network.columns]]
+    )
+
+
+def _archive(vectors: Ints, means: Floats, groups: Ints) -> Archive:
+    return Archive(vectors, means[0], means[1 : 1 + len(groups)].T, means[1 + len(groups) :].T, groups)
+
+
+def _simulate_part(part: Network, coding: Coding, goal: Goal, how: Sampling, vectors: Ints) -> Archive:
+    return _archive(vectors, goal_means(part, coding.decode(vectors), goal, how), np.array(goal.groups(part), np.int64))
+
+
+class Problem:
+    def __init__(self, network: Network, goal: Goal, workers: Workers) -> None:
+        self.network, self.goal, self.workers = network, goal, workers
+        self.facts = profile(network)
+        self._owners = np.array([index for index, _ in network.columns])
+        ceilings = self.facts.ceiling[self._owners]
+        self.coding = network_coding(network, self.facts)
+        self.part_codings = [coding_of(list(part.network.columns), ceilings[part.columns]) for part in network.parts]
+        self._groups = [np.array(goal.groups(part.network), np.int64) for part in network.parts]
+
+    @cached_property
+    def is_bounded(self) -> bool:
+        """By capacities alone, so that the spaces hold every allowed policy."""
+        return all(point.inventory.capacity is not None for point in self.network.points)
+
+    def priors(self, seed: int) -> list[Prior]:
+        """Starts from the current policy, the fullest one, and the textbook rule with many safety factors and lots."""
+        rng, facts, points = np.random.default_rng([seed, 2]), self.facts, len(self.network.points)
+        shape = _MOST_STARTS, points
+        safety = rng.uniform(-1.5, 3.5, (_MOST_STARTS, 1)) + rng.normal(0, 0.5, shape)
+        lots = np.exp(rng.normal(0, 0.4, (_MOST_STARTS, 1)) + rng.normal(0, 0.4, shape))
+        safety[0], lots[0] = 2, 1
+        starts = [self.coding.encode(textbook_policies(self.network, facts, safety, lots))]
+        starts.insert(0, self.coding.space.upper[None])
+        if (own := own_policy(self.network)) is not None:
+            starts.insert(0, self.coding.encode(own[None]))
+        vectors = np.concatenate(starts)
+        scale = np.minimum(facts.lead_sd + 0.5 * facts.lot + 0.1 * facts.lead_demand, facts.ceiling / 2)[self._owners]
+        return [
+            Prior(coding.space, vectors[:, part.columns], scale[part.columns])
+            for part, coding in zip(self.network.parts, self.part_codings, strict=True)
+        ]
+
+    def simulate_parts(self, vectors: list[Ints], how: Sampling, *, once: bool = False) -> list[Archive]:
+        policies = [coding.decode(own) for coding, own in zip(self.part_codings, vectors, strict=True)]
+        means = measure_parts(self.network, policies, self.goal, how, self.workers, once=once)
+        return [_archive(*row) for row in zip(vectors, means, self._groups, strict=True)]
+
+    def part_simulators(self, how: Sampling) -> list[partial[Archive]]:
+        """Each can be sent to a worker."""
+        pairs = zip(self.network.parts, self.part_codings, strict=True)
+        return [partial(_simulate_part, part.network, coding, self.goal, how) for part, coding in pairs]
+
+    def simulate_whole(self, vectors: Ints, how: Sampling, *, once: bool = False) -> Archive:
+        """The network as a single part."""
+        cost, (good, total) = np.zeros(len(vectors)), np.zeros((2, len(vectors), self.goal.group_count))
+        for archive in self.simulate_parts([vectors[:, part.columns] for part in self.network.parts], how, once=once):
+            cost += archive.cost
+            good[:, archive.groups] += archive.good
+            total[:, archive.groups] += archive.total
+        return Archive(vectors, cost, good, total, np.arange(self.goal.group_count))
+
+    def simulate_dataset(self, vectors: Ints, how: Sampling) -> Dataset:
+        """With the fixed cost included, and the service of the worst group."""
+        archive = self.simulate_whole(vectors, how)
+        return Dataset(vectors, archive.cost + self.network.fixed_cost, ratio(archive.good, archive.total).min(axis=1))
+
+    def policy(self, archives: Sequence[Archive], picks: Ints) -> Ints:
+        """The whole policy, from an archive for each part or from one for the whole network."""
+        if len(archives) < len(self.network.parts):
+            return self.coding.decode(archives[0].policies[picks[0]])
+        vector = np.empty(len(self.network.columns), np.int64)
+        for part, archive, pick in zip(self.network.parts, archives, picks, strict=True):
+            vector[part.columns] = archive.policies[pick]
+        return self.coding.decode(vector)

@@ -1,0 +1,67 @@
+"""What the user asks of a search."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizer.algorithms import ALGORITHMS
+from stocktwin.validation import require_share
+from twin import limits
+from twin.accounting import RATIOS, Goal, serving_sites
+from twin.arrays import Floats
+from twin.errors import InputError, suggestion
+from twin.evaluation import ENGINES, require_whole
+from twin.network import Network
+
+METHODS = ("auto", "offline", "online", "direct", "exact")
+
+
+def require_choice(option: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{option}: '{value}' is not a choice. {suggestion(str(value), choices)}")
+
+
+@dataclass(frozen=True)
+class Request:
+    """None leaves a choice to the method."""
+
+    service: float
+    method: str = "auto"
+    budget: int | None = None
+    objective: str = "cost"
+    metric: str = "service_level"
+    per_site: bool = False
+    engine: str = "compiled"
+    seed: int = 0
+    replications: int | None = None
+    algorithm: str | None = None
+    samples: int | None = None
+    rounds: int | None = None
+    runs: int | None = None
+    generations: int | None = None
+
+    def __post_init__(self) -> None:
+        require_share("--service", self.service)
+        require_choice("--method", self.method, METHODS)
+        require_choice("--objective", self.objective, ("cost", "profit"))
+        require_choice("--metric", self.metric, RATIOS)
+        require_choice("--engine", self.engine, ENGINES)
+        require_choice("--algorithm", self.algorithm or "ede", ALGORITHMS)
+        require_whole("--seed", self.seed, 0)
+        for name in ("budget", "replications", "samples", "rounds", "runs", "generations"):
+            if getattr(self, name) is not None:
+                require_whole(f"--{name}", getattr(self, name), 1, 10**15 if name == "budget" else limits.REPLICATIONS)
+
+    @property
+    def forest_options(self) -> list[str]:
+        """The flags given that only the offline and online methods use."""
+        return [
+            f"--{name}" for name in ("algorithm", "samples", "rounds", "runs", "generations") if getattr(self, name)
+        ]
+
+    def goal(self, network: Network) -> Goal:
+        return Goal(self.objective, self.metric, serving_sites(network) if self.per_site else ())
+
+    def targets(self, goal: Goal) -> Floats:
+        return np.full(goal.group_count, float(self.service))

@@ -1,0 +1,1 @@
+"""The study of Liu and Nishi (2023), run again."""

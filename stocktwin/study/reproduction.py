@@ -1,0 +1,66 @@
+"""`reproduce`: run the experiments, and write their tables and page."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from stocktwin.search.journal import claim, digest
+from stocktwin.search.on_forests import ROUNDS, RUNS, SAMPLES, read_data
+from stocktwin.search.problem import Problem
+from stocktwin.study.analysis import Evidence, findings, study_tables
+from stocktwin.study.experiments import Experiments, Scale
+from stocktwin.study.page import study_page
+from stocktwin.study.published import TARGETS
+from stocktwin.training import no_feasible_row
+from twin.accounting import Goal
+from twin.building import network_of
+from twin.errors import InputError
+from twin.evaluation import sampling
+from twin.files.writing import write_csv, write_text
+from twin.policies import column_names
+from twin.policy_files import PolicySource
+from twin.scenario.loading import BUNDLED, load_scenario
+from twin.workers import Workers
+
+FULL = Scale(
+    sizes=(50, 100, *range(200, 1801, 200)), generations=500, tuning_runs=10, runs=30, online_runs=(RUNS,) * ROUNDS
+)
+QUICK = Scale(sizes=(50, 100, 200, 400), generations=60, tuning_runs=1, runs=6, online_runs=(6, 6))
+
+
+def reproduce(
+    out: Path, source: PolicySource | None, scale: Scale, seed: int, jobs: int | None, command: str
+) -> pd.DataFrame:
+    """Returns the paper's findings, each judged."""
+    scenario = load_scenario(BUNDLED / "paper.yaml")
+    network = network_of(scenario)
+    how = sampling(network, "compiled", seed, None)
+    with Workers(jobs) as workers:
+        problem = Problem(network, Goal(), workers)
+        if source is None:
+            data = problem.simulate_dataset(problem.coding.space.fill(np.random.default_rng(seed), SAMPLES), how)
+        else:
+            given = read_data(scenario, problem, source)
+            data = given.rows
+            if fault := no_feasible_row(given.label, data, max(TARGETS)):
+                raise InputError(fault)
+        claim(out / "study.json", {"data": digest(data), "seed": seed, "scale": asdict(scale)})
+        experiments = Experiments(scenario, problem, data, scale, seed, out / "steps")
+        evidence = Evidence(
+            data,
+            column_names(network),
+            experiments.learning_curves(),
+            experiments.tuning(),
+            experiments.comparison(),
+            experiments.online(),
+            dict(experiments.optima().to_numpy().tolist()),
+        )
+    tables = study_tables(evidence)
+    tables["findings"] = findings(tables)
+    for name, table in tables.items():
+        write_csv(out / f"{name}.csv", table)
+    origin = f"{len(data):,} {'generated' if source is None else 'given'} runs"
+    write_text(out / "report.html", study_page(tables, origin, scale, scale != FULL, seed, command))
+    return tables["findings"]
