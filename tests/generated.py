@@ -1,0 +1,117 @@
+"""Seeded scenarios that mix every feature. Times are coarse, so that events often coincide."""
+
+import random
+
+QUANTITIES = [
+    "normal(6, 4)", "lognormal(5, 3)", "gamma(5, 3)", "negative_binomial(4, 3)",
+    "poisson(3)", "exponential(4)", "uniform(0, 9)", "triangular(1, 3, 12)",
+]  # fmt: skip
+
+
+def some(rng, **choices):
+    """Each field with probability one half."""
+    return {name: rng.choice(values) for name, values in choices.items() if rng.random() < 0.5}
+
+
+def inventory_row(rng, site, product):
+    low = rng.randint(0, 20)
+    levels = rng.choice(
+        [
+            {"reorder_point": low, "order_up_to": low + rng.choice([0, 1, 8, 25])},
+            {"policy": "fixed-quantity", "reorder_point": low, "order_quantity": rng.randint(1, 15)},
+            {"policy": "base-stock", "order_up_to": low},
+        ]
+    )
+    row = {"site": site, "product": product, "initial_stock": rng.randint(0, 30), "holding_cost": 0.3, "order_cost": 7}
+    return (
+        row
+        | levels
+        | some(rng, review_days=[0.5, 1, 3])
+        | (some(rng, min_order=[5, 12], pack_size=[2, 6]) if rng.random() < 0.5 else {})
+    )
+
+
+def scenario(seed):
+    """Every third one is simple enough for the vector kernel."""
+    rng = random.Random(seed)
+    is_simple = seed % 3 == 0
+    products = ["p", "q"][: rng.randint(1, 2)]
+    suppliers, sites, customers = (
+        ["U", "V"],
+        [f"S{n}" for n in range(rng.randint(1, 4))],
+        [f"C{n}" for n in range(rng.randint(1, 4))],
+    )
+
+    def buyer(name, options):
+        sourcing = {} if is_simple else some(rng, sourcing=["first-in-stock"])
+        return {"name": name, "sources": rng.sample(options, rng.randint(1, min(3, len(options))))} | sourcing
+
+    def terms():
+        shortage = (
+            {}
+            if is_simple
+            else some(rng, shortage=["wait", "wait", "lost"], expires_days=[0.5, 1, 3], partial=[True, False])
+        )
+        return shortage | some(rng, backorder_cost=[0.7], lost_sale_cost=[2])
+
+    site_rows = [
+        buyer(site, suppliers + ([] if is_simple else sites[:n] * 2))
+        | {"inbound_cost": 0.1, "outbound_cost": 0.2, "fixed_cost": 5}
+        for n, site in enumerate(sites)
+    ]
+    customer_rows = [buyer(customer, sites) for customer in customers]
+    days = [0, 0.3, 1, 2, 4.5] + ([] if is_simple else ["exponential(2)", "normal(1, 2)", "poisson(1)"])
+    lanes = [
+        {"from": source, "to": row["name"], "distance_km": rng.randint(10, 2000)}
+        | some(rng, days=days, cost_per_shipment=[3], cost_per_truck_km=[0.02], truck_capacity=[4, 9], speed_kmh=[80])
+        for row in site_rows + customer_rows
+        for source in dict.fromkeys(row["sources"])
+    ]
+    closures = [
+        {"site": rng.choice(suppliers + sites)},
+        {key: value for key, value in rng.choice(lanes).items() if key in ("from", "to")},
+    ]
+    changes = [{"demand_factor": rng.choice([0, 0.5, 3])} | some(rng, customer=customers)] + (
+        [] if is_simple else closures * 2
+    )
+    rng.shuffle(site_rows)
+    return (
+        terms()
+        | some(rng, warmup_days=[3, 7.5], history=["resample"], demand_noise=[0, 0.2])
+        | {
+            "horizon_days": rng.choice([20, 33.3, 60]),
+            "fixed_cost": 100,
+            "cost_per_unit_km": 0.001,
+            "products": [{"name": name, "cost": 2.5, "price": 4} for name in products],
+            "suppliers": [{"name": name} for name in suppliers],
+            "sites": site_rows,
+            "customers": customer_rows,
+            "inventory": [inventory_row(rng, site, product) for site in sites for product in products],
+            "demand": [
+                {
+                    "customer": rng.choice(customers),
+                    "product": rng.choice(products),
+                    "every_days": rng.choice([0.1, 0.3, 1, 1, 2, "exponential(1)", "poisson(1)"]),
+                    "quantity": rng.choice([1, 5, 11, rng.choice(QUANTITIES), rng.choice(QUANTITIES)]),
+                }
+                | some(rng, first_day=[0, 2.5, 100])
+                | terms()
+                for _ in range(rng.randint(1, 6))
+            ],
+            "orders": [
+                {
+                    "day": rng.randint(0, 50) / 2,
+                    "customer": rng.choice(customers),
+                    "product": rng.choice(products),
+                    "quantity": rng.randint(0, 9),
+                }
+                for _ in range(rng.choice([0, 25]))
+            ],
+            "lanes": lanes,
+            "disruptions": [
+                {"start_day": rng.randint(0, 15), "days": rng.choice([1, 4, 9.5])} | change
+                for change in changes
+                if rng.random() < 0.5
+            ],
+        }
+    )

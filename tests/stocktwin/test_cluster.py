@@ -1,0 +1,62 @@
+"""A real Dask cluster on loopback, with workers in processes of their own."""
+
+import os
+import signal
+import socket
+
+import pandas as pd
+import pytest
+
+import stocktwin
+from tests.support import refusal
+from twin import workers
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    ) as started:
+        yield started
+
+
+def test_a_search_on_the_cluster_equals_the_local_one(cluster):
+    local, remote = (
+        stocktwin.optimize("paper", 0.94, budget=100, scheduler=address)
+        for address in (None, cluster.scheduler_address)
+    )
+    assert remote.to_dict() == local.to_dict()
+
+
+def test_results_survive_a_worker_killed_midway(cluster):
+    killed = []
+
+    def kill_one(items, label, total):
+        for number, item in enumerate(items):
+            if number == 2:
+                killed.append(next(iter(cluster.workers.values())).pid)
+                os.kill(killed[0], signal.SIGKILL)
+            yield item
+
+    local = stocktwin.dataset("starter", 64, replications=16)
+    token = workers.TRACKER.set(kill_one)
+    try:
+        remote = stocktwin.dataset("starter", 64, replications=16, engine="simpy", scheduler=cluster.scheduler_address)
+    finally:
+        workers.TRACKER.reset(token)
+    assert killed
+    pd.testing.assert_frame_equal(remote, local, rtol=1e-9)
+
+
+def test_an_unreachable_scheduler_gets_a_clear_error(monkeypatch):
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 1)
+    with socket.socket() as ours:  # bound, so that the port is nobody else's, but not listening
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        assert f"no Dask scheduler answers at {address}" in refusal("run", "paper", "--scheduler", address)

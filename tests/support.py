@@ -1,0 +1,62 @@
+"""What the tests share."""
+
+import copy
+import json
+import sys
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import stocktwin
+from stocktwin.cli import app
+
+ROOT = Path(__file__).parents[1]
+STOCKTWIN = [sys.executable, "-m", "stocktwin"]
+
+
+def reference_file(name):
+    """Other people's data is not in the repository."""
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"the reference file ../shared/{name} is not there")
+    return path
+
+
+def shop(demand=None, inventory=None, lead_time=2, **more):
+    """One supplier, one site and one customer, who orders 4 a day for 10 days."""
+    return {
+        "horizon_days": 10,
+        "products": [{"name": "tea", "cost": 3, "price": 5}],
+        "suppliers": [{"name": "Port"}],
+        "sites": [{"name": "Shop"}],
+        "customers": [{"name": "Cafe"}],
+        "inventory": [{"site": "Shop", "reorder_point": 2, "order_up_to": 10, "initial_stock": 10} | (inventory or {})],
+        "demand": [{"customer": "Cafe", "every_days": 1, "quantity": 4} | (demand or {})],
+        "lanes": [{"from": "Port", "to": "Shop", "days": lead_time}],
+    } | copy.deepcopy(more)
+
+
+def write(folder, content, name="net.yaml"):
+    """JSON is YAML."""
+    path = folder / name
+    path.write_text(content if isinstance(content, str) else json.dumps(content, indent=1), encoding="utf-8")
+    return path
+
+
+def load(folder, content):
+    return stocktwin.load(write(folder, content))
+
+
+def cli(*arguments, status=0):
+    outcome = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+    assert outcome.exit_code == status, outcome.stderr
+    return outcome
+
+
+def cli_json(*arguments, status=0):
+    return json.loads(cli(*arguments, "--json", status=status).stdout)
+
+
+def refusal(*arguments):
+    return cli(*arguments, status=2).stderr
