@@ -1,6 +1,6 @@
 """A fitted random forest as flat arrays, walked in Numba. It predicts exactly what scikit-learn does."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numba
@@ -36,6 +36,9 @@ class Forest:
             nodes["left"][place] = np.where(is_split, place[tree.children_left], place)
             values[place] = tree.value[:, 0, 0]
         return cls(nodes, values, roots)
+
+    def thinned(self, trees: int, rng: np.random.Generator) -> Self:
+        return replace(self, roots=rng.choice(self.roots, trees, replace=False))
 
     def by_tree(self, policies: Ints) -> Floats:
         """[tree, policy]"""

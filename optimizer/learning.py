@@ -19,6 +19,9 @@ class Schedule:
     settings: Settings
     runs: Sequence[int]  # of the algorithm, in each round
     seed: int
+    # On whole forests, as in the paper, all runs find the same false optimum, and a round teaches the forests one
+    # thing. With a number here, each round grows other forests, and each run sees only so many of their trees.
+    trees: int | None = None
 
 
 @dataclass(frozen=True)
@@ -44,9 +47,9 @@ def learn(
         data += earlier.simulated
     seen = {policy.tobytes() for policy in data.policies}
     for number in range(len(done), len(schedule.runs)):
-        surrogate = train(data, schedule.seed, pool)
+        surrogate = train(data, schedule.seed + (1000 * number if schedule.trees else 0), pool)
         searches = [
-            Search(schedule.algorithm, schedule.settings, target, (schedule.seed, number, run))
+            Search(schedule.algorithm, schedule.settings, target, (schedule.seed, number, run), schedule.trees)
             for run in range(schedule.runs[number])
         ]
         found = run_searches(surrogate, space, searches, pool, f"Searching, round {number + 1} of {len(schedule.runs)}")

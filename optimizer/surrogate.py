@@ -84,6 +84,7 @@ class Search:
     settings: Settings
     target: float
     seed: tuple[int, ...]
+    trees: int | None = None  # search only so many of each forest's trees, drawn at random
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,19 @@ class Found:
 
 
 def _run(surrogate: Surrogate, space: Space, searches: Sequence[Search]) -> list[Found]:
+    if not any(search.trees for search in searches):
+        return _run_in_step(surrogate, space, searches)
+    return [found for search in searches for found in _run_in_step(_thinned(surrogate, search), space, [search])]
+
+
+def _thinned(surrogate: Surrogate, search: Search) -> Surrogate:
+    """The same trees of both forests, as those learned from the same rows."""
+    trees = search.trees or len(surrogate.cost.roots)
+    forests = surrogate.cost, surrogate.service
+    return Surrogate(*(forest.thinned(trees, np.random.default_rng([*search.seed, 1])) for forest in forests))
+
+
+def _run_in_step(surrogate: Surrogate, space: Space, searches: Sequence[Search]) -> list[Found]:
     """The runs keep step, so that each tree is fetched from memory once for all of them."""
     runs = [
         ALGORITHMS[one.algorithm].create(space, one.target, one.settings, np.random.default_rng(one.seed))

@@ -87,4 +87,4 @@ def differences(comparison: "Comparison") -> pd.DataFrame:
             else ""
             for row in rows.itertuples()
         ]
-    return table
+    return table if len(comparison.results) > 2 else table.drop(columns="scenario")

@@ -181,7 +181,7 @@ def difference_charts(comparison: Comparison) -> Iterator[Chart]:
     for name in ("total_cost", "profit", *RATIOS):
         rows = comparison.differences[comparison.differences["result"] == name]
         factor, title = (
-            (100, "Difference (percentage points)") if name in RATIOS else (1, theme.in_money("Difference", currency))
+            (100, "Difference (% points)") if name in RATIOS else (1, theme.in_money("Difference", currency))
         )
         widths = (factor * (rows["high"] - rows["difference"])).fillna(0)
         reach = 1.15 * float((factor * rows["difference"].abs() + widths).max()) or 1

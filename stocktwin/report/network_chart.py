@@ -106,7 +106,18 @@ def _add_lanes(figure: go.Figure, lanes: pd.DataFrame, positions: Positions) -> 
         )
 
 
+def _label_side(kind: str, x: float, left: float, right: float) -> str:
+    """Towards the middle, so that the edge does not clip it."""
+    across = (x - left) / (right - left)
+    return (
+        f"{'bottom' if kind == 'Suppliers' else 'top'} "
+        f"{'right' if across < 0.15 else 'left' if across > 0.85 else 'center'}"
+    )
+
+
 def _add_places(figure: go.Figure, result: Result, positions: Positions, is_map: bool) -> None:
+    left, right = figure.layout.xaxis.range
+
     def add(kind: str, notes: dict[str, str], marker: dict[str, object], labelled: bool) -> None:
         names = [name for name in notes if name in positions]
         figure.add_scatter(
@@ -115,7 +126,7 @@ def _add_places(figure: go.Figure, result: Result, positions: Positions, is_map:
             y=[positions[name][1] for name in names],
             mode="markers+text" if labelled and len(names) <= _MOST_LABELS else "markers",
             text=[theme.plain(name) for name in names] if labelled else None,
-            textposition="top center",
+            textposition=[_label_side(kind, positions[name][0], left, right) for name in names] if labelled else None,
             textfont={"size": 12, "shadow": "auto"},
             cliponaxis=is_map and not labelled,
             hovertext=[f"{theme.plain(name)}<br>{notes[name]}" for name in names],

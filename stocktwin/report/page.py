@@ -1,6 +1,7 @@
 """A page as sections of blocks, rendered to one HTML file that needs no network."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,6 +22,11 @@ ASSETS = Path(__file__).parent / "assets"
 class Text:
     text: str
     style: str = ""  # lead, warning, note or command
+
+    @property
+    def pieces(self) -> list[str]:
+        """Text and flags in turn, so that no line breaks within a flag."""
+        return re.split(r"(--[a-z-]+)", self.text)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,12 @@ _STYLES: tuple[dict[str, Any], ...] = (
     {"name": "On hand", "line": {"color": theme.BLUE, "width": 1.5, "shape": "hv"}},
     {"name": "Reorder point", "line": {"color": theme.ORANGE, "dash": "dash"}},
     {"name": "Order up to", "line": {"color": theme.GREEN, "dash": "dot"}},
-    {"name": "Stock-out", "mode": "markers", "marker": {"symbol": "x", "color": theme.VERMILION, "size": 7}},
+    {
+        "name": "Stock-out",
+        "mode": "markers",
+        "cliponaxis": False,
+        "marker": {"symbol": "x", "color": theme.VERMILION, "size": 7},
+    },
 )
 
 
@@ -32,6 +37,7 @@ def stock_chart(results: Mapping[str, Result], site: str | None = None, product:
             raise InputError(f"{key}: no stock is kept for '{wanted}'. {suggestion(wanted, names)}")
         matching = [one for one in matching if wanted in (None, one[key])]
     figure = theme.figure("Time (days)", "Stock (units)", 400, shapes=matching[0]["shapes"], yaxis_rangemode="tozero")
+    figure.update_xaxes(range=[0, max(result._run.scenario.settings.horizon_days for result in results.values())])
     for style, trace in zip(_STYLES, matching[0]["traces"], strict=True):
         figure.add_scatter(**{"mode": "lines", "hovertemplate": "Day %{x}: %{y:,} units"} | style | trace)
     note = "Position is stock on hand plus on order, less what is owed. The policy acts on it."

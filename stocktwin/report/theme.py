@@ -16,7 +16,7 @@ _AXIS = {
     "gridcolor": "#E8ECEF",
     "linecolor": "#C5CDD4",
     "zerolinecolor": "#C5CDD4",
-    "title": {"standoff": 8},
+    "title": {"standoff": 8, "font": {"size": 13}},
 }
 _TEMPLATE = go.layout.Template(
     layout={

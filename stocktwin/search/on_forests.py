@@ -26,6 +26,7 @@ from twin.workers import TRACKER
 
 SAMPLES, ROUNDS, RUNS = 2000, 5, 20  # as in the paper
 _ROWS_TO_VALIDATE = 20
+_ONLINE_TREES = 20
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ def search_forests(
 
     # Under randomness SimPy is too slow for every candidate and replication; it replays the answer instead.
     checking = how if problem.network.is_random else replace(how, engine="simpy")
-    schedule = Schedule(name, settings, runs, request.seed)
+    schedule = Schedule(name, settings, runs, request.seed, _ONLINE_TREES if method == "online" else None)
     rounds = learn(
         space,
         target,
