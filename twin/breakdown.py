@@ -72,4 +72,5 @@ def stock_table(trace: Trace) -> pd.DataFrame:
 
 def event_table(trace: Trace) -> pd.DataFrame:
     table = pd.DataFrame(trace.events or [], columns=["day", "event", "from", "to", "product", "quantity"])
+    table = table.sort_values("day", kind="stable", ignore_index=True)
     return table.assign(day=table["day"] / TICKS_PER_DAY)

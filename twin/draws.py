@@ -95,7 +95,9 @@ def expected_orders(network: Network) -> float:
 def drawing_seconds(network: Network) -> float:
     """About how long one core takes to draw a replication."""
     keyed = sum(isinstance(stream.orders, Demand) or network.demand_noise > 0 for stream in network.streams)
-    return 1e-4 + 5e-8 * expected_orders(network) + 2e-5 * (keyed + sum(link.days.is_random for link in network.links))
+    return (
+        1e-4 + 5e-8 * expected_orders(network) + 2.5e-5 * (keyed + sum(link.days.is_random for link in network.links))
+    )
 
 
 @dataclass(frozen=True)

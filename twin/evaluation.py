@@ -7,8 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Integral
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from twin import limits
 from twin.accounting import FIGURES, Goal, Ledger
@@ -114,9 +116,19 @@ def measure(network: Network, policies: Ints, how: Sampling, workers: Workers) -
     next(results, None)  # lets the progress bar finish
 
 
+@cached(
+    LRUCache(200_000_000, getsizeof=lambda weights: weights.nbytes + 500),
+    key=lambda goal, part: (goal, part.token),
+    lock=Lock(),
+)
+def _goal_weights(goal: Goal, part: Network) -> Floats:
+    """Every round of a search needs them, and for a small part they take as long as the simulation."""
+    return goal.weights(part)
+
+
 def goal_means(part: Network, policies: Ints, goal: Goal, how: Sampling, keep: bool = True) -> Floats:
     """[the goal's outputs, policy], as means over the replications."""
-    weights = goal.weights(part)
+    weights = _goal_weights(goal, part)
     total = np.zeros((weights.shape[2], len(policies)))
     for block in replication_blocks(part, how.replications) if len(policies) else ():
         total += _weighted(part, policies, weights, Sampling(how.engine, how.seed, block), pooled=True, keep=keep)[0]

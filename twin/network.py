@@ -2,6 +2,7 @@
 
 import uuid
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -157,6 +158,10 @@ class Network:
         size = len(self.buyers)
         graph = coo_array((np.ones(len(edges)), tuple(np.array(edges).T)), shape=(size, size))
         return list(connected_components(graph, directed=False)[1].tolist())
+
+    def union(self, parts: Sequence["Part"]) -> "Part":
+        members = [self.point_index[point.key] for part in parts for point in part.network.points]
+        return self._part(members, [stream for part in parts for stream in part.network.streams], uuid.uuid4().hex)
 
     def _part(self, members: list[int], streams: list[Stream], token: str) -> "Part":
         network = replace(

@@ -7,11 +7,14 @@ import numpy as np
 
 from twin.accounting import FIGURES, RATIOS, Ledger, ratio, results_from, serving_sites
 from twin.arrays import Floats, Ints
+from twin.draws import expected_orders
 from twin.engines.simpy_model import Rules, run_simpy
 from twin.evaluation import Sampling, needs_processes, replication_blocks
-from twin.network import Network
+from twin.network import Network, Part
 from twin.tally import COUNTERS
 from twin.workers import Workers
+
+_ORDERS_PER_SLICE = 20_000
 
 
 @dataclass(frozen=True)
@@ -36,15 +39,37 @@ def joined(pieces: Sequence[Replicated]) -> Replicated:
     )
 
 
+def slices(network: Network) -> list[Part]:
+    """Unions of parts, small enough to stay in the processor's cache: large networks run several times faster so."""
+    sizes = np.cumsum([expected_orders(part.network) for part in network.parts]) // _ORDERS_PER_SLICE
+    groups = np.split(np.arange(len(sizes)), np.flatnonzero(np.diff(sizes)) + 1)
+    return [network.union([network.parts[index] for index in group]) for group in groups]
+
+
 def replicate(
     network: Network, policy: Ints, how: Sampling, workers: Workers, rules: Rules | None = None
 ) -> Replicated:
-    blocks = replication_blocks(network, how.replications, 2 if how.engine == "simpy" else 250)
-    tasks = [(network, policy, Sampling(how.engine, how.seed, block), rules) for block in blocks]
+    sites, rows = serving_sites(network), {link: row for row, link in enumerate(network.links)}
+    work = [
+        (piece, block)
+        for piece in slices(network)
+        for block in replication_blocks(piece.network, how.replications, 2 if how.engine == "simpy" else 250)
+    ]
+    tasks = [
+        (piece.network, policy[piece.columns], Sampling(how.engine, how.seed, block), rules, sites)
+        for piece, block in work
+    ]
     if rules:  # a user's function may keep state, and may not survive pickling
         workers = Workers(1)
-    pieces = workers.map(_replicate, tasks, label="Simulating", in_python=needs_processes(network, how, 1))
-    return joined(list(pieces))
+    results = workers.map(_replicate, tasks, label="Simulating", in_python=needs_processes(network, how, 1))
+    figures, tally = np.zeros((len(how.replications), len(FIGURES))), np.zeros((len(rows), COUNTERS))
+    service = np.zeros((len(figures), len(RATIOS), 2, len(sites)))
+    for (piece, block), (own_figures, own_service, own_tally) in zip(work, results, strict=True):
+        own = slice(block.start - how.replications.start, block.stop - how.replications.start)
+        figures[own] += own_figures
+        service[own] += own_service
+        tally[[rows[link] for link in piece.network.links]] += own_tally
+    return Replicated(figures, ratio(service[:, :, 0], service[:, :, 1]), tally)
 
 
 def _tallies(network: Network, policy: Ints, how: Sampling, rules: Rules | None) -> Iterable[Floats]:
@@ -55,9 +80,12 @@ def _tallies(network: Network, policy: Ints, how: Sampling, rules: Rules | None)
     return Experiment(network, how.seed, how.replications).tallies(policy)
 
 
-def _replicate(network: Network, policy: Ints, how: Sampling, rules: Rules | None) -> Replicated:
+def _replicate(
+    network: Network, policy: Ints, how: Sampling, rules: Rules | None, site_names: tuple[str, ...]
+) -> tuple[Floats, Floats, Floats]:
+    """Figures and [metric, (good, total), site] by replication, and the summed tally."""
     ledger = Ledger(network)
-    sites = {name: index for index, name in enumerate(serving_sites(network))}
+    sites = {name: index for index, name in enumerate(site_names)}
     site_of_link = np.array([sites.get(link.source, 0) for link in network.links])  # other links count no service
     figures, service, total = [], [], np.zeros((len(network.links), COUNTERS))
     for tally in _tallies(network, policy, how, rules):
@@ -70,5 +98,4 @@ def _replicate(network: Network, policy: Ints, how: Sampling, rules: Rules | Non
             ]
         )
         total += tally
-    counts = np.array(service)
-    return Replicated(np.array(figures), ratio(counts[:, :, 0], counts[:, :, 1]), total)
+    return np.array(figures), np.array(service), total

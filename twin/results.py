@@ -18,7 +18,7 @@ from twin.engines.simpy_model import Rules, run_simpy
 from twin.evaluation import Sampling
 from twin.network import Network
 from twin.policies import plan_table
-from twin.replication import Replicated
+from twin.replication import Replicated, slices
 from twin.scenario.model import Scenario
 from twin.statistics import half_width, interval
 
@@ -102,7 +102,8 @@ class Result:
 
     def _replay(self, trace: Trace) -> Trace:
         run = self._run
-        run_simpy(run.network, run.policy, run.how.seed, run.how.replications[0], run.rules, trace)
+        for piece in slices(run.network):
+            run_simpy(piece.network, run.policy[piece.columns], run.how.seed, run.how.replications[0], run.rules, trace)
         return trace
 
     def to_dict(self) -> dict[str, Any]:

@@ -46,7 +46,7 @@ class Confirmation:
         self._problem, self._network, self._seconds = problem, problem.network, seconds
         self._searched = replace(searched, engine="compiled")
         self._blocks = 0
-        self._affordable = max(affordable_replications(self._network, seconds, 60, 5000), len(searched.replications))
+        self._affordable = max(affordable_replications(self._network, seconds, 30, 5000), len(searched.replications))
 
     def _fresh(self, count: int) -> Sampling:
         self._blocks += 1
@@ -65,11 +65,11 @@ class Confirmation:
 
     def _pilot(self, archives: Sequence[Archive], picks: Ints, targets: Floats) -> tuple[Floats, Floats, int]:
         """How much the archives flatter these picks, the margin to keep, and how many replications that takes."""
-        count = int(np.clip(self._affordable // 8, 20, 400))
+        count = int(np.clip(self._affordable // 8, 12, 400))
         service = self.service(self._replicate(self._problem.policy(archives, picks), self._fresh(count)))
         spread = service.std(axis=0, ddof=1)
         wanted_error = max(0.002 * (1 - targets.max()), 2e-5)
-        needed = int(np.clip((spread.max() / wanted_error) ** 2, max(200, len(self._searched.replications)), np.inf))
+        needed = int(np.clip((spread.max() / wanted_error) ** 2, max(1000, len(self._searched.replications)), np.inf))
         count = min(needed, self._affordable)
         return (
             outcome(archives, picks, len(targets))[1] - service.mean(axis=0),

@@ -56,7 +56,7 @@ def search_budget(problem: Problem, how: Sampling, budget: int | None, seconds: 
 
 def search_rounds(problem: Problem) -> int:
     variables = max(len(coding.space) for coding in problem.part_codings)
-    return int(np.clip(30_000 / len(problem.part_codings), 6 * min(variables, 5), max(100, 5 * variables)))
+    return int(np.clip(12_000 / len(problem.part_codings), 6 * min(variables, 5), max(100, 5 * variables)))
 
 
 def _exact_obstacle(problem: Problem, request: Request, most_seconds: float) -> str | None:

@@ -7,6 +7,7 @@ import pytest
 import stocktwin
 from tests import generated
 from tests.support import load, shop
+from twin import replication
 from twin.accounting import RESULTS
 from twin.building import network_of
 from twin.engines.compiled import Experiment, vectorizes
@@ -89,6 +90,16 @@ def test_results_do_not_change_with_jobs_or_batch(name):
     pd.testing.assert_frame_equal(
         stocktwin.evaluate(name, alone.iloc[[7]], replications=9), alone.iloc[[7]], check_exact=True
     )
+
+
+def test_a_network_simulated_in_slices_gives_the_same_results(monkeypatch):
+    whole = stocktwin.simulate("hub-network", engine="compiled", replications=3)
+    monkeypatch.setattr(replication, "_ORDERS_PER_SLICE", 100)
+    sliced = stocktwin.simulate("hub-network", engine="compiled", replications=3)
+    assert len(replication.slices(sliced._run.network)) == 3
+    for table in ("samples", "inventory", "customers"):
+        pd.testing.assert_frame_equal(getattr(sliced, table), getattr(whole, table), rtol=1e-12)
+    assert sliced._run.replicated.site_service == pytest.approx(whole._run.replicated.site_service)
 
 
 def test_a_batch_of_several_blocks_equals_simpy(tmp_path):

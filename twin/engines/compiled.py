@@ -143,7 +143,7 @@ def _aligned(shape: tuple[int, ...], dtype: type[np.generic]) -> Array:
     """Zeros that begin on a cache line, so that no vector straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
+    start = -raw.__array_interface__["data"][0] % 64
     return raw[start : start + size].view(dtype).reshape(shape)
 
 
