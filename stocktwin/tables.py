@@ -19,7 +19,9 @@ _SHARES = re.compile(r".*(service_level|fill_rate)(_low|_high|_sd)?|target")
 
 def heading(name: str) -> str:
     """Our own column names become words. A user's names stay as they are."""
-    return name.replace("_", " ").capitalize() if re.fullmatch(r"[a-z_ ]+", name) else name
+    if not re.fullmatch(r"[a-z_ ]+|rank_[\d.]+", name):
+        return name
+    return re.sub(r"\b(mse|Ede|sd)\b", lambda word: word[0].upper(), name.replace("_", " ").capitalize())
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -61,7 +63,7 @@ def policies(results: Mapping[str, Result]) -> pd.DataFrame:
     plans = {title: result.policy.set_index(["site", "product"]) for title, result in results.items()}
     first, *others = plans.values()
     same_kinds = all(plan["policy"].equals(first["policy"]) for plan in others)
-    columns = {"policy": first["policy"]} if same_kinds else {}
+    columns = {"policy": first["policy"]} if same_kinds and (first["policy"] != "min-max").any() else {}
     for field in LEVEL_FIELDS if same_kinds else ("policy", *LEVEL_FIELDS):
         for title, plan in plans.items():
             if field in plan and plan[field].notna().any():

@@ -1,6 +1,7 @@
 """`import`: read an export, account for every row, and write a scenario that runs."""
 
 import os
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from stocktwin.importer.customers import find_customers
 from stocktwin.importer.orders import OrderLines, RowAccount, read_orders
 from stocktwin.importer.sites import propose_sites, read_sites
 from twin.arrays import Array, Floats, Ints
-from twin.errors import InputError, warn
+from twin.errors import InputError, listing, warn
 from twin.files.options import TableOptions
 from twin.files.reading import read_table
 from twin.files.writing import require_writable, write_csv
@@ -132,6 +133,10 @@ def _products(lines: OrderLines, used: Array) -> tuple[list[str], Ints, Floats]:
     names, of_code = np.unique(labels[codes], return_inverse=True)
     product, value = of_code[of_row], lines.value[used]
     priced = np.isfinite(value) & (value > 0)
+    if priced.any() and not priced.all():
+        warn(f"{(~priced).sum():,} rows have no price above 0. They count as demand, but not towards the mean price.")
+    if alike := [name for name, count in Counter(name.casefold() for name in names).items() if count > 1]:
+        warn(f"Some products differ only in letter case, and are kept apart: {listing(alike, 5)}.")
     values, units = (
         np.bincount(product[priced], amounts[priced], len(names)) for amounts in (value, lines.quantity[used])
     )

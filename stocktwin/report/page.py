@@ -26,7 +26,7 @@ class Text:
     @property
     def pieces(self) -> list[str]:
         """Text and flags in turn, so that no line breaks within a flag."""
-        return re.split(r"(--[a-z-]+)", self.text)
+        return re.split(r"(--[a-z-]+(?: (?:[\d.]*\d|fill_rate|profit)\b)?)", self.text)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, GREY)
 _LONGEST_LABEL = 22
 _AXIS = {
     "automargin": True,
+    "ticklabelstandoff": 5,
     "gridcolor": "#E8ECEF",
     "linecolor": "#C5CDD4",
     "zerolinecolor": "#C5CDD4",
@@ -53,7 +54,7 @@ def bars(labels: Sequence[str], x_title: str, thickness: int = 26, **layout: Any
         "showgrid": False,
         "zeroline": False,
     }
-    return figure(x_title, "", 120 + thickness * len(labels), yaxis=axis | {"ticklabelstandoff": 6}, **layout)
+    return figure(x_title, "", 120 + thickness * len(labels), yaxis=axis, **layout)
 
 
 def in_money(title: str, currency: str) -> str:

@@ -62,6 +62,7 @@ def test_other_code_pages_are_detected_and_announced(tmp_path, encoding, names):
     [
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", ";"),
+        CLEAN.replace("ü", "u\u0308").replace("007,2,", "007,２,"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", ",,\n"),
@@ -145,6 +146,12 @@ def test_ambiguity_stops_until_an_option_settles_it(tmp_path, text, message, opt
 def test_damaged_tables(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(saved(tmp_path, text))
+
+
+def test_a_stray_byte_does_not_turn_utf8_into_a_code_page(tmp_path):
+    (tmp_path / "table.csv").write_bytes("name\nZürich\nGenève\n".encode() + b"Caf\xe9\n")
+    with pytest.raises(InputError, match="line 4: mixes UTF-8"):
+        read(tmp_path / "table.csv")
 
 
 def test_a_date_must_be_whole():

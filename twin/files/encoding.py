@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 from pathlib import Path
 
 from twin.errors import InputError, warn
@@ -17,10 +18,11 @@ _MARKS = (
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk", "cp949"]
 _BLOCK = 1 << 20
 # Western text has no long runs of accented letters, and no sign such as ³ or £ as part of a word.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\W\d_][¡-¬¯±-³µ¶¸¹¼-¿][a-z]|[£¥¯][a-zà-ÿ]{2}|\b[À-ÿ]{3}\b")
+_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[¡-©]{2}|[^\W\d_][¡-¬¯±-³µ¶¸¹¼-¿][a-z]|[£¥¯][a-zà-ÿ]{2}|\b[À-ÿ]{3}\b")
 
 
-def detect_encoding(path: Path, options: TableOptions) -> str:
+def detect_encoding(path: Path, options: TableOptions | None) -> str:
+    """`options` is None for a file whose encoding no option can name."""
     with path.open("rb") as file:
         head = file.read(4096)
     for mark, encoding in _MARKS:
@@ -33,7 +35,9 @@ def detect_encoding(path: Path, options: TableOptions) -> str:
         raise InputError(f"{path}: is not a text file. Save it as CSV, xlsx or ods.")
     if _is_utf8(path):
         return "utf-8"
-    return options.encoding or _code_page(path, options)
+    if options and options.encoding:
+        return options.encoding
+    return _code_page(path, "save it as UTF-8" + (f", or give {options.spell('encoding', 'NAME')}" if options else ""))
 
 
 def _is_utf8(path: Path) -> bool:
@@ -48,20 +52,19 @@ def _is_utf8(path: Path) -> bool:
     return True
 
 
-def _code_page(path: Path, options: TableOptions) -> str:
+def _code_page(path: Path, fix: str) -> str:
     """No file says which code page it is in, so the user is told which one was taken."""
-    sample = bytearray()
     with path.open("rb") as file:
-        for line in file:
-            if not line.isascii():
-                sample += line[:_BLOCK]
-                if len(sample) > 100_000:
-                    break
-    encoding = "cp1252" if _looks_western(bytes(sample)) else _likeliest(bytes(sample))
-    fix = options.spell("encoding", "NAME")
+        lines = list(islice(((number, line[:1000]) for number, line in enumerate(file, 1) if not line.isascii()), 500))
+    broken = [number for number, line in lines if "\ufffd" in line.decode(errors="replace")]
+    if 2 * len(broken) <= len(lines):
+        place = f", line {broken[0]}" if broken else ""
+        raise InputError(f"{path}{place}: mixes UTF-8 with another encoding. Correct the stray characters and {fix}.")
+    sample = b"".join(line for _, line in lines)
+    encoding = "cp1252" if _looks_western(sample) else _likeliest(sample)
     if encoding is None:
-        raise InputError(f"{path}: is in an unknown encoding. Save it as UTF-8, or give {fix}.")
-    warn(f"{path}: is not UTF-8 and was read as {encoding}. If names look wrong, give {fix}.")
+        raise InputError(f"{path}: is in an unknown encoding; {fix}.")
+    warn(f"{path}: is not UTF-8 and was read as {encoding}. If names look wrong, {fix}.")
     return encoding
 
 

@@ -8,7 +8,8 @@ Cell = str | float
 
 _CURRENCY = re.compile(r"^([-+]?)\s*(?:US\$|[$€£¥₹]|USD|EUR|GBP|CHF)\s*|\s*(?:[$€£¥₹]|USD|EUR|GBP|CHF)$")
 _TRAILING_MINUS = re.compile(r"\((.+)\)|(.+\d)-")
-_BLANKS = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"})
+_FULL_WIDTH = dict(zip("０１２３４５６７８９．，", "0123456789.,", strict=True))
+_SPELLINGS = str.maketrans(_FULL_WIDTH | {"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"})
 
 
 @cache
@@ -24,7 +25,7 @@ def parse_number(cell: Cell, mark: str) -> float | None:
         return cell
     text, divisor = cell, 1.0
     if not _pattern(mark).fullmatch(text):
-        text = text.translate(_BLANKS).strip()
+        text = text.translate(_SPELLINGS).strip()
         if negative := _TRAILING_MINUS.fullmatch(text):
             text = "-" + (negative[1] or negative[2])
         text = _CURRENCY.sub(lambda match: match[1] or "", text)

@@ -5,6 +5,7 @@ import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -173,7 +174,8 @@ def _fitted(row: Sequence[Cell], width: int, label: str, number: int) -> Sequenc
 def _clean(cell: Cell, is_text: bool) -> Cell:
     if not isinstance(cell, str):
         return cell
-    return unescape_formula(cell.strip()) if is_text else cell.strip()
+    text = cell.strip() if cell.isascii() else normalize("NFC", cell.strip())  # macOS keeps accents apart
+    return unescape_formula(text) if is_text else text
 
 
 class _ColumnBuilder:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
@@ -16,7 +17,6 @@ from twin import limits
 from twin.errors import InputError, Origin
 from twin.files.checks import require_file
 from twin.files.encoding import detect_encoding
-from twin.files.options import TableOptions
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 
@@ -31,8 +31,8 @@ class Node:
 def read_yaml(path: Path) -> Node:
     require_file(path, limits.YAML_BYTES)
     try:
-        text = path.read_text(encoding=detect_encoding(path, TableOptions(in_scenario=True)))
-        return _TreeBuilder(path, iter(YAML(typ="safe", pure=True).parse(text))).document()
+        text = path.read_text(encoding=detect_encoding(path, None))
+        return _TreeBuilder(path, iter(YAML(typ="safe", pure=True).parse(normalize("NFC", text)))).document()
     except UnicodeError:
         raise InputError(f"{path}: is not readable text. Save it as UTF-8.") from None
     except YAMLError as error:
