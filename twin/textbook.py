@@ -16,6 +16,7 @@ from twin.timing import TICKS_PER_DAY
 class Profile:
     """Arrays by stock point. An upstream point's demand is that of all the customers below it."""
 
+    rate: Floats  # units a day
     lead_demand: Floats  # mean over the lead time and the review period
     lead_sd: Floats
     lot: Floats  # the economic order quantity, and at least a day's demand
@@ -23,10 +24,10 @@ class Profile:
 
 
 def profile(network: Network) -> Profile:
-    rows = np.empty((len(network.points), 4))
+    rows = np.empty((len(network.points), 5))
     for part in network.parts:
         rows[[network.point_index[point.key] for point in part.network.points]] = _profile_part(part.network)
-    return Profile(rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3].astype(np.int64))
+    return Profile(rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3], rows[:, 4].astype(np.int64))
 
 
 def _daily_demand(part: Network) -> tuple[Floats, Floats]:
@@ -63,7 +64,7 @@ def _profile_part(part: Network) -> Floats:
         possible[list(route), : len(units)] += units
         largest[list(route)] = np.maximum(largest[list(route)], most)
 
-    rows = np.empty((len(part.points), 4))
+    rows = np.empty((len(part.points), 5))
     longest_waits = _longest_waits(part)
     for index in np.argsort(part.review_ranks):
         point = part.points[index]
@@ -82,12 +83,8 @@ def _profile_part(part: Network) -> Floats:
             + (row.reorder_point or 0) * (row.policy == "fixed-quantity"),
         )
         lead_sd = np.sqrt(cover * usual[index].var() + (rate * link.days.sd) ** 2)
-        rows[index] = (
-            rate * cover,
-            lead_sd,
-            lot,
-            min(np.ceil(ceiling), limits.QUANTITY) if row.capacity is None else row.capacity,
-        )
+        top = min(np.ceil(ceiling), limits.QUANTITY) if row.capacity is None else row.capacity
+        rows[index] = rate, rate * cover, lead_sd, lot, top
         for place, supply in enumerate(point.links):
             if (source := part.point_index.get((supply.source, supply.product))) is not None:
                 usual[source] += usual[index] * (place == 0)

@@ -48,9 +48,7 @@ def import_orders(
         float | None, o.flag("A year's holding cost as a share of the price (0.25).", "SHARE")
     ] = None,
     order_cost: Annotated[float | None, o.flag("The cost of one replenishment order (20).", "MONEY")] = None,
-    lost_sale_share: Annotated[
-        float | None, o.flag("A lost unit's cost as a share of its price (0.05).", "SHARE")
-    ] = None,
+    lost_sale_share: Annotated[float | None, o.flag("A lost unit's cost as a share of its price.", "SHARE")] = None,
     price: Annotated[float | None, o.flag("The price of a unit, where the export has none (10).", "MONEY")] = None,
     starting_service: Annotated[float | None, o.flag("The target of the textbook starting policy (0.95).", "A")] = None,
     date_order: Annotated[str | None, o.flag("Is 03/04 in April (dmy) or in March (mdy)?", "dmy|mdy")] = None,

@@ -1,6 +1,7 @@
 """What an order export lacks, and the scenario that results from assuming it."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -19,9 +20,11 @@ from twin.scenario.documents import Document, RawTable
 from twin.scenario.loading import scenario_from
 from twin.scenario.model import History, Scenario
 from twin.scenario.rows import RawRow
-from twin.textbook import profile, textbook_policies
+from twin.scenario.schema import Product
+from twin.textbook import Profile, profile, textbook_policies
 
 _WARMUP_DAYS = 56
+_LEAST_LOST_SHARE = 0.02
 NOTES = {
     "products": "price is the export's mean. ASSUMED: lost_sale_cost. The purchase cost is left at 0, so "
     "total_cost is the "
@@ -40,7 +43,7 @@ class Assumptions:
     lead_time: float = 7
     holding_rate: float = 0.25
     order_cost: float = 20
-    lost_sale_share: float = 0.05
+    lost_sale_share: float | None = None  # worked out for each product
     price: float = 10
     starting_service: float = 0.95
 
@@ -48,7 +51,7 @@ class Assumptions:
         require_share("--starting-service", self.starting_service)
         for name, value in vars(self).items():
             most = {"lead_time": limits.DAYS, "holding_rate": 5, "lost_sale_share": 100}.get(name, 1e12)
-            if not 0 <= value <= most:
+            if value is not None and not 0 <= value <= most:
                 example = " A share of 25% is written 0.25." * (name == "holding_rate")
                 raise InputError(
                     f"--{name.replace('_', '-')}: {value:g} is out of range. Use 0 to {most:,.0f}.{example}"
@@ -60,7 +63,7 @@ class Assumptions:
             "lead_time": f"a lead time of {self.lead_time:g} days",
             "holding_rate": f"holding at {self.holding_rate:.0%} of the price a year",
             "order_cost": f"an order cost of {self.order_cost:g}",
-            "lost_sale_share": f"a lost unit at {self.lost_sale_share:.0%} of its price",
+            "lost_sale_share": f"a lost unit at {_LEAST_LOST_SHARE:.0%} of its price, or more for slow products",
             **({"price": f"a price of {self.price:g} where the export has none"} if lacks_prices else {}),
         }
         always = ["no purchase or transport cost", "the textbook rule as the current policy"]
@@ -103,7 +106,7 @@ def build_scenario(facts: Facts, assumed: Assumptions, in_words: list[str]) -> S
     prices = [assumed.price if math.isnan(price) else round(price, 4) for price in facts.prices.tolist()]
     rows: dict[str, list[dict[str, Any]]] = {
         "products": [
-            {"name": name, "price": price, "lost_sale_cost": _rounded(assumed.lost_sale_share * price)}
+            {"name": name, "price": price, "lost_sale_cost": _rounded((assumed.lost_sale_share or 0) * price)}
             for name, price in zip(facts.products, prices, strict=True)
         ],
         "suppliers": [{"name": supplier}],
@@ -143,12 +146,30 @@ def build_scenario(facts: Facts, assumed: Assumptions, in_words: list[str]) -> S
 
 def _with_textbook_policy(scenario: Scenario, assumed: Assumptions) -> Scenario:
     network = network_of(scenario)
-    policy = textbook_policies(
-        network, profile(network), np.array([[ndtri(min(assumed.starting_service, 0.9999))]]), np.ones((1, 1))
-    )[0]
-    planned = with_policy(scenario, network, policy)
-    rows = (
+    facts, safety = profile(network), ndtri(min(assumed.starting_service, 0.9999))
+    planned = with_policy(
+        scenario, network, textbook_policies(network, facts, np.array([[safety]]), np.ones((1, 1)))[0]
+    )
+    rows = [
         row.model_copy(update={"initial_stock": ((row.reorder_point or 0) + (row.order_up_to or 0)) // 2})
         for row in planned.inventory
+    ]
+    products = scenario.products if assumed.lost_sale_share is not None else _worth_stocking(scenario, facts, safety)
+    return replace(planned, products=products, inventory=tuple(rows))
+
+
+def _worth_stocking(scenario: Scenario, facts: Profile, safety: float) -> tuple[Product, ...]:
+    """A lost unit must cost more than stocking one does, or the cheapest plan drops slow and dear products."""
+    dearest: dict[str | None, float] = defaultdict(float)
+    for row, rate, spread, lot in zip(scenario.inventory, facts.rate, facts.lead_sd, facts.lot, strict=True):
+        if rate:
+            per_unit = row.holding_cost * (max(safety, 0) * spread + lot / 2) / rate + row.order_cost / lot
+            dearest[row.product] = max(dearest[row.product], per_unit)
+    return tuple(
+        row.model_copy(
+            update={
+                "lost_sale_cost": _rounded(np.clip(2.5 * dearest[row.name], _LEAST_LOST_SHARE * row.price, row.price))
+            }
+        )
+        for row in scenario.products
     )
-    return replace(planned, inventory=tuple(rows))

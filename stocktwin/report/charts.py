@@ -108,7 +108,9 @@ def search_charts(best: Optimum) -> Iterator[Chart]:
                 line={"color": colour, "shape": "hv"},
                 marker_size=5,
             )
-        note = "On the search's own draws, which flatter it." * (best.replications > 1)
+        note = ("On the search's own draws, which flatter it. A step up is a correction of its aim.") * (
+            best.replications > 1
+        )
         yield Chart("progress", "Progress", figure, note, half=bool(best._learning))
     if not (learning := best._learning):
         return

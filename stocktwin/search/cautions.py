@@ -65,3 +65,14 @@ def about_bounds(network: Network, vector: Ints, upper: Ints) -> Iterator[str]:
             f"The policy reaches the bound derived from demand at {listing(names, 5)}. Give a higher capacity "
             f"to search further."
         )
+
+
+def about_dropped(result: Result) -> Iterator[str]:
+    plan = result.policy
+    dropped = plan[(plan["order_up_to"].fillna(1) == 0).to_numpy(bool) & (result.inventory["orders_lost"] > 0)]
+    if len(dropped):
+        names = listing(dropped["site"] + "/" + dropped["product"], 5)
+        yield (
+            f"The policy stops stocking {names}, as the target is met without. To keep them, raise their "
+            f"lost_sale_cost."
+        )

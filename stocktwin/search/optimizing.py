@@ -99,7 +99,8 @@ def optimize(
         )
     if backtest:
         warnings += cautions.about_backtest(backtest, metric, service)
-    warnings += cautions.about_result(Result(**fields))
+    result = Result(**fields)
+    warnings += [*cautions.about_result(result), *cautions.about_dropped(result)]
     warnings += cautions.about_bounds(network, problem.coding.encode(answer.policy), problem.coding.space.upper)
     proven = method == "exact" and answer.proven
     if proven and not problem.is_bounded:

@@ -120,6 +120,20 @@ def test_direct_keeps_its_budget_comes_close_and_claims_no_proof():
     assert OPTIMA[0.94] - 0.01 <= best.total_cost < OPTIMA[0.94] * 1.01
 
 
+def test_dropping_a_product_gets_a_warning(tmp_path):
+    content = shop(products=[{"name": "tea"}, {"name": "gold", "cost": 100}]) | {
+        "inventory": [
+            {"site": "Shop", "product": name, "capacity": 20, "initial_stock": 8 * (name == "tea")}
+            for name in ("tea", "gold")
+        ],
+        "demand": [
+            {"customer": "Cafe", "product": name, "every_days": days, "quantity": 4}
+            for name, days in (("tea", 1), ("gold", 9))
+        ],
+    }
+    assert any("stops stocking Shop/gold" in text for text in stocktwin.optimize(load(tmp_path, content), 0.9).warnings)
+
+
 def test_without_capacities_nothing_is_called_proven(tmp_path):
     best = stocktwin.optimize(load(tmp_path, shop()), 0.9)
     assert (best.method, best.feasible, best.proven_optimal) == ("exact", True, False)
