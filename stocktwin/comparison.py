@@ -44,7 +44,7 @@ class Comparison:
         )
 
 
-def paired_difference(result: Result, baseline: Result, name: str) -> tuple[float, tuple[float, float] | None]:
+def _paired_difference(result: Result, baseline: Result, name: str) -> tuple[float, tuple[float, float] | None]:
     gaps = result.samples[name].to_numpy() - baseline.samples[name].to_numpy()
     if None in (result.intervals[name], baseline.intervals[name]):
         return float(gaps.mean()), None
@@ -79,6 +79,6 @@ def compare(
         (scenario_name, name, mean, *(bounds or (np.nan, np.nan)))
         for scenario_name, result in others
         for name in RESULTS
-        for mean, bounds in [paired_difference(result, baseline, name)]
+        for mean, bounds in [_paired_difference(result, baseline, name)]
     ]
     return Comparison(results, pd.DataFrame(rows, columns=["scenario", "result", "difference", "low", "high"]))

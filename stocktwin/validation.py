@@ -24,7 +24,9 @@ def require_share(option: str, value: object) -> None:
             if isinstance(value, Real) and 1 < float(value) <= 100
             else ""
         )
-        raise InputError(f"{option}: {value} is out of range. Use a share above 0 and at most 1, such as 0.95.{meant}")
+        raise InputError(
+            f"{option}: {value!r} is not a service level. Use a number above 0 and at most 1, such as 0.95.{meant}"
+        )
 
 
 @dataclass(frozen=True, eq=False)

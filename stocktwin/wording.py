@@ -1,6 +1,5 @@
 """Results in words, the same in the terminal, the report and the notebook."""
 
-from stocktwin.comparison import paired_difference
 from stocktwin.search.optimum import Backtest, Frontier, Optimum
 from twin.accounting import RATIOS
 from twin.results import Result
@@ -9,7 +8,7 @@ METRIC_NAMES = {"service_level": "service level", "fill_rate": "fill rate"}
 
 
 def percent(share: float) -> str:
-    return f"{share:.2%}"
+    return f"{share:.4%}" if 0.99995 <= share < 1 - 1e-9 else f"{share:.2%}"  # nearly all must not read as all
 
 
 def amount(value: float, sign: str = "") -> str:
@@ -27,7 +26,10 @@ def shown_change(name: str, value: float) -> str:
 def span(result: Result, name: str) -> str:
     """The 95% interval, or nothing where there is no doubt or no way to tell."""
     bounds = result.intervals[name]
-    return f"{shown(name, bounds[0])} to {shown(name, bounds[1])}" if bounds and result.replications > 1 else ""
+    if not bounds or result.replications == 1:
+        return ""
+    low, high = (bound if name == "profit" else max(bound, 0) for bound in bounds)
+    return f"{shown(name, low)} to {shown(name, min(high, 1) if name in RATIOS else high)}"
 
 
 def with_span(result: Result, name: str, text: str) -> str:
@@ -87,7 +89,7 @@ def verdict(best: Optimum) -> str:
 
 def change(result: Result, baseline: Result, baseline_name: str) -> str:
     cost, service, profit = (
-        paired_difference(result, baseline, name)[0] for name in ("total_cost", "service_level", "profit")
+        getattr(result, name) - getattr(baseline, name) for name in ("total_cost", "service_level", "profit")
     )
     share = f" ({abs(cost) / baseline.total_cost:.2%})" if baseline.total_cost else ""
     return (

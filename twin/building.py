@@ -27,6 +27,8 @@ def network_of(scenario: Scenario) -> Network:
 def whole_weeks(history: History) -> Weeks:
     """Weeks run from the first order's day. The last counts if it reaches the last weekday that ever has orders."""
     first = int(history.day.min())
+    if history.end is not None:
+        return Weeks(ticks(first), int(history.end - first) // 7)
     days = history.day.astype(np.int64) - first
     last_week, last_weekday = divmod(int(days.max()), 7)
     return Weeks(ticks(first), last_week + int(last_weekday == (days % 7).max()))

@@ -48,6 +48,10 @@ def open_policies(source: PolicySource, options: TableOptions | None = None) -> 
         return source
     if isinstance(source, pd.DataFrame):
         table = table_from_frame(source)
+    elif not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"policies: a {type(source).__name__} holds no policies. Give a DataFrame or the path of a file."
+        )
     else:
         known = {*Inventory.headers(), *RESULTS}
         table = read_table(

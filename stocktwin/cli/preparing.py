@@ -51,7 +51,7 @@ def import_orders(
     lost_sale_share: Annotated[float | None, o.flag("A lost unit's cost as a share of its price.", "SHARE")] = None,
     price: Annotated[float | None, o.flag("The price of a unit, where the export has none (10).", "MONEY")] = None,
     starting_service: Annotated[float | None, o.flag("The target of the textbook starting policy (0.95).", "A")] = None,
-    date_order: Annotated[str | None, o.flag("Is 03/04 in April (dmy) or in March (mdy)?", "dmy|mdy")] = None,
+    date_order: Annotated[str | None, o.flag("Is 03/04 in April (dmy) or in March (mdy)?", "dmy|mdy|ymd")] = None,
     decimal: o.Decimal = None,
     encoding: o.Encoding = None,
     sheet: o.Sheet = None,

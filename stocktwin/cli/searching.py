@@ -94,6 +94,8 @@ def frontier(
             demand_noise=demand_noise, seed=seed, replications=replications, jobs=jobs, scheduler=scheduler,
         )  # fmt: skip
         print_json(curve.to_dict()) if as_json else printing.frontier(curve)
+        for target in curve.table.loc[~curve.table["feasible"], "target"]:
+            tell(f"Warning: no policy was shown to meet {target:g}; its row has the closest.")
         if out:
             tell(saving.save(curve, out, command_line()))
     if not curve.table["feasible"].any():

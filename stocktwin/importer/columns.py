@@ -66,7 +66,7 @@ def _named(table: Table, role: str, name: str) -> str:
 
 
 def assign_roles(table: Table, given: Given) -> dict[str, list[str]]:
-    """Role → its columns. Only a product may have several."""
+    """Role → its columns. Only a product and a status may have several."""
     for role, names in given.items():
         if role not in USUAL_NAMES or (role != "product" and len(_listed(names)) > 1):
             raise InputError(
@@ -78,6 +78,8 @@ def assign_roles(table: Table, given: Given) -> dict[str, list[str]]:
     for role, keys in _KEYS.items():
         if role not in roles and (header := next((free[key] for key in keys if key in free), None)):
             roles[role] = [header]
+    if "status" in roles and "status" not in given:
+        roles["status"] = [free[key] for key in _KEYS["status"] if key in free]
     for role in ("date", "quantity"):
         if role not in roles:
             fix = f"Name it with --{role}-column. The columns are: {listing(table.columns, 30)}."

@@ -77,7 +77,7 @@ def find_customers(
     for (customer, place, state, country, _, _), (latitude, longitude) in zip(
         labels.distinct, degrees.T.tolist(), strict=True
     ):
-        if abs(latitude) <= 90 and abs(longitude) <= 180:
+        if abs(latitude) <= 90 and abs(longitude) <= 180 and (latitude or longitude):  # 0, 0 stands for unknown
             found = Placed(
                 ", ".join(filter(None, (place, state))) or f"{latitude:g}, {longitude:g}",
                 (latitude, longitude),

@@ -8,10 +8,15 @@ import pandas as pd
 
 from twin import limits
 from twin.arrays import Array, Floats, Ints
+from twin.errors import listing, warn
 from twin.files.table import Table, as_text
 
-_CANCELLED = re.compile(r"cancel|void|storn|annul|anulad", re.IGNORECASE)
-_RETURNED = re.compile(r"^(?!not|no |partial).*(return|refunded|retour)", re.IGNORECASE)
+_NEGATED = r"^(?!not\b|no\b|non\b|un|partial)"
+_STATUSES = {
+    "cancelled order": re.compile(rf"{_NEGATED}.*(cancel|void|storn|annul|anulad|reject|declin|fail)", re.IGNORECASE),
+    "return": re.compile(rf"{_NEGATED}.*(\breturn(s|ed)?\b|refunded|retour)", re.IGNORECASE),
+    "draft or quote": re.compile(r"^(draft|quot(e|ation))", re.IGNORECASE),
+}
 _YES = ("yes", "y", "true", "1", "x", "ja")
 
 
@@ -68,16 +73,25 @@ class OrderLines:
     products: Labels
 
 
+def _skip_by_status(table: Table, header: str, account: RowAccount) -> None:
+    """The column may say what happened, or be named for it and say yes."""
+    status = combine_columns(table, [header])
+    meanings = [header.replace("_", " ") if text.lower() in _YES else text for (text,) in status.distinct]
+    for reason, pattern in _STATUSES.items():
+        account.skip(np.array([bool(pattern.search(text)) for text in meanings])[status.codes], reason)
+    kept = [status.distinct[code][0] for code in np.unique(status.codes[account.used])]
+    if len(kept) > 1:
+        warn(
+            f"{table.label}, {header}: these count as demand: {listing(map(repr, kept))}. Remove the rows of "
+            f"any that should not."
+        )
+
+
 def read_orders(table: Table, roles: dict[str, list[str]], account: RowAccount) -> OrderLines:
     date = table.dates(roles["date"][0]).astype("datetime64[D]")
     quantity = table.numbers(roles["quantity"][0])
-    if "status" in roles:
-        header = roles["status"][0]
-        status = combine_columns(table, [header])
-        for pattern, reason in ((_CANCELLED, "cancelled order"), (_RETURNED, "return")):
-            # The column may say what happened, or be named for it and say yes.
-            marked = [bool(pattern.search(header if text.lower() in _YES else text)) for (text,) in status.distinct]
-            account.skip(np.array(marked)[status.codes], reason)
+    for header in roles.get("status", ()):
+        _skip_by_status(table, header, account)
     account.skip(quantity < 0, "return")
     account.skip(np.isnat(date), "no date")
     account.skip(~(quantity > 0), "no quantity")

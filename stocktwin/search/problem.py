@@ -88,7 +88,10 @@ class Problem:
         return all(point.inventory.capacity is not None for point in self.network.points)
 
     def priors(self, seed: int) -> list[Prior]:
-        """Starts from the current policy, the fullest one, and the textbook rule with many safety factors and lots."""
+        """Starts from the current policy, the fullest one, and the textbook rule with many safety factors and lots.
+
+        A part without customers starts from no stock.
+        """
         rng, facts, points = np.random.default_rng([seed, 2]), self.facts, len(self.network.points)
         shape = _MOST_STARTS, points
         safety = rng.uniform(-1.5, 3.5, (_MOST_STARTS, 1)) + rng.normal(0, 0.5, shape)
@@ -101,7 +104,7 @@ class Problem:
         vectors = np.concatenate(starts)
         scale = np.minimum(facts.lead_sd + 0.5 * facts.lot + 0.1 * facts.lead_demand, facts.ceiling / 2)[self._owners]
         return [
-            Prior(coding.space, vectors[:, part.columns], scale[part.columns])
+            Prior(coding.space, vectors[:, part.columns] * bool(part.network.streams), scale[part.columns])
             for part, coding in zip(self.network.parts, self.part_codings, strict=True)
         ]
 

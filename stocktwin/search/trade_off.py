@@ -39,8 +39,8 @@ def frontier(
     scheduler: str | None = None,
 ) -> Frontier:
     """The cheapest policy at each of the service `levels`, from one search. `budget` is for all of them together."""
-    if not len(levels):
-        raise InputError("--levels: is empty. Give service levels such as 0.9,0.95.")
+    if np.ndim(levels) != 1 or not len(levels):
+        raise InputError("--levels: is empty, or is no list. Give service levels such as 0.9,0.95.")
     for level in levels:
         require_share("--levels", level)
     require_choice("--method", method, ("auto", "direct", "exact"))

@@ -155,3 +155,21 @@ def test_superstore_imports_as_it_is(tmp_path, column, products):
         assert (
             best.feasible and best.fill_rate > 0.9 and (best.policy["order_up_to"] > best.policy["reorder_point"]).all()
         )
+
+
+def test_weeks_without_orders_before_the_split_stay_in_the_tuning(tmp_path):
+    orders = [{"day": day, "customer": "Cafe", "quantity": 1} for day in (*range(42), *range(84, 112))]
+    best = stocktwin.optimize(
+        load(tmp_path, shop(horizon_days=112, orders=orders) | {"demand": []}), 0.9, budget=20, jobs=1
+    )
+    assert best.orders == pytest.approx(56, rel=0.05)
+
+
+def test_every_status_column_is_read(tmp_path):
+    rows = ["Not cancelled,no", "Returning customer,no", "Rejected,no", "Draft,no", "Shipped,Yes"]
+    export = write(
+        tmp_path, "date,qty,Status,Cancelled\n" + "".join(f"2024-01-01,1,{row}\n" for row in rows), "export.csv"
+    )
+    with pytest.warns(stocktwin.InputWarning, match="count as demand: 'Not cancelled'"):
+        summary = stocktwin.import_orders(export, tmp_path / "net")
+    assert summary["skipped"] == {"cancelled order": 2, "draft or quote": 1}

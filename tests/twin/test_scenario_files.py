@@ -144,3 +144,20 @@ def test_the_starter_workbook_has_notes_and_drop_downs_and_is_not_overwritten(tm
     assert b"min-max,fixed-quantity,base-stock" in content
     assert b"<f>" not in content
     assert "--force" in refusal("new", path)
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"orders": [{"day": 12, "customer": "Cafe", "quantity": 1}]}, "1 orders of the history lie past the horizon"),
+        (
+            {"orders": [{"day": 2, "customer": "Cafe", "quantity": 1}], "demand": [], "horizon_days": 99},
+            "ends on day 2 of 99",
+        ),
+        ({"disruptions": [{"start_day": 10, "days": 1, "site": "Port"}]}, "has no effect"),
+        ({"expires_days": 3}, "shortage: wait"),
+    ],
+)
+def test_input_without_effect_gets_a_warning(tmp_path, changes, expected):
+    with pytest.warns(stocktwin.InputWarning, match=expected):
+        load(tmp_path, shop() | changes)

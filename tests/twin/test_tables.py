@@ -102,13 +102,14 @@ def test_workbooks_with_a_title_and_date_cells(tmp_path, ending):
     assert read(path) == EXPECTED
 
 
-def test_an_excel_error_cell_is_not_taken_for_an_empty_one(tmp_path):
+@pytest.mark.parametrize(("value", "shown"), [("#DIV/0!", "#DIV/0!"), ("", "#FORMULA NOT CALCULATED")])
+def test_a_formula_without_a_number_is_not_taken_for_an_empty_cell(tmp_path, value, shown):
     with xlsxwriter.Workbook(tmp_path / "table.xlsx") as book:
         sheet = book.add_worksheet()
         sheet.write_row(0, 0, ["name", "amount"])
         sheet.write(1, 0, "tea")
-        sheet.write_formula(1, 1, "=1/0", None, "#DIV/0!")
-    with pytest.raises(InputError, match="row 2, amount: '#ERROR'"):
+        sheet.write_formula(1, 1, "=1/0", None, value)
+    with pytest.raises(InputError, match=f"row 2, amount: '{shown}'"):
         read(tmp_path / "table.xlsx")
 
 
@@ -121,6 +122,12 @@ def test_an_excel_error_cell_is_not_taken_for_an_empty_one(tmp_path):
             "line 3.*--date-order",
             {"date_order": "dmy"},
             {"date": ["2024-04-13", "NaT"]},
+        ),
+        (
+            "date\n24-01-05\n24-03-28\n",
+            "line 2.*--date-order ymd",
+            {"date_order": "ymd"},
+            {"date": ["2024-01-05", "2024-03-28"]},
         ),
         ("name;amount\na;1.234\n", "line 2.*--decimal", {"decimal": "comma"}, {"name": ["a"], "amount": [1234]}),
         ("name\tamount\na\t1,234\n", "line 2.*--decimal", {"decimal": "comma"}, {"name": ["a"], "amount": [1.234]}),
@@ -152,6 +159,11 @@ def test_a_stray_byte_does_not_turn_utf8_into_a_code_page(tmp_path):
     (tmp_path / "table.csv").write_bytes("name\nZürich\nGenève\n".encode() + b"Caf\xe9\n")
     with pytest.raises(InputError, match="line 4: mixes UTF-8"):
         read(tmp_path / "table.csv")
+
+
+def test_a_stray_quote_that_swallows_a_row_is_noticed(tmp_path):
+    with pytest.warns(InputWarning, match="line 2 to 3"):
+        read(saved(tmp_path, 'name,amount\n"Big pipe,1\nPipe 2",2\n'))
 
 
 def test_a_date_must_be_whole():

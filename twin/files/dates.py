@@ -17,15 +17,15 @@ _EXCEL_EPOCH = datetime(1899, 12, 30)
 
 
 def parse_date(cell: Cell, order: str) -> datetime | None:
-    """The cell's date when 03/04/2020 is in `order`, dmy or mdy; None if it is then no date."""
+    """The cell's date when 03/04/05 is in `order`, such as dmy; None if it is then no date."""
     text = cell if isinstance(cell, str) else f"{cell:.8f}".rstrip("0").rstrip(".")
     try:
         if match := _YEAR_FIRST.fullmatch(text):
             return datetime(int(match[1]), int(match[2]), int(match[3])) + _time_of_day(*match.groups()[3:])
         if match := _YEAR_LAST.fullmatch(text):
-            day, month = (match[1], match[3]) if order == "dmy" else (match[3], match[1])
-            year = int(match[4]) if len(match[4]) == 4 else datetime.strptime(match[4], "%y").year
-            return datetime(year, int(month), int(day)) + _time_of_day(*match.groups()[4:])
+            parts = dict(zip(order, (match[1], match[3], match[4]), strict=True))
+            year = int(parts["y"]) if len(parts["y"]) == 4 else datetime.strptime(parts["y"], "%y").year
+            return datetime(year, int(parts["m"]), int(parts["d"])) + _time_of_day(*match.groups()[4:])
         if match := _COMPACT.fullmatch(text):
             return datetime(int(match[1]), int(match[2]), int(match[3]))
         if _SERIAL.fullmatch(text):
@@ -68,3 +68,14 @@ def orders_shown(cells: Sequence[Cell]) -> dict[str, dict[str, int]]:
             if len(fitting) == 1:
                 shown.setdefault(mark, {}).setdefault(fitting[0], index)
     return shown
+
+
+def may_be_year_first(cells: Sequence[Cell], order: str) -> bool:
+    """24-01-05 and 24-03-28 are valid with the day first, but decades apart where they could be weeks."""
+    spans = []
+    for reading in (order, "ymd"):
+        dates = [date for cell in cells if (date := parse_date(cell, reading))]
+        if len(dates) < len(cells):
+            return False
+        spans.append((max(dates) - min(dates)).days)
+    return spans[0] > max(3 * 365, 2 * spans[1])

@@ -19,8 +19,10 @@ class TableOptions:
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
             raise InputError(f"'{self.decimal}' is no decimal mark. Use {self.spell('decimal', 'point', 'comma')}.")
-        if self.date_order not in (None, "dmy", "mdy"):
-            raise InputError(f"'{self.date_order}' is no date order. Use {self.spell('date_order', 'dmy', 'mdy')}.")
+        if self.date_order not in (None, "dmy", "mdy", "ymd"):
+            raise InputError(
+                f"'{self.date_order}' is no date order. Use {self.spell('date_order', 'dmy', 'mdy', 'ymd')}."
+            )
         try:
             codecs.lookup(self.encoding or "utf-8")
             "a".encode(self.encoding or "utf-8")

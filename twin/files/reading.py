@@ -12,7 +12,7 @@ import pandas as pd
 
 from twin import limits
 from twin.arrays import Array
-from twin.errors import InputError, Origin, listing, suggestion
+from twin.errors import InputError, Origin, listing, suggestion, warn
 from twin.files.checks import require_file
 from twin.files.encoding import detect_encoding
 from twin.files.numbers import Cell
@@ -96,6 +96,11 @@ def _text_rows(path: Path, lines: Iterable[str], delimiter: str) -> Iterator[Num
     number = 1
     try:
         for row in reader:
+            if reader.line_num > number and sum(cell.count(delimiter) for cell in row if "\n" in cell) >= len(row) - 1:
+                warn(
+                    f"{path}, line {number} to {reader.line_num}: were read as one row. If they are several, "
+                    f"remove the stray quote."
+                )
             yield number, row
             number = reader.line_num + 1
     except csv.Error as error:
@@ -166,7 +171,7 @@ def _fitted(row: Sequence[Cell], width: int, label: str, number: int) -> Sequenc
     if filled(row[width:]):
         raise InputError(
             f"{label} {number}: has more cells than the header's {width}. "
-            "Name every column, and put quotes around a value that holds the separator."
+            "Name every column, and in CSV put quotes around a value that holds the separator."
         )
     return [*row, *[""] * (width - len(row))][:width]
 

@@ -13,7 +13,8 @@ from twin.files.checks import require_size
 from twin.files.numbers import Cell
 
 NumberedRow = tuple[int, Sequence[Cell]]
-ERROR_CELL = "#ERROR"
+_ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f.*?</f>)?(?:<v>([^<]*))?')
+_UNCALCULATED = re.compile(rb'<c r="([A-Z]+)(\d+)"(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>()')
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -47,11 +48,11 @@ def read_sheets(path: Path) -> dict[str, list[NumberedRow]]:
         }
     except (CalamineError, zipfile.BadZipFile, OSError, KeyError, SyntaxError) as error:
         raise InputError(f"{path}: is not a readable workbook ({error}). Save it again, without a password.") from None
-    for name, row, column in errors:
+    for name, row, column, text in errors:
         rows = sheets[name]
         rows += [(number + 1, []) for number in range(len(rows), row)]
         cells = [*rows[row - 1][1], *[""] * (column + 1 - len(rows[row - 1][1]))]
-        cells[column] = ERROR_CELL
+        cells[column] = text
         rows[row - 1] = row, cells
     return {name: rows for name, rows in sheets.items() if any(filled(row) for _, row in rows)}
 
@@ -66,8 +67,8 @@ def plain_cell(cell: object) -> Cell:
     return cell.isoformat() if isinstance(cell, date) else str(cell)
 
 
-def _error_cells(archive: zipfile.ZipFile) -> Iterator[tuple[str, int, int]]:
-    """Sheet, row number and column index of each #N/A and its kin, which calamine would pass off as empty."""
+def _error_cells(archive: zipfile.ZipFile) -> Iterator[tuple[str, int, int, str]]:
+    """Sheet, row number, column index and text of each #N/A or uncalculated formula, which calamine leaves empty."""
     if "xl/workbook.xml" not in archive.namelist():
         return
     targets = {
@@ -77,7 +78,10 @@ def _error_cells(archive: zipfile.ZipFile) -> Iterator[tuple[str, int, int]]:
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         target = targets[next((value for key, value in sheet.items() if key.endswith("}id")), None)]
         content = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-        if b' t="e"' in content:
-            for letters, number in re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"', content):
+        for mark, pattern, stand_in in (
+            (b' t="e"', _ERROR, "#ERROR"),
+            (b"</f>", _UNCALCULATED, "#FORMULA NOT CALCULATED"),
+        ):
+            for letters, number, text in pattern.findall(content) if mark in content else ():
                 column = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-                yield sheet.get("name", ""), int(number), column - 1
+                yield sheet.get("name", ""), int(number), column - 1, text.decode() or stand_in

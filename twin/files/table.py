@@ -9,7 +9,7 @@ import numpy as np
 
 from twin.arrays import Array, Floats, Ints
 from twin.errors import InputError, Origin, warn
-from twin.files.dates import orders_shown, parse_date, separator
+from twin.files.dates import may_be_year_first, orders_shown, parse_date, separator
 from twin.files.numbers import Cell, marks_shown, parse_number
 from twin.files.options import TableOptions
 
@@ -131,6 +131,10 @@ class Table:
                 problem = f"'{cells[proofs['dmy']]}' has the day first, but '{cells[proofs['mdy']]}' the month"
                 raise self._error_at(header, max(proofs.values()), f"{problem}. Correct one, or give {fix}.")
             orders[mark] = next(iter(proofs))
+            own = [index for index, cell in enumerate(cells) if separator(cell) == mark]
+            if may_be_year_first([cells[index] for index in own], orders[mark]):
+                choices = self.options.spell("date_order", "ymd", orders[mark])
+                raise self._error_at(header, own[0], f"'{cells[own[0]]}' may have the year first. Give {choices}.")
         proven = set(orders.values())
         for index, cell in enumerate(cells):
             open_mark = separator(cell)

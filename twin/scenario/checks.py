@@ -4,9 +4,9 @@ from collections.abc import Collection, Hashable, Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from twin import limits
-from twin.errors import Origin, suggestion
+from twin.errors import Origin, suggestion, warn
 from twin.scenario.model import Scenario
-from twin.scenario.schema import LEVEL_FIELDS, LEVELS, Disruption, Inventory, Row
+from twin.scenario.schema import LEVEL_FIELDS, LEVELS, Demand, Disruption, Inventory, Row, Settings
 
 
 def check_scenario(scenario: Scenario) -> None:
@@ -20,6 +20,26 @@ def check_scenario(scenario: Scenario) -> None:
     for row in scenario.inventory:
         check_inventory(row)
     check_size(scenario)
+
+
+def warn_of_idle_input(scenario: Scenario) -> None:
+    """Valid input that does not do what its author most likely meant."""
+    settings, days = scenario.settings, scenario.orders.day
+    place, horizon = settings.origin.label, settings.horizon_days
+    if settings.history == "replay" and len(days):
+        if late := int((days >= horizon).sum()):
+            warn(f"{place}: {late:,} orders of the history lie past the horizon. Raise horizon_days to replay them.")
+        elif not scenario.demand and horizon - days.max() > max(28, horizon / 5):
+            warn(
+                f"{place}: the history ends on day {days.max():.0f} of {horizon:g}. Lower horizon_days, or use "
+                f"`history: resample`."
+            )
+    for row in scenario.disruptions:
+        if row.start_day >= horizon:
+            warn(f"{row.origin.label}: the disruption begins past the horizon, and has no effect.")
+    terms: list[Settings | Demand] = [settings, *scenario.demand]
+    if all(one.shortage != "wait" for one in terms) and any(one.expires_days or one.backorder_cost for one in terms):
+        warn(f"{place}: expires_days and backorder_cost have no effect, as no order waits. Set `shortage: wait`.")
 
 
 def require_name(origin: Origin, field: str, name: str, known: Collection[str], kind: str) -> None:

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from twin import limits
-from twin.errors import InputError, listing, warn
-from twin.scenario.checks import check_scenario, require_unique
+from twin.errors import InputError, listing
+from twin.scenario.checks import check_scenario, require_unique, warn_of_idle_input
 from twin.scenario.documents import Document, RawTable, read_document, table_options
 from twin.scenario.history import read_history
 from twin.scenario.model import History, Scenario
@@ -80,11 +80,7 @@ def scenario_from(document: Document, history: History | None = None) -> Scenari
     )
     scenario = Scenario(settings.model_copy(update={"start_date": start_date}), orders=history or orders, **tables)
     check_scenario(scenario)
-    if settings.history == "replay" and (late := int((scenario.orders.day >= settings.horizon_days).sum())):
-        warn(
-            f"{settings.origin.label}: {late:,} orders of the history lie past the horizon and are not "
-            f"replayed. Raise horizon_days to include them."
-        )
+    warn_of_idle_input(scenario)
     return scenario
 
 

@@ -29,13 +29,14 @@ class History:
     customer: Ints
     product: Ints
     quantity: Ints
+    end: float | None = None  # the day until which it was observed; by default that of its last order
 
     def __len__(self) -> int:
         return len(self.day)
 
     def before(self, day: float) -> "History":
         kept = self.day < day
-        return History(self.day[kept], self.customer[kept], self.product[kept], self.quantity[kept])
+        return History(self.day[kept], self.customer[kept], self.product[kept], self.quantity[kept], day)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -62,7 +62,11 @@ def require_known(raw: RawRow, known: list[str]) -> None:
     for name in raw.values:
         if name not in known:
             split = name.endswith(")") or name[:1].isdigit()
-            fix = 'Put quotes around a value with commas: "normal(70, 7)".' if split else suggestion(name, known)
+            fix = (
+                ('A comma ends a value: write 1000 without one, and "normal(70, 7)" in quotes.')
+                if split
+                else suggestion(name, known)
+            )
             raise raw.error(name, f"unknown field. {fix}")
 
 

@@ -96,7 +96,7 @@ class Settings(Row):
     truck_capacity: Lot | None = _field(None, "Default for lanes: units per truck.")
     assumptions: Names | None = _field(None, "Inputs that were assumed; results repeat them as a warning.")
     decimal: Literal["point", "comma"] | None = _field(None, "The decimal mark of tables, where it is ambiguous.")
-    date_order: Literal["dmy", "mdy"] | None = _field(None, "Is 03/04 in April (dmy) or in March (mdy)?")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = _field(None, "Is 03/04 in April (dmy) or in March (mdy)?")
     encoding: str | None = _field(None, "The code page of CSV files that are not Unicode.")
 
 

@@ -20,7 +20,7 @@ _CHOICES = {
     "partial": ["TRUE", "FALSE"],
     "history": ["replay", "resample"],
     "decimal": ["point", "comma"],
-    "date_order": ["dmy", "mdy"],
+    "date_order": ["dmy", "mdy", "ymd"],
 }
 _NAMES_FROM = {"site": "sites", "customer": "customers", "product": "products"}
 
