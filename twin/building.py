@@ -111,12 +111,11 @@ class _Builder:
     def _stream(self, customer: Customer, product: Product, orders: Demand | PastOrders, repeat: int) -> Stream:
         settings = self._scenario.settings
         terms = {
-            name: next(
-                (value for holder in (orders, product, settings) if (value := getattr(holder, name, None)) is not None),
-                None,
-            )
+            name: getattr(settings, name)
             for name in ("shortage", "partial", "expires_days", "backorder_cost", "lost_sale_cost")
         }
+        for holder in (product, orders):
+            terms |= {name: value for name in terms if (value := vars(holder).get(name)) is not None}
         origin = orders.origin if isinstance(orders, Demand) else customer.origin
         return Stream(
             customer.name,

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.arrays import Floats
+from twin.bulk import collector_paused
 from twin.errors import InputError, listing, suggestion
 from twin.geography import Coordinates, as_coordinates, unit_vectors
 from twin.regions import COUNTRY_NAMES, STATE_NAMES
@@ -17,6 +18,7 @@ from twin.regions import COUNTRY_NAMES, STATE_NAMES
 Area = tuple[str, str | None]  # a country's code, and a state's
 _SHORT_FORMS = {"saint": "st", "sainte": "ste", "sankt": "st", "fort": "ft", "mount": "mt", "the": ""}
 _LETTERS = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe", ".": "", "'": "", "’": ""})
+_ACCENTS, _WORDS = re.compile("[\u0300-\u036f]"), re.compile(r"\w+")
 _KNOWN_BY_OTHER_NAMES = 5000  # inhabitants
 _CITY = 50_000
 _BEYOND_DOUBT = 100  # times the inhabitants of any namesake
@@ -40,8 +42,12 @@ def name_key(name: str) -> str:
     """The same for `Saint-Étienne` and `St. Etienne`."""
     text = name.casefold().translate(_LETTERS)
     if not text.isascii():
-        text = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
-    return "".join(_SHORT_FORMS.get(word, word) for word in re.findall(r"\w+", text))
+        text = _ACCENTS.sub("", unicodedata.normalize("NFKD", text))
+    return (
+        text
+        if text.isalnum() and text not in _SHORT_FORMS
+        else "".join(_SHORT_FORMS.get(word, word) for word in _WORDS.findall(text))
+    )
 
 
 class Gazetteer:
@@ -152,6 +158,7 @@ def _vectors(towns: list[Town]) -> Floats:
 
 
 @cache
+@collector_paused()
 def gazetteer() -> Gazetteer:
     return Gazetteer()
 

@@ -13,6 +13,7 @@ from stocktwin.importer.customers import find_customers
 from stocktwin.importer.orders import OrderLines, RowAccount, read_orders
 from stocktwin.importer.sites import propose_sites, read_sites
 from twin.arrays import Array, Floats, Ints
+from twin.bulk import collector_paused
 from twin.errors import InputError, listing, warn
 from twin.files.options import TableOptions
 from twin.files.reading import read_table
@@ -24,6 +25,7 @@ FilePath = str | os.PathLike[str]
 _LONG_GAP_DAYS = 180
 
 
+@collector_paused()
 def import_orders(
     orders: FilePath,
     out: FilePath,

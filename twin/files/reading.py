@@ -2,8 +2,9 @@
 
 import csv
 import io
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, count, islice
 from pathlib import Path
 from unicodedata import normalize
 
@@ -12,6 +13,7 @@ import pandas as pd
 
 from twin import limits
 from twin.arrays import Array
+from twin.bulk import collector_paused
 from twin.errors import InputError, Origin, listing, suggestion, warn
 from twin.files.checks import require_file
 from twin.files.encoding import detect_encoding
@@ -24,7 +26,7 @@ from twin.files.writing import unescape_formula
 Recognizer = Callable[[str], bool]  # is this a header that the caller knows?
 
 _HEADER_WITHIN = 50
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 2000
 
 
 def read_table(path: Path, knows: Recognizer, options: TableOptions | None = None, usual_sheet: str = "") -> Table:
@@ -124,6 +126,7 @@ def _known(row: Sequence[Cell], knows: Recognizer) -> int:
     return sum(isinstance(cell, str) and knows(unescape_formula(cell.strip())) for cell in row)
 
 
+@collector_paused()
 def build_table(
     label: str,
     row_word: str,
@@ -151,11 +154,13 @@ def build_table(
     numbers: list[int] = []
     remaining = chain(head[at + 1 :], body)
     while chunk := list(islice(remaining, _ROWS_AT_ONCE)):
-        cells = np.empty((len(chunk), len(names)), dtype=object)
-        cells[:] = [_fitted(row, len(names), f"{label}, {row_word}", number) for number, row in chunk]
+        fitted = [
+            row if len(row) == len(names) else _fitted(row, len(names), f"{label}, {row_word}", number)
+            for number, row in chunk
+        ]
         numbers += [number for number, _ in chunk]
-        for index, builder in enumerate(builders):
-            builder.add(cells[:, index])
+        for builder, cells in zip(builders, zip(*fitted, strict=True), strict=True):
+            builder.add(cells)
 
     columns: dict[str, Column] = {}
     for index, (name, builder) in enumerate(zip(names, builders, strict=True)):
@@ -166,8 +171,6 @@ def build_table(
 
 
 def _fitted(row: Sequence[Cell], width: int, label: str, number: int) -> Sequence[Cell]:
-    if len(row) == width:
-        return row
     if filled(row[width:]):
         raise InputError(
             f"{label} {number}: has more cells than the header's {width}. "
@@ -186,12 +189,10 @@ def _clean(cell: Cell, is_text: bool) -> Cell:
 class _ColumnBuilder:
     def __init__(self) -> None:
         self._codes: list[Array] = [np.empty(0, np.int32)]
-        self._distinct: dict[Cell, int] = {}
+        self._distinct: dict[Cell, int] = defaultdict(count().__next__)
 
-    def add(self, cells: Array) -> None:
-        codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-        known = self._distinct
-        self._codes.append(np.array([known.setdefault(cell, len(known)) for cell in distinct], np.int32)[codes])
+    def add(self, cells: Sequence[Cell]) -> None:
+        self._codes.append(np.fromiter(map(self._distinct.__getitem__, cells), np.int32, len(cells)))
 
     def finish(self, is_text: bool) -> Column:
         return Column([_clean(cell, is_text) for cell in self._distinct], np.concatenate(self._codes))
