@@ -22,6 +22,12 @@ def about_result(result: Result) -> Iterator[str]:
             f"{percent(result.fill_rate)} of units. To count units, optimize with --metric fill_rate or "
             f"--objective profit."
         )
+    elif result.fill_rate < result.service_level - 0.1:
+        yield (
+            f"Orders are late: {percent(result.service_level)} are served in the end, but only "
+            f"{percent(result.fill_rate)} of units at once. To count waiting, optimize with --metric fill_rate, "
+            f"or give a backorder_cost."
+        )
     if settings.warmup_days:
         tally = result._run.replicated.tally[:, Count.SHIPPED] / result.replications
         unit_costs = [buyer.product.cost * isinstance(buyer, Stream) for buyer in network.buyers for _ in buyer.links]
