@@ -59,18 +59,25 @@ def _rounded_down(thresholds: Floats) -> NDArray[np.float32]:
 
 @numba.njit(cache=True, nogil=True)
 def _walk(nodes: NDArray[Any], values: Floats, roots: NDArray[Any], rows: NDArray[Any], leaves: Floats) -> None:
-    """All rows go down a tree together, a level at a time, so that their loads overlap and no branch is missed."""
-    at = np.empty(len(rows), np.uint32)
+    """All rows go down a tree together, a level at a time, so that their loads overlap and no branch is missed.
+
+    `walking` lists the rows that have not reached a leaf. Indices are unsigned, which spares a check for negative ones.
+    """
+    at, walking = np.empty(len(rows), np.uint32), np.empty(len(rows), np.uint32)
     for tree in range(len(roots)):
-        at[:] = roots[tree]
-        moved = np.uint32(1)
-        while moved:
-            moved = np.uint32(0)
-            for row in range(len(rows)):
-                node = nodes[at[row]]
-                child = np.uint32(node.left + np.uint32(rows[row, node.feature] > node.threshold))
-                moved |= child ^ at[row]
-                at[row] = child
+        for row in range(len(rows)):
+            at[row], walking[row] = roots[tree], row
+        count = np.uint64(len(rows))
+        while count:
+            still = np.uint64(0)
+            for place in range(count):
+                walker = walking[place]
+                here = at[walker]
+                node = nodes[here]
+                child = np.uint32(node.left + np.uint32(rows[walker, node.feature] > node.threshold))
+                at[walker], walking[still] = child, walker
+                still += np.uint64(child != here)
+            count = still
         for row in range(len(rows)):
             leaves[tree, row] = values[at[row]]
 
