@@ -70,7 +70,7 @@ def _effects(effects: pd.DataFrame) -> Iterator[Chart]:
 
 def _gaps(best: pd.DataFrame, online: pd.DataFrame) -> Iterator[Chart]:
     for target, own in pd.concat([best, online.assign(algorithm="EDE, online")]).groupby("target", sort=False):
-        figure = theme.bars(own["algorithm"].tolist(), "Cost above the true optimum (%)", 34, xaxis_tickformat=".1%")
+        figure = theme.bars(own["algorithm"].tolist(), "Gap to optimum (%)", 34, xaxis_tickformat=".1%")
         for name, column in (("This run", "cost"), ("Paper", "paper_cost")):
             figure.add_bar(
                 name=name,
@@ -145,6 +145,6 @@ def study_page(
 def _compact(table: pd.DataFrame) -> pd.DataFrame:
     levels = [column for column in table.columns if "." in column]
     policies = [
-        " ".join(map(str, row)) if pd.notna(row[0]) else "none feasible" for row in table[levels].to_numpy(object)
+        "\u00a0".join(map(str, row)) if pd.notna(row[0]) else "none feasible" for row in table[levels].to_numpy(object)
     ]
     return table.drop(columns=levels).assign(**{"s₁ s₂ s₃ S₁ S₂ S₃": policies})

@@ -8,6 +8,8 @@ import pytest
 
 import stocktwin
 from stocktwin import wording
+from stocktwin.study.experiments import Scale
+from stocktwin.study.reproduction import reproduce
 from tests.support import cli_json, shop, write
 
 HOSTILE = "</script><b>x"
@@ -118,6 +120,14 @@ def test_each_report_works_offline_and_agrees_with_the_json(browser, tmp_path, c
             "1, pointNumber: 1}])"
         )
         assert page.locator("#network .hovertext").text_content().startswith(HOSTILE)
+
+
+def test_the_studys_page_works_offline(browser, tmp_path):
+    scale = Scale(sizes=(20,), generations=1, tuning_runs=1, runs=2, online_runs=(1,))
+    findings = reproduce(tmp_path, stocktwin.dataset("paper", 60), scale, 0, None, "stocktwin reproduce")
+    with opened(browser, tmp_path / "report.html") as page:
+        assert page.inner_text(".lead").startswith(f"{findings['holds'].sum()} of 9")
+        assert page.locator(".chart").count() == 10
 
 
 def test_the_policy_table_sorts_and_filters(browser, tmp_path):
