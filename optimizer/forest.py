@@ -26,11 +26,11 @@ class Forest:
         roots = np.concatenate(([0], ends[:-1])).astype(np.uint32)
         nodes, values = np.empty(ends[-1], _NODE), np.empty(ends[-1])
         for tree, root in zip(trees, roots.tolist(), strict=True):
-            splits = np.flatnonzero(tree.children_left >= 0)
+            is_split = tree.children_left >= 0
+            splits = np.flatnonzero(is_split)
             place = np.full(tree.node_count, root)
             place[tree.children_left[splits]] += 1 + 2 * np.arange(len(splits))
             place[tree.children_right[splits]] += 2 + 2 * np.arange(len(splits))
-            is_split = tree.children_left >= 0
             nodes["threshold"][place] = np.where(is_split, _rounded_down(tree.threshold), np.inf)
             nodes["feature"][place] = np.where(is_split, tree.feature, 0)
             nodes["left"][place] = np.where(is_split, place[tree.children_left], place)

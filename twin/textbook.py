@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from twin import limits
 from twin.arrays import Floats, Ints
@@ -120,3 +121,14 @@ def textbook_policies(network: Network, facts: Profile, safety: Floats, lots: Fl
         for field, values in zip(LEVELS[point.inventory.policy], levels, strict=True):
             policies[:, network.columns[index, field]] = values
     return policies
+
+
+def safety_factor(service: float) -> float:
+    """The normal z of a service target, kept finite for a target of 1."""
+    return float(ndtri(min(service, 0.9999)))
+
+
+def textbook_policy(network: Network, facts: Profile, service: float) -> Ints:
+    """The rule as a planner would apply it: safety stock for `service`, and lots of one EOQ."""
+    policy: Ints = textbook_policies(network, facts, np.array([[safety_factor(service)]]), np.ones((1, 1)))[0]
+    return policy

@@ -68,10 +68,9 @@ def frontier(curve: "Frontier") -> None:
 
 
 def comparison(compared: "Comparison") -> None:
-    (baseline_name, baseline), *_ = compared.results.items()
-    print(wording.draws(max(compared.results.values(), key=lambda one: one.replications, default=baseline)))
+    print(wording.draws(max(compared.results.values(), key=lambda one: one.replications)))
     table(tables.side_by_side(compared.results))
-    print(f"Differences from {baseline_name}, paired on the same draws:")
+    print(f"Differences from {next(iter(compared.results))}, paired on the same draws:")
     table(tables.differences(compared))
 
 

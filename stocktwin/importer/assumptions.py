@@ -7,9 +7,9 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from stocktwin.importer.customers import Placed
+from stocktwin.importer.sites import unique_name
 from stocktwin.validation import require_share
 from twin import limits
 from twin.arrays import Floats
@@ -21,15 +21,15 @@ from twin.scenario.loading import scenario_from
 from twin.scenario.model import History, Scenario
 from twin.scenario.rows import RawRow
 from twin.scenario.schema import Product
-from twin.textbook import Profile, profile, textbook_policies
+from twin.textbook import Profile, profile, safety_factor, textbook_policy
 
 _WARMUP_DAYS = 56
 _LEAST_LOST_SHARE = 0.02
 NOTES = {
-    "products": "price is the export's mean. ASSUMED: lost_sale_cost. The purchase cost is left at 0, so "
-    "total_cost is the "
-    "cost of stocking, and profit is before the cost of goods. If you add a cost, add it to lost_sale_cost too, or "
-    "refusing orders will look like a saving; and set warmup_days to 0, or stock bought in the warm-up is free.",
+    "products": "price is the export's mean. ASSUMED: lost_sale_cost. The purchase cost is left at 0, so total_cost "
+    "is the cost of stocking, and profit is before the cost of goods. If you add a cost, add it to lost_sale_cost "
+    "too, or refusing orders will look like a saving; and set warmup_days to 0, or stock bought in the warm-up is "
+    "free.",
     "suppliers": "ASSUMED: one supplier with unlimited stock.",
     "inventory": "ASSUMED: holding_cost (per unit per day), order_cost, initial_stock, and the policy, which is the "
     "textbook rule. Put in your own levels to compare with them.",
@@ -81,28 +81,15 @@ class Facts:
     sites: list[RawRow]
 
 
-def _unique(name: str, taken: set[str]) -> str:
-    numbered = (name if number == 1 else f"{name} ({number})" for number in range(1, len(taken) + 2))
-    free = next(candidate for candidate in numbered if candidate not in taken)
-    taken.add(free)
-    return free
-
-
 def _rounded(value: float) -> float:
     return float(f"{value:.4g}")
 
 
 def build_scenario(facts: Facts, assumed: Assumptions, in_words: list[str]) -> Scenario:
-    origin, taken = Origin(facts.name), set[str]()
-    is_proposed = facts.sites[0].origin.label == "--site-count"
-    sites = (
-        [replace(site, values=site.values | {"name": _unique(site.values["name"], taken)}) for site in facts.sites]
-        if is_proposed
-        else facts.sites
-    )
-    site_names = [site.values.get("name", "") for site in sites]
-    taken |= set(site_names)
-    supplier = _unique("Supplier", taken)
+    origin = Origin(facts.name)
+    site_names = [site.values.get("name", "") for site in facts.sites]
+    taken = set(site_names)
+    supplier = unique_name("Supplier", taken)
     prices = [assumed.price if math.isnan(price) else round(price, 4) for price in facts.prices.tolist()]
     rows: dict[str, list[dict[str, Any]]] = {
         "products": [
@@ -112,7 +99,7 @@ def build_scenario(facts: Facts, assumed: Assumptions, in_words: list[str]) -> S
         "suppliers": [{"name": supplier}],
         "customers": [
             {
-                "name": _unique(one.name, taken),
+                "name": unique_name(one.name, taken),
                 **dict(zip(("latitude", "longitude"), one.coordinates or (), strict=False)),
             }
             for one in facts.customers
@@ -140,16 +127,14 @@ def build_scenario(facts: Facts, assumed: Assumptions, in_words: list[str]) -> S
     }
     tables: dict[str, RawTable] = {name: [RawRow(row, origin) for row in own] for name, own in rows.items()}
     return _with_textbook_policy(
-        scenario_from(Document(RawRow(settings, origin), tables | {"sites": sites}), facts.history), assumed
+        scenario_from(Document(RawRow(settings, origin), tables | {"sites": facts.sites}), facts.history), assumed
     )
 
 
 def _with_textbook_policy(scenario: Scenario, assumed: Assumptions) -> Scenario:
     network = network_of(scenario)
-    facts, safety = profile(network), ndtri(min(assumed.starting_service, 0.9999))
-    planned = with_policy(
-        scenario, network, textbook_policies(network, facts, np.array([[safety]]), np.ones((1, 1)))[0]
-    )
+    facts, safety = profile(network), safety_factor(assumed.starting_service)
+    planned = with_policy(scenario, network, textbook_policy(network, facts, assumed.starting_service))
     rows = [
         row.model_copy(update={"initial_stock": ((row.reorder_point or 0) + (row.order_up_to or 0)) // 2})
         for row in planned.inventory

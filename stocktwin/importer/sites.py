@@ -26,6 +26,13 @@ _OTHER_NAMES = {
 _PLACE_PARTS = ("city", "state", "country")
 
 
+def unique_name(name: str, taken: set[str]) -> str:
+    numbered = (name if number == 1 else f"{name} ({number})" for number in range(1, len(taken) + 2))
+    free = next(candidate for candidate in numbered if candidate not in taken)
+    taken.add(free)
+    return free
+
+
 def read_sites(path: Path, options: TableOptions, located: bool) -> list[RawRow]:
     """Where customers are `located`, a site without a location is looked up by its name."""
     known = [*Site.headers(), *_OTHER_NAMES, *_PLACE_PARTS]
@@ -57,7 +64,7 @@ def propose_sites(customers: list[Placed], units: Array, count: int) -> list[Raw
     if None in points:
         return [RawRow({"name": "Warehouse"}, origin)]
     clusters = KMeans(count, n_init=10, random_state=0).fit(unit_vectors(np.array(points)), sample_weight=units)
-    rows = []
+    rows, taken = [], set[str]()
     for number, centre in enumerate(
         sorted(map(as_coordinates, clusters.cluster_centers_), key=lambda point: point[1]), 1
     ):
@@ -65,5 +72,5 @@ def propose_sites(customers: list[Placed], units: Array, count: int) -> list[Raw
             name = f"{gazetteer().nearest_city(centre).name} DC"
         except InputError:  # the export has coordinates, so the gazetteer need not be installed
             name = f"Site {number}"
-        rows.append(RawRow({"name": name, "latitude": centre[0], "longitude": centre[1]}, origin))
+        rows.append(RawRow({"name": unique_name(name, taken), "latitude": centre[0], "longitude": centre[1]}, origin))
     return rows

@@ -10,6 +10,7 @@ from stocktwin.comparison import Comparison
 from stocktwin.report import theme
 from stocktwin.report.page import Chart
 from stocktwin.search.optimum import Frontier, Optimum
+from stocktwin.validation import ROUNDING
 from twin.accounting import COST_KINDS, RATIOS
 from twin.results import Result
 
@@ -95,7 +96,7 @@ def search_charts(best: Optimum) -> Iterator[Chart]:
     if best.progress is not None:
         steps = best.progress.assign(objective=best.progress["objective"] * (-1 if is_profit else 1))
         figure = theme.figure("Policies simulated", objective, showlegend=True)
-        met = steps["service"] >= best.service - 1e-12
+        met = steps["service"] >= best.service - ROUNDING
         for name, own, mode, colour in (
             ("Best that meets the target", steps[met], "lines+markers", theme.BLUE),
             ("Closest, short of it", steps[~met], "markers", theme.VERMILION),

@@ -24,7 +24,7 @@ _MOST_LABELS = 20
 _SERVICE_COLOURS = [[0, theme.VERMILION], [0.5, "#F2D8A7"], [1, theme.BLUE]]
 
 
-def network_chart(result: Result, title: str = "") -> Chart:
+def network_chart(result: Result) -> Chart:
     scenario = result._run.scenario
     places = (*scenario.suppliers, *scenario.sites, *scenario.customers)
     positions = {
@@ -44,7 +44,7 @@ def network_chart(result: Result, title: str = "") -> Chart:
         figure, positions = _diagram(scenario, result.lanes)
     _add_lanes(figure, result.lanes, positions)
     _add_places(figure, result, positions, is_map)
-    return Chart("network", title, figure, note)
+    return Chart("network", "", figure, note)
 
 
 def _map(positions: Positions) -> go.Figure:

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -85,11 +85,10 @@ class Page:
     subtitle: str
     sections: Sequence[Section]
     status: str = ""
-    charts: list[Chart] = field(init=False)
 
-    def __post_init__(self) -> None:
-        charts = [block for section in self.sections for block in section.blocks if isinstance(block, Chart)]
-        object.__setattr__(self, "charts", charts)
+    @property
+    def charts(self) -> list[Chart]:
+        return [block for section in self.sections for block in section.blocks if isinstance(block, Chart)]
 
     def html(self) -> str:
         environment = Environment(

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from stocktwin.search.optimum import Backtest
 from stocktwin.search.problem import Problem
@@ -12,7 +11,7 @@ from twin.arrays import Ints
 from twin.building import network_of, whole_weeks
 from twin.evaluation import sampling
 from twin.scenario.model import Scenario, with_settings
-from twin.textbook import textbook_policies
+from twin.textbook import textbook_policy
 from twin.timing import TICKS_PER_DAY
 
 HOLDOUT = 0.25
@@ -37,8 +36,7 @@ def split_history(scenario: Scenario, holdout: float) -> Split | None:
 
 
 def run_backtest(split: Split, problem: Problem, policy: Ints, target: float, seed: int) -> Backtest:
-    safety = np.array([[ndtri(min(target, 0.9999))]])
-    textbook = textbook_policies(problem.network, problem.facts, safety, np.ones((1, 1)))[0]
+    textbook = textbook_policy(problem.network, problem.facts, target)
     how = sampling(network_of(split.replay), "compiled", seed, None)
     optimized, by_the_book = (result_of(split.replay, one, how, problem.workers) for one in (policy, textbook))
     return Backtest(split.replay.settings.warmup_days, split.replay.settings.horizon_days, optimized, by_the_book)

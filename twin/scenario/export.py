@@ -1,4 +1,4 @@
-"""A scenario written as commented YAML, with large tables as CSV files beside it, or as a workbook."""
+"""A scenario written as commented YAML, with large tables as CSV files beside it."""
 
 import json
 import re
