@@ -3,8 +3,8 @@
 import numpy as np
 
 from stocktwin.search.problem import Problem
-from twin.arrays import Floats
-from twin.evaluation import Sampling
+from twin.common.arrays import Floats
+from twin.runs.evaluation import Sampling
 
 
 class Objective:

@@ -9,16 +9,16 @@ import numpy as np
 import stocktwin
 from benchmarks.harness import run_parts
 from benchmarks.rivals import RIVALS, Objective
-from optimizer.combination import Effort, combine
-from optimizer.parts import outcome
+from optimizer.by_parts.archives import outcome
+from optimizer.by_parts.combination import Effort, combine
 from stocktwin.search.on_twin import search_directly
 from stocktwin.search.problem import Problem
-from twin.accounting import Goal
-from twin.building import network_of
-from twin.evaluation import Sampling
+from twin.common.workers import Workers
+from twin.network.building import network_of
+from twin.runs.accounting import Goal
+from twin.runs.evaluation import Sampling
 from twin.scenario.distributions import fixed
 from twin.scenario.schema import LEVEL_FIELDS
-from twin.workers import Workers
 
 TARGETS = (0.95, 0.94, 0.93)
 

@@ -8,10 +8,10 @@ import simpy
 
 import stocktwin
 from benchmarks.harness import command, run_parts, side_by_side
-from optimizer.forest import Forest
-from optimizer.surrogate import fit_forest
-from twin.building import network_of
-from twin.network import Network
+from optimizer.surrogates.forest import Forest
+from optimizer.surrogates.forest_search import fit_forest
+from twin.network.building import network_of
+from twin.network.model import Network
 
 
 def supplynetpy_year(network: Network) -> Any:

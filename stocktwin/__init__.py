@@ -6,22 +6,23 @@ The names in `__all__` are the whole public interface. They load on first use, s
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from stocktwin.version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from stocktwin.comparison import Comparison, compare
     from stocktwin.importer.importing import import_orders
-    from stocktwin.report.reports import figures, write_report
-    from stocktwin.search.optimizing import optimize
-    from stocktwin.search.optimum import Frontier, Optimum
-    from stocktwin.search.trade_off import frontier
-    from stocktwin.simulation import dataset, evaluate, load, simulate
-    from stocktwin.suggestion import suggest
-    from stocktwin.validation import Validation, validate
+    from stocktwin.output.report.reports import figures, write_report
+    from stocktwin.search.cheapest import optimize
+    from stocktwin.search.frontier import frontier
+    from stocktwin.search.outcomes import Frontier, Optimum
+    from stocktwin.search.suggestion import suggest
+    from stocktwin.simulation.comparison import Comparison, compare
+    from stocktwin.simulation.running import dataset, evaluate, load, simulate
+    from stocktwin.simulation.validation import Validation, validate
+    from twin.common.errors import InputError, InputWarning
     from twin.engines.ordering import StockState
-    from twin.errors import InputError, InputWarning
-    from twin.results import Result
+    from twin.runs.results import Result
     from twin.scenario.model import Scenario
 
-__version__ = "0.1.0"
 __all__ = [
     "Comparison",
     "Frontier",
@@ -47,18 +48,18 @@ __all__ = [
 ]
 
 _HOMES = {
-    "stocktwin.comparison": ("Comparison", "compare"),
+    "stocktwin.simulation.comparison": ("Comparison", "compare"),
     "stocktwin.importer.importing": ("import_orders",),
-    "stocktwin.report.reports": ("figures", "write_report"),
-    "stocktwin.search.optimizing": ("optimize",),
-    "stocktwin.search.optimum": ("Frontier", "Optimum"),
-    "stocktwin.search.trade_off": ("frontier",),
-    "stocktwin.simulation": ("dataset", "evaluate", "load", "simulate"),
-    "stocktwin.suggestion": ("suggest",),
-    "stocktwin.validation": ("Validation", "validate"),
+    "stocktwin.output.report.reports": ("figures", "write_report"),
+    "stocktwin.search.cheapest": ("optimize",),
+    "stocktwin.search.outcomes": ("Frontier", "Optimum"),
+    "stocktwin.search.frontier": ("frontier",),
+    "stocktwin.simulation.running": ("dataset", "evaluate", "load", "simulate"),
+    "stocktwin.search.suggestion": ("suggest",),
+    "stocktwin.simulation.validation": ("Validation", "validate"),
     "twin.engines.ordering": ("StockState",),
-    "twin.errors": ("InputError", "InputWarning"),
-    "twin.results": ("Result",),
+    "twin.common.errors": ("InputError", "InputWarning"),
+    "twin.runs.results": ("Result",),
     "twin.scenario.model": ("Scenario",),
 }
 

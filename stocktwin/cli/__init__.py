@@ -1,11 +1,23 @@
-"""The `stocktwin` command. Each command imports what it needs when it runs, so that `--help` starts at once."""
+"""The `stocktwin` command."""
 
 from typing import Annotated
 
 import typer
 
-import stocktwin
-from stocktwin.cli import preparing, searching, simulating
+from stocktwin.cli.commands import (
+    compare,
+    dataset,
+    frontier,
+    import_orders,
+    new,
+    optimize,
+    reproduce,
+    run,
+    suggest,
+    validate,
+)
+from stocktwin.cli.options import spread_groups
+from stocktwin.version import __version__
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -14,24 +26,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    simulating.run,
-    searching.optimize,
-    searching.frontier,
-    simulating.compare,
-    simulating.dataset,
-    simulating.validate,
-    searching.suggest,
-    searching.reproduce,
-    preparing.new,
-):
-    app.command()(command)
-app.command("import")(preparing.import_orders)
+for module in (run, optimize, frontier, compare, dataset, validate, suggest, reproduce, new, import_orders):
+    app.command(module.__name__.rpartition(".")[2].removesuffix("_orders"))(spread_groups(module.command))
 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"stocktwin {stocktwin.__version__}")
+        print(f"stocktwin {__version__}")
         raise typer.Exit
 
 

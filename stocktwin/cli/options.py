@@ -1,9 +1,16 @@
 """Arguments and flags that several commands share."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+if TYPE_CHECKING:
+    from twin.files.table import Table
 
 
 def flag(help_text: str, metavar: str | None = None, name: str | None = None) -> Any:
@@ -22,12 +29,54 @@ Jobs = Annotated[int | None, flag("Cores to use; all by default.", "N")]
 Scheduler = Annotated[str | None, flag("Simulate on the Dask cluster of this scheduler.", "ADDRESS")]
 Json = Annotated[bool, flag("Print the result as JSON.", name="--json")]
 Force = Annotated[bool, flag("Replace what is there.", name="--force")]
-Budget = Annotated[int | None, flag("The most whole-network policies to simulate.", "N")]
 Metric = Annotated[str, flag("Whether the target counts orders or units.", "service_level|fill_rate")]
 PerSite = Annotated[bool, flag("Every site must meet the target.", name="--per-site")]
 DemandNoise = Annotated[float | None, flag("Normal noise on every order's quantity: 0.1 is an sd of 10%.", "SHARE")]
 Data = Annotated[Path | None, flag("A dataset to train the forests on; by default one is generated.", "FILE")]
 ALGORITHM_HELP = "What searches the forests: ede, pso, de-rand-1, de-best-2 or de-current-to-pbest-1."
-Decimal = Annotated[str | None, flag("The table's decimal mark, where it is ambiguous.", "point|comma")]
-Encoding = Annotated[str | None, flag("The table's code page, if it is not Unicode.", "NAME")]
-Sheet = Annotated[str | None, flag("The workbook's sheet that holds the table.", "NAME")]
+
+
+@dataclass(frozen=True)
+class Running:
+    seed: Seed = 0
+    replications: Replications = None
+    jobs: Jobs = None
+    scheduler: Scheduler = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    decimal: Annotated[str | None, flag("The table's decimal mark, where it is ambiguous.", "point|comma")] = None
+    encoding: Annotated[str | None, flag("The table's code page, if it is not Unicode.", "NAME")] = None
+    sheet: Annotated[str | None, flag("The workbook's sheet that holds the table.", "NAME")] = None
+
+    def policies(self, path: Path) -> "Table":
+        from twin.files.options import TableOptions
+        from twin.runs.policy_files import open_policies
+
+        return open_policies(path, TableOptions(**vars(self)))
+
+
+@dataclass(frozen=True)
+class Searching:
+    budget: Annotated[int | None, flag("The most whole-network policies to simulate in a search.", "N")] = None
+    metric: Metric = "service_level"
+    per_site: PerSite = False
+    demand_noise: DemandNoise = None
+
+
+def spread_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """A parameter that is one of the dataclasses above stands for the flags that are its fields."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: one.annotation for name, one in own.items() if is_dataclass(one.annotation)}
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [member for name, one in own.items() for member in members.get(name, {name: one}).values()]
+
+    @wraps(command)
+    def spread(**given: Any) -> None:
+        gathered = {name: group(**{key: given.pop(key) for key in members[name]}) for name, group in groups.items()}
+        command(**given, **gathered)
+
+    vars(spread)["__signature__"] = inspect.Signature([one.replace(kind=one.KEYWORD_ONLY) for one in flat])
+    spread.__annotations__ = {one.name: one.annotation for one in flat}
+    return spread

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from rich import box
@@ -10,13 +10,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from stocktwin import tables, wording
+from stocktwin.output import tables, wording
 from stocktwin.search.cautions import about_result
-from twin.errors import listing, warn
-from twin.results import Result
-
-if TYPE_CHECKING:
-    from stocktwin import Comparison, Frontier, Optimum, Validation
+from stocktwin.search.outcomes import Frontier, Optimum, verdict
+from stocktwin.simulation.comparison import Comparison
+from stocktwin.simulation.validation import Validation
+from stocktwin.words import phrases
+from twin.common.errors import listing, warn
+from twin.runs.results import Result
 
 _MOST_ROWS = 40
 
@@ -38,7 +39,7 @@ def table(frame: pd.DataFrame, more: str = "--out writes them all") -> None:
 
 
 def result(outcome: Result) -> None:
-    print(f"{outcome._run.scenario.name}. {wording.draws(outcome)}")
+    print(f"{outcome._run.scenario.name}. {phrases.draws(outcome)}")
     table(tables.side_by_side({"Simulated": outcome}))
     table(pd.DataFrame({"cost": list(outcome.costs), "amount": list(outcome.costs.values())}))
     table(outcome.sites[["site", "total_cost", "service_level", "fill_rate", "orders", "orders_lost", "average_stock"]])
@@ -46,7 +47,7 @@ def result(outcome: Result) -> None:
         warn(caution)
 
 
-def optimum(best: "Optimum") -> None:
+def optimum(best: Optimum) -> None:
     print(f"{best._run.scenario.name}. {wording.method_note(best)}")
     table(tables.policies({"": best}))
     compared = {"Simulated": best} | ({"Current policy": best.current} if best.current else {})
@@ -54,27 +55,27 @@ def optimum(best: "Optimum") -> None:
     if test := best.backtest:
         print(wording.backtest_note(test))
         table(tables.side_by_side({"This policy": test.optimized, "Textbook rule": test.textbook}))
-    for line in (*wording.learning_notes(best), wording.draws(best), wording.verdict(best)):
+    for line in (*wording.learning_notes(best), phrases.draws(best), verdict(best)):
         print(line)
     if best.current:
-        print(wording.change(best, best.current, "the current policy"))
+        print(phrases.change(best, best.current, "the current policy"))
 
 
-def frontier(curve: "Frontier") -> None:
+def frontier(curve: Frontier) -> None:
     print(f"{curve.results[0]._run.scenario.name}. {wording.method_note(curve)}")
     table(tables.frontier(curve))
     if curve.current:
-        print(f"The current policy {wording.outcome(curve.current)}.")
+        print(f"The current policy {phrases.outcome(curve.current)}.")
 
 
-def comparison(compared: "Comparison") -> None:
-    print(wording.draws(max(compared.results.values(), key=lambda one: one.replications)))
+def comparison(compared: Comparison) -> None:
+    print(phrases.draws(max(compared.results.values(), key=lambda one: one.replications)))
     table(tables.side_by_side(compared.results))
     print(f"Differences from {next(iter(compared.results))}, paired on the same draws:")
     table(tables.differences(compared))
 
 
-def validation(checked: "Validation") -> None:
+def validation(checked: Validation) -> None:
     frame = checked.table
     if checked.result:
         result(checked.result)
@@ -107,11 +108,11 @@ def validation(checked: "Validation") -> None:
         )
     if checked.service:
         met = frame[frame["feasible"]]
-        print(f"{len(met):,} of {len(frame):,} meet the service target of {wording.percent(checked.service)}.")
+        print(f"{len(met):,} of {len(frame):,} meet the service target of {phrases.percent(checked.service)}.")
         if len(met) and len(frame) > 1:
             print(
                 f"The cheapest of them is policy {met['total_cost'].idxmin() + 1}, at "
-                f"{wording.amount(met['total_cost'].min())}."
+                f"{phrases.amount(met['total_cost'].min())}."
             )
 
 

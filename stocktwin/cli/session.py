@@ -8,15 +8,12 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import typer
 
-from twin.errors import InputError, InputWarning
-from twin.workers import TRACKER, Item
-
-if TYPE_CHECKING:
-    from twin.files.table import Table
+from twin.common.errors import InputError, InputWarning
+from twin.common.workers import TRACKER, Item
 
 BAD_INPUT, TARGET_NOT_MET, INTERRUPTED = 2, 3, 130
 
@@ -87,10 +84,3 @@ def _progress_bars() -> Iterator[None]:
             stack.callback(bars.stop)
             stack.callback(TRACKER.reset, TRACKER.set(track))
         yield
-
-
-def open_table(path: Path, decimal: str | None, encoding: str | None, sheet: str | None) -> "Table":
-    from twin.files.options import TableOptions
-    from twin.policy_files import open_policies
-
-    return open_policies(path, TableOptions(decimal, None, encoding, sheet))

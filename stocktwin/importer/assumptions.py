@@ -10,18 +10,18 @@ import numpy as np
 
 from stocktwin.importer.customers import Placed
 from stocktwin.importer.sites import unique_name
-from stocktwin.validation import require_share
-from twin import limits
-from twin.arrays import Floats
-from twin.building import network_of
-from twin.errors import InputError, Origin
-from twin.policies import with_policy
+from twin.common import limits
+from twin.common.arguments import require_share
+from twin.common.arrays import Floats
+from twin.common.errors import InputError, Origin
+from twin.network.building import network_of
+from twin.network.policies import with_policy
+from twin.network.textbook import Profile, profile, safety_factor, textbook_policy
 from twin.scenario.documents import Document, RawTable
 from twin.scenario.loading import scenario_from
 from twin.scenario.model import History, Scenario
 from twin.scenario.rows import RawRow
 from twin.scenario.schema import Product
-from twin.textbook import Profile, profile, safety_factor, textbook_policy
 
 _WARMUP_DAYS = 56
 _LEAST_LOST_SHARE = 0.02

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from twin.errors import InputError, listing, suggestion
+from twin.common.errors import InputError, listing, suggestion
 from twin.files.reading import Recognizer
 from twin.files.table import Table
-from twin.places import name_key
+from twin.places.gazetteer import name_key
 
 # The usual names of each role, the most telling first.
 USUAL_NAMES = {

@@ -7,11 +7,11 @@ from functools import cache
 import numpy as np
 
 from stocktwin.importer.orders import RowAccount, combine_columns
-from twin.arrays import Ints
-from twin.errors import InputError, listing, warn
+from twin.common.arrays import Ints
+from twin.common.errors import InputError, listing, warn
 from twin.files.table import Table
-from twin.geography import Coordinates
-from twin.places import Area, gazetteer, split_place
+from twin.places.gazetteer import Area, gazetteer, split_place
+from twin.places.geography import Coordinates
 
 _LIKELY = 5  # times the inhabitants of any namesake
 _ROLES = ("customer", "place", "state", "country", "latitude", "longitude")

@@ -12,9 +12,9 @@ from stocktwin.importer.columns import Given, assign_roles, recognizer
 from stocktwin.importer.customers import find_customers
 from stocktwin.importer.orders import OrderLines, RowAccount, read_orders
 from stocktwin.importer.sites import propose_sites, read_sites
-from twin.arrays import Array, Floats, Ints
-from twin.bulk import collector_paused
-from twin.errors import InputError, listing, warn
+from twin.common.arrays import Array, Floats, Ints
+from twin.common.bulk import collector_paused
+from twin.common.errors import InputError, listing, warn
 from twin.files.options import TableOptions
 from twin.files.reading import read_table
 from twin.files.writing import require_writable, write_csv

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from twin import limits
-from twin.arrays import Array, Floats, Ints
-from twin.errors import listing, warn
+from twin.common import limits
+from twin.common.arrays import Array, Floats, Ints
+from twin.common.errors import listing, warn
 from twin.files.table import Table, as_text
 
 _NEGATED = r"^(?!not\b|no\b|non\b|un|partial)"

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from stocktwin.importer.customers import Placed
-from twin.arrays import Array
-from twin.errors import InputError, Origin
-from twin.evaluation import require_whole
+from twin.common.arguments import require_whole
+from twin.common.arrays import Array
+from twin.common.errors import InputError, Origin
 from twin.files.options import TableOptions
 from twin.files.reading import read_table
-from twin.geography import as_coordinates, unit_vectors
-from twin.places import gazetteer
+from twin.places.gazetteer import gazetteer
+from twin.places.geography import as_coordinates, unit_vectors
 from twin.scenario.rows import RawRow, raw_rows, recognizer
 from twin.scenario.schema import Site
 

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stocktwin.search.optimum import Backtest
+from stocktwin.search.outcomes import Backtest
 from stocktwin.search.problem import Problem
-from stocktwin.simulation import result_of
-from twin.arrays import Ints
-from twin.building import network_of, whole_weeks
-from twin.evaluation import sampling
+from stocktwin.simulation.running import result_of
+from twin.common.arrays import Ints
+from twin.common.timing import TICKS_PER_DAY
+from twin.network.building import network_of, whole_weeks
+from twin.network.textbook import textbook_policy
+from twin.runs.evaluation import sampling
 from twin.scenario.model import Scenario, with_settings
-from twin.textbook import textbook_policy
-from twin.timing import TICKS_PER_DAY
 
 HOLDOUT = 0.25
 FEWEST_WEEKS = 8

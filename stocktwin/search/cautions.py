@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from stocktwin.search.optimum import Backtest
-from stocktwin.wording import METRIC_NAMES, money, percent
-from twin.arrays import Ints
-from twin.errors import listing
-from twin.network import Network, Stream
-from twin.results import Result
-from twin.tally import Count
+from stocktwin.search.outcomes import Backtest
+from stocktwin.words.phrases import METRIC_NAMES, money, percent
+from twin.common.arrays import Ints
+from twin.common.errors import listing
+from twin.engines.tally import Count
+from twin.network.model import Network, Stream
+from twin.runs.results import Result
 
 STRESS_NOISE = 0.1
 

@@ -10,17 +10,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimizer.combination import Effort, combine, shortlist
-from optimizer.parts import Archive, outcome
+from optimizer.by_parts.archives import Archive, outcome
+from optimizer.by_parts.combination import Effort, combine, shortlist
 from stocktwin.search.effort import affordable_replications, policy_seconds
 from stocktwin.search.problem import Problem
-from stocktwin.validation import ROUNDING
-from twin.accounting import RATIOS
-from twin.arrays import Floats, Ints
-from twin.draws import expected_orders
-from twin.evaluation import Sampling
-from twin.replication import Replicated, joined, replicate
-from twin.statistics import half_width
+from stocktwin.simulation.validation import ROUNDING
+from twin.common.arrays import Floats, Ints
+from twin.common.statistics import half_width
+from twin.network.draws import expected_orders
+from twin.runs.accounting import RATIOS
+from twin.runs.evaluation import Sampling
+from twin.runs.replication import Replicated, joined, replicate
 
 _FRESH = 1_000_000_000  # new draws are numbered from here, far from any that `run` makes
 _BLOCK = 100_000_000

@@ -10,11 +10,11 @@ import numpy as np
 
 from stocktwin.search.problem import Problem
 from stocktwin.search.request import Request
-from twin.draws import drawing_seconds, expected_orders
+from twin.common.errors import InputError
 from twin.engines.compiled import vectorizes
-from twin.errors import InputError
-from twin.evaluation import Sampling
-from twin.network import Network
+from twin.network.draws import drawing_seconds, expected_orders
+from twin.network.model import Network
+from twin.runs.evaluation import Sampling
 
 EXACT_UNASKED_SECONDS = 60
 EXACT_SECONDS = 3600

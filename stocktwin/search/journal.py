@@ -9,16 +9,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimizer.learning import Round
-from optimizer.surrogate import Dataset
-from stocktwin.saving import SEARCH_MANIFEST
+from optimizer.surrogates.forest_search import Dataset
+from optimizer.surrogates.rounds import Round
 from stocktwin.search.problem import Problem
-from twin.errors import InputError, listing
+from twin.common.errors import InputError, listing
 from twin.files.writing import write_csv, write_json
-from twin.policies import column_names
-from twin.policy_files import open_policies, whole_levels
+from twin.network.policies import column_names
+from twin.runs.policy_files import open_policies, whole_levels
 
 FORMAT = 1
+SEARCH_MANIFEST = "search.json"
+
+
+def require_no_search(folder: Path) -> None:
+    if (folder / SEARCH_MANIFEST).exists():
+        raise InputError(f"{folder}: holds an online search, whose results this would replace. Choose another --out.")
 
 
 def digest(data: Dataset) -> str:

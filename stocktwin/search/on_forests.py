@@ -8,21 +8,22 @@ import pandas as pd
 
 from optimizer.algorithms import ALGORITHMS
 from optimizer.algorithms.ensemble import ENSEMBLE
-from optimizer.learning import Schedule, best_first, learn
-from optimizer.parts import Archive
+from optimizer.by_parts.archives import Archive
 from optimizer.space import unseen
-from optimizer.surrogate import FEWEST_ROWS, Dataset, held_out_r2
+from optimizer.surrogates.forest_search import FEWEST_ROWS, Dataset, held_out_r2
+from optimizer.surrogates.rounds import Schedule, best_first, learn
 from stocktwin.search.journal import Journal, digest
-from stocktwin.search.optimum import Learning, Searched
+from stocktwin.search.outcomes import Learning, Searched
 from stocktwin.search.problem import Problem
 from stocktwin.search.request import Request
-from stocktwin.training import no_feasible_row, poor_fit, training_data
-from twin import limits
-from twin.errors import InputError
-from twin.evaluation import Sampling, require_whole
-from twin.policy_files import PolicySource, read_policies
+from stocktwin.search.training import no_feasible_row, poor_fit, training_data
+from twin.common import limits
+from twin.common.arguments import require_whole
+from twin.common.errors import InputError
+from twin.common.workers import TRACKER
+from twin.runs.evaluation import Sampling
+from twin.runs.policy_files import PolicySource, read_policies
 from twin.scenario.model import Scenario, fingerprint
-from twin.workers import TRACKER
 
 SAMPLES, ROUNDS, RUNS = 2000, 5, 20  # as in the paper
 _ROWS_TO_VALIDATE = 20

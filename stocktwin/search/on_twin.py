@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from optimizer.direct import DirectSearch, batch_sizes
-from optimizer.exact import enumerate_parts
+from optimizer.by_parts.direct import DirectSearch, batch_sizes
+from optimizer.by_parts.exact import enumerate_parts
 from stocktwin.search.confirmation import Confirmation
 from stocktwin.search.effort import search_rounds
-from stocktwin.search.optimum import Searched
+from stocktwin.search.outcomes import Searched
 from stocktwin.search.problem import Problem
-from twin.arrays import Floats
-from twin.evaluation import Sampling
-from twin.workers import TRACKER
+from twin.common.arrays import Floats
+from twin.common.workers import TRACKER
+from twin.runs.evaluation import Sampling
 
 _CORRECT_AT = (0.5, 0.8)  # shares of the budget at which new draws correct the search's aim
 

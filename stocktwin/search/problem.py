@@ -1,67 +1,23 @@
-"""A scenario as the optimizer sees it: spaces, priors, and functions from policies to outcomes.
-
-The optimizer knows only ordered pairs, so it sees a fixed-quantity policy (r, Q) as (r, r + Q − 1).
-"""
+"""A scenario as the optimizer sees it: spaces, priors, and functions from policies to outcomes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
-from optimizer.direct import Prior
-from optimizer.parts import Archive
-from optimizer.space import Space
-from optimizer.surrogate import Dataset
-from twin.accounting import Goal, ratio
-from twin.arrays import Floats, Ints
-from twin.evaluation import Sampling, goal_means, measure_parts
-from twin.network import Network
-from twin.policies import own_policy
-from twin.textbook import Profile, profile, textbook_policies
-from twin.workers import Workers
+from optimizer.by_parts.archives import Archive
+from optimizer.by_parts.direct import Prior
+from optimizer.surrogates.forest_search import Dataset
+from stocktwin.simulation.coding import Coding, coding_of, network_coding
+from twin.common.arrays import Floats, Ints
+from twin.common.workers import Workers
+from twin.network.model import Network
+from twin.network.policies import own_policy
+from twin.network.textbook import profile, textbook_policies
+from twin.runs.accounting import Goal, ratio
+from twin.runs.evaluation import Sampling, goal_means, measure_parts
 
 _MOST_STARTS = 256
-
-
-@dataclass(frozen=True)
-class Coding:
-    """Between policy vectors and the optimizer's."""
-
-    space: Space
-    lots: Ints  # the pairs that are fixed-quantity policies
-
-    def encode(self, policies: Ints) -> Ints:
-        return self._shifted(policies, 1)
-
-    def decode(self, vectors: Ints) -> Ints:
-        return self._shifted(vectors, -1)
-
-    def _shifted(self, rows: Ints, sign: int) -> Ints:
-        if not len(self.lots):
-            return rows
-        shifted = rows.copy()
-        shifted[..., self.lots[:, 1]] += sign * (rows[..., self.lots[:, 0]] - 1)
-        return shifted
-
-
-def coding_of(columns: Sequence[tuple[object, str]], ceilings: Sequence[int] | Ints) -> Coding:
-    """From each entry's owner and field, and its owner's highest level."""
-    lows = {owner: place for place, (owner, field) in enumerate(columns) if field == "reorder_point"}
-    highs = [(place, owner, field) for place, (owner, field) in enumerate(columns) if field != "reorder_point"]
-    pairs = np.array([(lows[owner], place) for place, owner, _ in highs if owner in lows], np.int64).reshape(-1, 2)
-    lots = np.array(
-        [(lows[owner], place) for place, owner, field in highs if field == "order_quantity"], np.int64
-    ).reshape(-1, 2)
-    upper = np.array(ceilings, np.int64)
-    upper[lots] -= 1
-    return Coding(Space(np.zeros_like(upper), upper, pairs), lots)
-
-
-def network_coding(network: Network, facts: Profile | None = None) -> Coding:
-    return coding_of(
-        list(network.columns), (facts or profile(network)).ceiling[[index for index, _ in network.columns]]
-    )
 
 
 def _archive(vectors: Ints, means: Floats, groups: Ints) -> Archive:

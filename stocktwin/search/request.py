@@ -1,25 +1,18 @@
 """What the user asks of a search."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from optimizer.algorithms import ALGORITHMS
-from stocktwin.validation import require_share
-from twin import limits
-from twin.accounting import RATIOS, Goal, serving_sites
-from twin.arrays import Floats
-from twin.errors import InputError, suggestion
-from twin.evaluation import ENGINES, require_whole
-from twin.network import Network
+from twin.common import limits
+from twin.common.arguments import require_choice, require_share, require_whole
+from twin.common.arrays import Floats
+from twin.network.model import Network
+from twin.runs.accounting import RATIOS, Goal, serving_sites
+from twin.runs.evaluation import ENGINES
 
 METHODS = ("auto", "offline", "online", "direct", "exact")
-
-
-def require_choice(option: str, value: str, choices: Collection[str]) -> None:
-    if value not in choices:
-        raise InputError(f"{option}: '{value}' is not a choice. {suggestion(str(value), choices)}")
 
 
 @dataclass(frozen=True)

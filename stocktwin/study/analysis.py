@@ -11,8 +11,8 @@ from scipy.stats import ttest_ind
 
 from optimizer.algorithms import ALGORITHMS
 from optimizer.algorithms.base import violation
-from optimizer.surrogate import Dataset
-from optimizer.taguchi import l16, main_effects
+from optimizer.surrogates.forest_search import Dataset
+from optimizer.surrogates.taguchi import l16, main_effects
 from stocktwin.study import published
 from stocktwin.study.published import FACTORS, SYMBOLS, TARGETS
 

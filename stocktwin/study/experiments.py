@@ -11,17 +11,17 @@ import pandas as pd
 
 from optimizer.algorithms import ALGORITHMS
 from optimizer.algorithms.base import Settings
-from optimizer.learning import Schedule, learn
-from optimizer.surrogate import Dataset, Search, Surrogate, r2_scores, run_searches, train
-from optimizer.taguchi import l16
+from optimizer.surrogates.forest_search import Dataset, Search, Surrogate, r2_scores, run_searches, train
+from optimizer.surrogates.rounds import Schedule, learn
+from optimizer.surrogates.taguchi import l16
+from stocktwin.search.frontier import frontier
 from stocktwin.search.journal import FORMAT, read_saved
 from stocktwin.search.problem import Problem
-from stocktwin.search.trade_off import frontier
 from stocktwin.study.published import FACTORS, TARGETS
-from twin.evaluation import Sampling
+from twin.common.workers import TRACKER
 from twin.files.writing import write_json
+from twin.runs.evaluation import Sampling
 from twin.scenario.model import Scenario
-from twin.workers import TRACKER
 
 Rows = list[dict[str, Any]]
 FOLDS = 10

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from stocktwin import tables
-from stocktwin.report import theme
-from stocktwin.report.page import Block, Chart, Grid, Page, Section, Text, how_to_repeat
+from stocktwin.output import tables
+from stocktwin.output.report import theme
+from stocktwin.output.report.page import Block, Chart, Grid, Page, Section, Text, how_to_repeat
 from stocktwin.study.experiments import Scale
 
 _FORMATS = {"violation": ".2e", "mse": ".2e", "p_value": ".2g", "gap": ".2%", "best_level": "g", "paper_level": "g"}

@@ -9,20 +9,20 @@ import pandas as pd
 from stocktwin.search.journal import claim, digest
 from stocktwin.search.on_forests import ROUNDS, RUNS, SAMPLES, read_data
 from stocktwin.search.problem import Problem
+from stocktwin.search.training import no_feasible_row
 from stocktwin.study.analysis import Evidence, findings, study_tables
 from stocktwin.study.experiments import Experiments, Scale
 from stocktwin.study.page import study_page
 from stocktwin.study.published import TARGETS
-from stocktwin.training import no_feasible_row
-from twin.accounting import Goal
-from twin.building import network_of
-from twin.errors import InputError
-from twin.evaluation import sampling
+from twin.common.errors import InputError
+from twin.common.workers import Workers
 from twin.files.writing import write_csv, write_text
-from twin.policies import column_names
-from twin.policy_files import PolicySource
+from twin.network.building import network_of
+from twin.network.policies import column_names
+from twin.runs.accounting import Goal
+from twin.runs.evaluation import sampling
+from twin.runs.policy_files import PolicySource
 from twin.scenario.loading import BUNDLED, load_scenario
-from twin.workers import Workers
 
 FULL = Scale(
     sizes=(50, 100, *range(200, 1801, 200)), generations=500, tuning_runs=10, runs=30, online_runs=(RUNS,) * ROUNDS

@@ -12,7 +12,7 @@ from optimizer.algorithms.differential import DifferentialEvolution
 from optimizer.algorithms.ensemble import Adoption, improvements
 from optimizer.algorithms.mutation import STRATEGIES, Parents, draw_parents
 from optimizer.space import Space
-from optimizer.taguchi import l16, main_effects
+from optimizer.surrogates.taguchi import l16, main_effects
 
 SPACE = Space(np.array([0, 0, -7]), np.array([20, 20, 9]), np.array([[0, 1]]))
 CONTENDERS = ALGORITHMS | {

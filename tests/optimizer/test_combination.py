@@ -3,9 +3,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from optimizer.combination import Effort, combine
-from optimizer.exact import undominated
-from optimizer.parts import Archive, outcome
+from optimizer.by_parts.archives import Archive, outcome
+from optimizer.by_parts.combination import Effort, combine
+from optimizer.by_parts.exact import undominated
 from optimizer.space import Space
 
 

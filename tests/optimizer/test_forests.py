@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 from optimizer.algorithms.base import Settings
-from optimizer.forest import Forest
-from optimizer.learning import Schedule, learn
 from optimizer.space import Space
-from optimizer.surrogate import Dataset, fit_forest, r2_scores, train
+from optimizer.surrogates.forest import Forest
+from optimizer.surrogates.forest_search import Dataset, fit_forest, r2_scores, train
+from optimizer.surrogates.rounds import Schedule, learn
 from tests.support import reference_file
-from twin.workers import Workers
+from twin.common.workers import Workers
 
 
 @pytest.mark.parametrize("top", [3, 3000, 10**11])

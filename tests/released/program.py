@@ -1,6 +1,7 @@
 """A user's program, written against commit 5b268f4. It uses every public function, argument, command and flag.
 
-It must keep working as it stands, so add to it and change nothing. It runs in a copy of `files/`, which that commit wrote.
+It must keep working as it stands, so add to it and change nothing.
+It runs in a copy of `files/`, which that commit wrote.
 """
 
 import json

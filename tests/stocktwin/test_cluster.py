@@ -9,7 +9,7 @@ import pytest
 
 import stocktwin
 from tests.support import refusal
-from twin import workers
+from twin.common import workers
 
 distributed = pytest.importorskip("distributed")
 

@@ -6,7 +6,7 @@ import pytest
 
 import stocktwin
 from tests.support import cli, cli_json, load, refusal, shop, write
-from twin.accounting import COST_KINDS, RESULTS
+from twin.runs.accounting import COST_KINDS, RESULTS
 
 TWO_PRODUCTS = shop(products=[{"name": "tea"}, {"name": "rum"}]) | {
     "inventory": [

@@ -6,8 +6,8 @@ import pytest
 
 import stocktwin
 from tests.support import cli, cli_json, load, shop, write
-from twin.building import network_of
-from twin.policies import column_names
+from twin.network.building import network_of
+from twin.network.policies import column_names
 
 OPTIMA = {0.93: 116_321_517.12, 0.94: 119_289_331.15, 0.95: 122_293_247.10}
 

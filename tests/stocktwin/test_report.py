@@ -7,9 +7,9 @@ from contextlib import contextmanager
 import pytest
 
 import stocktwin
-from stocktwin import wording
 from stocktwin.study.experiments import Scale
 from stocktwin.study.reproduction import reproduce
+from stocktwin.words import phrases
 from tests.support import cli_json, shop, write
 
 HOSTILE = "</script><b>x"
@@ -102,7 +102,7 @@ def test_each_report_works_offline_and_agrees_with_the_json(browser, tmp_path, c
             tile = page.locator(f"[data-result={name}]")
             assert (float(tile.get_attribute("data-value")), tile.inner_text()) == (
                 result[name],
-                wording.shown(name, result[name]),
+                phrases.shown(name, result[name]),
             )
         assert page.evaluate("() => document.documentElement.scrollWidth <= innerWidth")
 

@@ -7,13 +7,13 @@ import pytest
 import stocktwin
 from tests import generated
 from tests.support import load, shop
-from twin import replication
-from twin.accounting import RESULTS
-from twin.building import network_of
 from twin.engines.compiled import Experiment, vectorizes
 from twin.engines.simpy_model import run_simpy
-from twin.policies import column_names, own_policy
-from twin.tally import COUNTERS, Count
+from twin.engines.tally import COUNTERS, Count
+from twin.network.building import network_of
+from twin.network.policies import column_names, own_policy
+from twin.runs import replication
+from twin.runs.accounting import RESULTS
 
 SEEDS = range(240)
 DAYS = [Count.HELD, Count.WAITING]

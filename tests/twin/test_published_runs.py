@@ -3,8 +3,8 @@ import pytest
 
 import stocktwin
 from tests.support import cli, reference_file
-from twin.building import network_of
-from twin.policies import column_names
+from twin.network.building import network_of
+from twin.network.policies import column_names
 
 # Tables 9 and 10 of the paper: s₁ s₂ s₃ S₁ S₂ S₃, the cost in ten thousands, and the service in percent.
 TABLES = [

@@ -1,1 +1,1 @@
-"""The SimPy model and the compiled kernels. They count quantities; `twin.accounting` prices them."""
+"""The SimPy model and the compiled kernels. They count quantities; `twin.runs.accounting` prices them."""

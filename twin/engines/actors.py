@@ -10,9 +10,9 @@ from typing import Any
 
 import simpy
 
-from twin.network import Link, StockPoint, Stream
-from twin.tally import COUNTERS, Count
-from twin.timing import RANKS, TICKS_PER_DAY, Step, ticks
+from twin.common.timing import RANKS, TICKS_PER_DAY, Step, ticks
+from twin.engines.tally import COUNTERS, Count
+from twin.network.model import Link, StockPoint, Stream
 
 Process = Generator[simpy.Event, Any, None]
 ORDERS, UNITS, SERVED, FILLED, LOST_ORDERS, LOST_UNITS, WAITING, SHIPMENTS, SHIPPED, TRUCKS, RECEIVED, HELD = map(

@@ -8,13 +8,13 @@ from threading import Lock
 import numpy as np
 from cachetools import LRUCache, cached
 
-from twin.arrays import Array, Floats, Ints
-from twin.draws import Randomness, draw_orders, travel_ticks
+from twin.common.arrays import Array, Floats, Ints
+from twin.common.timing import ticks
 from twin.engines import event_kernel, vector_kernel
 from twin.engines.layout import EVENT, WAITER, lay_out, ordering_levels
-from twin.network import Network
-from twin.tally import COUNTERS
-from twin.timing import ticks
+from twin.engines.tally import COUNTERS
+from twin.network.draws import Randomness, draw_orders, travel_ticks
+from twin.network.model import Network
 
 _CACHE_BYTES = 600_000_000
 _LONGEST_PIPELINE = 1 << 14  # instants within a lead time; past it the vector kernel's memory outgrows its gain

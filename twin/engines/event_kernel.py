@@ -5,11 +5,11 @@ Customer orders come sorted. Everything else waits in a heap ordered by time and
 
 from typing import NamedTuple
 
-from twin.arrays import Array, Floats, Ints
+from twin.common.arrays import Array, Floats, Ints
+from twin.common.timing import RANKS, TICKS_PER_DAY, Step
 from twin.engines.jit import kernel, step
 from twin.engines.layout import ENDLESS, NONE
-from twin.tally import COUNTERS, Count
-from twin.timing import RANKS, TICKS_PER_DAY, Step
+from twin.engines.tally import COUNTERS, Count
 
 ORDERS, UNITS, SERVED, FILLED, LOST_ORDERS, LOST_UNITS, WAITING, SHIPMENTS, SHIPPED, TRUCKS, RECEIVED, HELD = map(
     int, Count

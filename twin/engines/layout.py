@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.arrays import Array, Ints
-from twin.network import Network
-from twin.timing import ticks
+from twin.common.arrays import Array, Ints
+from twin.common.timing import ticks
+from twin.network.model import Network
 
 NONE = -1
 ENDLESS = 1 << 62  # a supplier's stock

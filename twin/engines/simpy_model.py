@@ -6,15 +6,15 @@ from numbers import Real
 
 import numpy as np
 
-from twin import limits
-from twin.arrays import Floats, Ints
-from twin.draws import Randomness, draw_orders, travel_ticks
+from twin.common import limits
+from twin.common.arrays import Floats, Ints
+from twin.common.errors import InputError
+from twin.common.timing import TICKS_PER_DAY, ticks
 from twin.engines.actors import Customer, Road, Stock, Trace, Warehouse, World
 from twin.engines.ordering import Rule, StockState, built_in
-from twin.errors import InputError
-from twin.network import Link, Network
+from twin.network.draws import Randomness, draw_orders, travel_ticks
+from twin.network.model import Link, Network
 from twin.scenario.schema import LEVELS
-from twin.timing import TICKS_PER_DAY, ticks
 
 Rules = Mapping[tuple[str, str], Rule]  # by site and product
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.arrays import Array, Floats, Ints
+from twin.common.arrays import Array, Floats, Ints
+from twin.common.timing import TICKS_PER_DAY
 from twin.engines.jit import kernel, step
-from twin.tally import Count
-from twin.timing import TICKS_PER_DAY
+from twin.engines.tally import Count
 
 ORDERS, UNITS, SERVED, FILLED, LOST_ORDERS, LOST_UNITS, WAITING, SHIPMENTS, SHIPPED, TRUCKS, RECEIVED, HELD = map(
     int, Count

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from twin.errors import InputError
+from twin.common.errors import InputError
 
 
 def require_file(path: Path, most_bytes: int) -> None:

@@ -5,7 +5,7 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from twin.errors import InputError, warn
+from twin.common.errors import InputError, warn
 from twin.files.options import TableOptions
 
 _MARKS = (

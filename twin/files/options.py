@@ -3,7 +3,7 @@
 import codecs
 from dataclasses import dataclass
 
-from twin.errors import InputError
+from twin.common.errors import InputError
 
 
 @dataclass(frozen=True)

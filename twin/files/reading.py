@@ -11,10 +11,10 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
-from twin import limits
-from twin.arrays import Array
-from twin.bulk import collector_paused
-from twin.errors import InputError, Origin, listing, suggestion, warn
+from twin.common import limits
+from twin.common.arrays import Array
+from twin.common.bulk import collector_paused
+from twin.common.errors import InputError, Origin, listing, suggestion, warn
 from twin.files.checks import require_file
 from twin.files.encoding import detect_encoding
 from twin.files.numbers import Cell

@@ -7,8 +7,8 @@ from datetime import date
 from pathlib import Path
 from xml.etree import ElementTree
 
-from twin import limits
-from twin.errors import InputError
+from twin.common import limits
+from twin.common.errors import InputError
 from twin.files.checks import require_size
 from twin.files.numbers import Cell
 

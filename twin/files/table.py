@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from twin.arrays import Array, Floats, Ints
-from twin.errors import InputError, Origin, warn
+from twin.common.arrays import Array, Floats, Ints
+from twin.common.errors import InputError, Origin, warn
 from twin.files.dates import may_be_year_first, orders_shown, parse_date, separator
 from twin.files.numbers import Cell, marks_shown, parse_number
 from twin.files.options import TableOptions

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from twin.errors import InputError
+from twin.common.errors import InputError
 
 # Apostrophes already there are part of the pattern, so that escaping can always be undone.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
-from twin import limits
-from twin.errors import Origin, suggestion, warn
+from twin.common import limits
+from twin.common.errors import Origin, suggestion, warn
 from twin.scenario.model import Scenario
 from twin.scenario.schema import LEVEL_FIELDS, LEVELS, Demand, Disruption, Inventory, Row, Settings
 

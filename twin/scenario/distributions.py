@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.arrays import Floats
-from twin.errors import suggestion
+from twin.common.arrays import Floats
+from twin.common.errors import suggestion
 
 PARAMETERS = {
     "normal": ("mean", "sd"),

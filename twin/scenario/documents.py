@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from twin import limits
-from twin.errors import InputError, Origin, suggestion, warn
+from twin.common import limits
+from twin.common.errors import InputError, Origin, suggestion, warn
 from twin.files.checks import require_file
 from twin.files.options import TableOptions
 from twin.files.reading import build_table, read_table

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twin.errors import InputError
+from twin.common.errors import InputError
 from twin.files.writing import write_csv, write_text
 from twin.scenario.model import Scenario, plain_tables
 from twin.scenario.schema import FORMAT, TABLES, Row, Settings

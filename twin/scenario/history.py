@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from twin import limits
-from twin.arrays import Array, Floats, Ints
-from twin.errors import Origin, suggestion
+from twin.common import limits
+from twin.common.arrays import Array, Floats, Ints
+from twin.common.errors import Origin, suggestion
 from twin.files.options import TableOptions
 from twin.files.reading import build_table
 from twin.files.table import Table

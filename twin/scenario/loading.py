@@ -4,8 +4,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from twin import limits
-from twin.errors import InputError, listing
+from twin.common import limits
+from twin.common.errors import InputError, listing
+from twin.places.gazetteer import locate
 from twin.scenario.checks import check_scenario, require_unique, warn_of_idle_input
 from twin.scenario.documents import Document, RawTable, read_document, table_options
 from twin.scenario.history import read_history
@@ -108,8 +109,6 @@ def _with_coordinates(row: Located) -> Located:
         raise row.origin.error(missing, "is missing. Give both latitude and longitude, or neither.")
     if row.place is None or row.latitude is not None:
         return row
-    from twin.places import locate
-
     try:
         town = locate(row.place)
     except InputError as error:

@@ -5,7 +5,7 @@ import json
 from dataclasses import dataclass, replace
 from typing import Any
 
-from twin.arrays import Floats, Ints
+from twin.common.arrays import Floats, Ints
 from twin.scenario.rows import RawRow, checked_row
 from twin.scenario.schema import (
     TABLES,

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from twin.errors import InputError, Origin, suggestion
+from twin.common.errors import InputError, Origin, suggestion
 from twin.files.reading import Recognizer
 from twin.files.table import Table, as_text, header_key
 from twin.scenario.schema import Row

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator
 
-from twin import limits
-from twin.errors import Origin
+from twin.common import limits
+from twin.common.errors import Origin
 from twin.scenario.distributions import Distribution, parse_distribution
 
 FORMAT = 1

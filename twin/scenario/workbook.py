@@ -5,7 +5,7 @@ from typing import Any
 
 import xlsxwriter
 
-from twin.errors import InputError
+from twin.common.errors import InputError
 from twin.files.writing import replacing
 from twin.scenario.export import TABLE_NOTES, as_cell, history_table, notes_of, written_settings
 from twin.scenario.model import Scenario, plain_tables

@@ -13,8 +13,8 @@ from unicodedata import normalize
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
-from twin import limits
-from twin.errors import InputError, Origin
+from twin.common import limits
+from twin.common.errors import InputError, Origin
 from twin.files.checks import require_file
 from twin.files.encoding import detect_encoding
 

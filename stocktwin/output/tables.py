@@ -1,0 +1,91 @@
+"""Results as tables for people to read, the same in the terminal and the report."""
+
+import re
+from collections.abc import Mapping
+
+import pandas as pd
+
+from stocktwin.output import wording
+from stocktwin.search.outcomes import Frontier
+from stocktwin.simulation.comparison import Comparison
+from stocktwin.words import phrases
+from twin.runs.accounting import RESULTS
+from twin.runs.results import Result
+from twin.scenario.schema import LEVEL_FIELDS
+
+_SHARES = re.compile(r".*(service_level|fill_rate)(_low|_high|_sd)?|target")
+
+
+def heading(name: str) -> str:
+    """Our own column names become words. A user's names stay as they are."""
+    if not re.fullmatch(r"[a-z_ ]+|rank_[\d.]+", name):
+        return name
+    return re.sub(r"\b(mse|Ede|sd)\b", lambda word: word[0].upper(), name.replace("_", " ").capitalize())
+
+
+def is_numeric(column: pd.Series) -> bool:
+    is_figure = column.dtype.kind in "iuf"
+    return bool(
+        is_figure
+        or (len(column) and column.astype(str).str.fullmatch(r"([-+]?\d[\d,.e+%-]*( (to|points|\().*)?)?").all())
+    )
+
+
+def _cell(name: str, value: object) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return phrases.percent(value) if _SHARES.fullmatch(name) else phrases.amount(value)
+    return str(value)
+
+
+def formatted(frame: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({name: [_cell(name, value) for value in frame[name].tolist()] for name in frame.columns})
+
+
+def side_by_side(results: Mapping[str, Result], predicted: Mapping[str, float] | None = None) -> pd.DataFrame:
+    columns = {"": [heading(name) for name in RESULTS]}
+    if predicted:
+        guesses = {name.removeprefix("worst_site_"): value for name, value in predicted.items()}
+        columns["Predicted"] = [phrases.shown(name, guesses[name]) if name in guesses else "" for name in RESULTS]
+    for title, result in results.items():
+        columns[title] = [
+            phrases.with_span(result, name, phrases.shown(name, getattr(result, name))) for name in RESULTS
+        ]
+    return pd.DataFrame(columns)
+
+
+def policies(results: Mapping[str, Result]) -> pd.DataFrame:
+    """Each result's levels beside the others', under its title."""
+    plans = {title: result.policy.set_index(["site", "product"]) for title, result in results.items()}
+    first, *others = plans.values()
+    same_kinds = all(plan["policy"].equals(first["policy"]) for plan in others)
+    columns = {"policy": first["policy"]} if same_kinds and (first["policy"] != "min-max").any() else {}
+    for field in LEVEL_FIELDS if same_kinds else ("policy", *LEVEL_FIELDS):
+        for title, plan in plans.items():
+            if field in plan and plan[field].notna().any():
+                columns[f"{heading(field)}, {title}" if title else field] = plan[field]
+    table = pd.concat(columns, axis=1, sort=False).reset_index()
+    return table if table["product"].nunique() > 1 else table.drop(columns="product")
+
+
+def frontier(curve: Frontier) -> pd.DataFrame:
+    table = curve.table[["target", "total_cost", "cost_per_point", "service_level", "fill_rate", "profit"]]
+    return table.assign(status=[wording.status(row.feasible, row.proven_optimal) for row in curve.table.itertuples()])
+
+
+def differences(comparison: Comparison) -> pd.DataFrame:
+    rows = comparison.differences
+    table = pd.DataFrame({"scenario": rows["scenario"], "result": rows["result"].map(heading)})
+    table["difference"] = [phrases.shown_change(row.result, row.difference) for row in rows.itertuples()]
+    if (rows["low"] < rows["high"]).any():
+        table["95% interval"] = [
+            f"{phrases.shown_change(row.result, row.low).removesuffix(' points')} to "
+            f"{phrases.shown_change(row.result, row.high)}"
+            if row.low <= row.high
+            else ""
+            for row in rows.itertuples()
+        ]
+    return table if len(comparison.results) > 2 else table.drop(columns="scenario")

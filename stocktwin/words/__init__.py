@@ -1,0 +1,1 @@
+"""Figures and warnings in words. They lie below the rest, since results carry their warnings as text."""

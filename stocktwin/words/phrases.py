@@ -1,0 +1,68 @@
+"""Figures in words, the same in the terminal, the report and the notebook."""
+
+from twin.runs.accounting import RATIOS
+from twin.runs.results import Result
+
+METRIC_NAMES = {"service_level": "service level", "fill_rate": "fill rate"}
+
+
+def percent(share: float) -> str:
+    return f"{share:.4%}" if 0.99995 <= share < 1 - 1e-9 else f"{share:.2%}"  # nearly all must not read as all
+
+
+def amount(value: float, sign: str = "") -> str:
+    return f"{value:{sign},.0f}" if abs(value) >= 1000 or value == round(value) else f"{value:{sign},.2f}"
+
+
+def shown(name: str, value: float) -> str:
+    return percent(value) if name in RATIOS else amount(value)
+
+
+def shown_change(name: str, value: float) -> str:
+    return f"{100 * value:+.2f} points" if name in RATIOS else amount(value, "+")
+
+
+def span(result: Result, name: str) -> str:
+    """The 95% interval, or nothing where there is no doubt or no way to tell."""
+    bounds = result.intervals[name]
+    if not bounds or result.replications == 1:
+        return ""
+    low, high = (bound if name == "profit" else max(bound, 0) for bound in bounds)
+    return f"{shown(name, low)} to {shown(name, min(high, 1) if name in RATIOS else high)}"
+
+
+def with_span(result: Result, name: str, text: str) -> str:
+    return f"{text} ({span(result, name)})" if span(result, name) else text
+
+
+def money(result: Result, value: float) -> str:
+    return f"{amount(value)} {result._run.scenario.settings.currency}".strip()
+
+
+def draws(result: Result) -> str:
+    if not result._run.network.is_random:
+        return "Nothing in the scenario is random, so these figures are exact."
+    if result.replications == 1:
+        return "These figures are a single random draw, not a mean."
+    return f"Figures are means of {result.replications:,} replications, with 95% intervals."
+
+
+def outcome(result: Result) -> str:
+    cost = with_span(result, "total_cost", money(result, result.total_cost))
+    service, fill = (with_span(result, name, percent(getattr(result, name))) for name in RATIOS)
+    return (
+        f"costs {cost}, with a service level of {service}, a fill rate of {fill} and a profit of "
+        f"{money(result, result.profit)}"
+    )
+
+
+def change(result: Result, baseline: Result, baseline_name: str) -> str:
+    cost, service, profit = (
+        getattr(result, name) - getattr(baseline, name) for name in ("total_cost", "service_level", "profit")
+    )
+    share = f" ({abs(cost) / baseline.total_cost:.2%})" if baseline.total_cost else ""
+    return (
+        f"Against {baseline_name}, it {'saves' if cost <= 0 else 'costs'} "
+        f"{money(result, abs(cost))}{share}{'' if cost <= 0 else ' more'}; "
+        f"the service level changes by {shown_change('service_level', service)} and profit by {amount(profit, '+')}."
+    )

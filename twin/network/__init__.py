@@ -1,0 +1,1 @@
+"""A scenario resolved for simulation, and its random draws."""

@@ -1,0 +1,131 @@
+"""From a scenario to its network."""
+
+import json
+from collections import Counter, defaultdict
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from twin.common.errors import Origin, listing
+from twin.common.timing import TICKS_PER_DAY, ticks
+from twin.network.model import Link, Network, PastOrders, StockPoint, Stream, Surge, Weeks
+from twin.network.routing import Router
+from twin.scenario.checks import site_tiers
+from twin.scenario.model import History, Scenario
+from twin.scenario.schema import Buyer, Customer, Demand, Inventory, Product
+
+_BUILT: WeakKeyDictionary[Scenario, Network] = WeakKeyDictionary()
+
+
+def network_of(scenario: Scenario) -> Network:
+    """Built once for each scenario, since geodesics are slow and a scenario never changes."""
+    if scenario not in _BUILT:
+        _BUILT[scenario] = _Builder(scenario).network()
+    return _BUILT[scenario]
+
+
+def whole_weeks(history: History) -> Weeks:
+    """Weeks run from the first order's day. The last counts if it reaches the last weekday that ever has orders."""
+    first = int(history.day.min())
+    if history.end is not None:
+        return Weeks(ticks(first), int(history.end - first) // 7)
+    days = history.day.astype(np.int64) - first
+    last_week, last_weekday = divmod(int(days.max()), 7)
+    return Weeks(ticks(first), last_week + int(last_weekday == (days % 7).max()))
+
+
+class _Builder:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._router = Router(scenario)
+        self._products = {product.name: product for product in scenario.products}
+        self._sites = {site.name: site for site in scenario.sites}
+        self._site_rows = {name: index for index, name in enumerate(self._sites)}
+        self._suppliers = [supplier.name for supplier in scenario.suppliers]
+        self._tiers = site_tiers(scenario)
+        self._stocked_at: dict[str | None, list[str]] = defaultdict(list)
+        for row in sorted(scenario.inventory, key=lambda row: self._site_rows[row.site]):
+            self._stocked_at[row.product].append(row.site)
+
+    def network(self) -> Network:
+        scenario, settings = self._scenario, self._scenario.settings
+        resampled = settings.history == "resample" and len(scenario.orders) > 0
+        return Network(
+            horizon=ticks(settings.horizon_days),
+            warmup=ticks(settings.warmup_days),
+            fixed_cost=settings.fixed_cost + sum(site.fixed_cost for site in scenario.sites),
+            points=tuple(self._point(row) for row in scenario.inventory),
+            streams=(*self._demand_streams(), *self._history_streams()),
+            surges=tuple(
+                Surge(ticks(row.start_day), ticks(row.start_day) + ticks(row.days), row.demand_factor, row.customer)
+                for row in scenario.disruptions
+                if row.demand_factor is not None
+            ),
+            weeks=whole_weeks(scenario.orders) if resampled else None,
+            demand_noise=settings.demand_noise,
+        )
+
+    def _point(self, row: Inventory) -> StockPoint:
+        site, product = self._sites[row.site], self._products[str(row.product)]
+        rank = -self._tiers[site.name], self._site_rows[site.name]
+        return StockPoint(row, site, product, rank, self._links(site, product, self._suppliers, row.origin))
+
+    def _links(self, buyer: Buyer, product: Product, usual: list[str], origin: Origin) -> tuple[Link, ...]:
+        stocked = self._stocked_at[product.name]
+        sources = usual
+        if buyer.sources:
+            sources = [name for name in buyer.sources if name not in self._sites or name in stocked]
+        if not sources:
+            among = f"none of its sources ({listing(buyer.sources)})" if buyer.sources else "no site"
+            problem = f"'{buyer.name}' has no source for '{product.name}': {among} stocks it."
+            raise origin.error("product", f"{problem} Add an inventory row, or change its `sources`.")
+        return self._router.links(buyer, sources, product.name)
+
+    def _demand_streams(self) -> list[Stream]:
+        customers = {customer.name: customer for customer in self._scenario.customers}
+        repeats: Counter[tuple[str, str | None]] = Counter()
+        streams = []
+        for row in self._scenario.demand:
+            repeats[row.customer, row.product] += 1
+            product = self._products[str(row.product)]
+            streams.append(self._stream(customers[row.customer], product, row, repeats[row.customer, row.product]))
+        return streams
+
+    def _history_streams(self) -> list[Stream]:
+        scenario, history = self._scenario, self._scenario.orders
+        if not len(history):
+            return []
+        times = np.rint(history.day * TICKS_PER_DAY).astype(np.int64)
+        pairs = history.customer * len(scenario.products) + history.product
+        order = np.argsort(pairs, kind="stable")
+        return [
+            self._stream(
+                scenario.customers[history.customer[rows[0]]],
+                scenario.products[history.product[rows[0]]],
+                PastOrders(times[rows], history.quantity[rows], rows),
+                repeat=0,
+            )
+            for rows in np.split(order, np.flatnonzero(np.diff(pairs[order])) + 1)
+        ]
+
+    def _stream(self, customer: Customer, product: Product, orders: Demand | PastOrders, repeat: int) -> Stream:
+        settings = self._scenario.settings
+        terms = {
+            name: getattr(settings, name)
+            for name in ("shortage", "partial", "expires_days", "backorder_cost", "lost_sale_cost")
+        }
+        for holder in (product, orders):
+            terms |= {name: value for name in terms if (value := vars(holder).get(name)) is not None}
+        origin = orders.origin if isinstance(orders, Demand) else customer.origin
+        return Stream(
+            customer.name,
+            product,
+            json.dumps([customer.name, product.name, repeat]),
+            orders,
+            waits=terms["shortage"] == "wait",
+            partial=bool(terms["partial"]),
+            expires=ticks(terms["expires_days"]) if terms["expires_days"] else None,
+            backorder_cost=terms["backorder_cost"] or 0.0,
+            lost_sale_cost=terms["lost_sale_cost"] or 0.0,
+            links=self._links(customer, product, self._stocked_at[product.name], origin),
+        )

@@ -1,0 +1,176 @@
+"""A scenario resolved for simulation: who orders from whom, over which link, on which terms."""
+
+import uuid
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from twin.common.arrays import Ints
+from twin.scenario.distributions import Distribution
+from twin.scenario.schema import LEVELS, Demand, Inventory, Product, Site
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A lane as one buyer uses it for one product. Engines count everything by link."""
+
+    source: str
+    to: str
+    product: str
+    distance_km: float | None
+    days: Distribution
+    cost_per_unit: float
+    cost_per_shipment: float
+    cost_per_truck: float
+    truck_capacity: int | None
+    closures: tuple[tuple[int, int], ...]  # ticks, from and until
+
+
+@dataclass(frozen=True, eq=False)
+class StockPoint:
+    """One product at one site."""
+
+    inventory: Inventory
+    site: Site
+    product: Product
+    rank: tuple[int, int]  # its place in the order of reviews
+    links: tuple[Link, ...]  # its sources, in the order in which it tries them
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.site.name, self.product.name
+
+
+@dataclass(frozen=True, eq=False)
+class PastOrders:
+    time: Ints
+    quantity: Ints
+    row: Ints  # in the scenario's history, which breaks ties
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """One customer's orders of one product: a row of the demand table, or their rows of the history."""
+
+    customer: str
+    product: Product
+    name: str  # keys its random draws
+    orders: Demand | PastOrders
+    waits: bool
+    partial: bool
+    expires: int | None  # ticks
+    backorder_cost: float
+    lost_sale_cost: float
+    links: tuple[Link, ...]
+
+
+@dataclass(frozen=True)
+class Surge:
+    start: int
+    end: int
+    factor: float
+    customer: str | None
+
+
+@dataclass(frozen=True)
+class Weeks:
+    """The whole weeks of a history, for resampling."""
+
+    start: int
+    count: int
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A whole network, or an independent part of one. Times are in ticks."""
+
+    horizon: int
+    warmup: int
+    fixed_cost: float  # the whole network's, also in a part
+    points: tuple[StockPoint, ...]
+    streams: tuple[Stream, ...]
+    surges: tuple[Surge, ...]
+    weeks: Weeks | None  # None when the history is replayed
+    demand_noise: float
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)  # identifies it in a worker's cache
+
+    @cached_property
+    def links(self) -> tuple[Link, ...]:
+        return tuple(link for buyer in self.buyers for link in buyer.links)
+
+    @property
+    def buyers(self) -> tuple[StockPoint | Stream, ...]:
+        return (*self.points, *self.streams)
+
+    @cached_property
+    def point_index(self) -> dict[tuple[str, str], int]:
+        return {point.key: index for index, point in enumerate(self.points)}
+
+    @cached_property
+    def review_ranks(self) -> list[int]:
+        order = sorted(range(len(self.points)), key=lambda index: self.points[index].rank)
+        return [int(rank) for rank in np.argsort(order)]
+
+    @cached_property
+    def columns(self) -> dict[tuple[int, str], int]:
+        """(Stock point, field) → its place in a policy vector: all reorder points, then all upper levels (Eq. 1)."""
+        fields = [(index, LEVELS[point.inventory.policy]) for index, point in enumerate(self.points)]
+        lower = [(index, names[0]) for index, names in fields if len(names) == 2]
+        upper = [(index, names[-1]) for index, names in fields]
+        return {column: place for place, column in enumerate(lower + upper)}
+
+    @cached_property
+    def has_random_demand(self) -> bool:
+        return self.demand_noise > 0 or any(
+            stream.orders.every_days.is_random or stream.orders.quantity.is_random
+            if isinstance(stream.orders, Demand)
+            else self.weeks is not None
+            for stream in self.streams
+        )
+
+    @cached_property
+    def is_random(self) -> bool:
+        return self.has_random_demand or any(link.days.is_random for link in self.links)
+
+    @cached_property
+    def parts(self) -> tuple["Part", ...]:
+        """The pieces that share no stock, and so can be simulated one by one."""
+        labels = self._components()
+        points: dict[int, list[int]] = defaultdict(list)
+        streams: dict[int, list[Stream]] = defaultdict(list)
+        for index, label in enumerate(labels[: len(self.points)]):
+            points[label].append(index)
+        for stream, label in zip(self.streams, labels[len(self.points) :], strict=True):
+            streams[label].append(stream)
+        return tuple(self._part(members, streams[label], f"{self.token}/{label}") for label, members in points.items())
+
+    def _components(self) -> list[int]:
+        edges = [
+            (buyer_index, self.point_index.get((link.source, link.product), buyer_index))
+            for buyer_index, buyer in enumerate(self.buyers)
+            for link in buyer.links
+        ]
+        size = len(self.buyers)
+        graph = coo_array((np.ones(len(edges)), tuple(np.array(edges).T)), shape=(size, size))
+        return list(connected_components(graph, directed=False)[1].tolist())
+
+    def union(self, parts: Sequence["Part"]) -> "Part":
+        members = [self.point_index[point.key] for part in parts for point in part.network.points]
+        return self._part(members, [stream for part in parts for stream in part.network.streams], uuid.uuid4().hex)
+
+    def _part(self, members: list[int], streams: list[Stream], token: str) -> "Part":
+        network = replace(
+            self, points=tuple(self.points[index] for index in members), streams=tuple(streams), token=token
+        )
+        return Part(network, np.array([self.columns[members[index], name] for index, name in network.columns]))
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    network: Network
+    columns: Ints  # where its levels stand in the whole network's policy vector

@@ -1,0 +1,1 @@
+"""The globe: distances, and place names."""

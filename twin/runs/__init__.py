@@ -1,0 +1,1 @@
+"""Running an engine, and what its counts come to in money and service."""

@@ -1,0 +1,126 @@
+"""The one place where counted quantities become money and service figures."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin.common.arrays import Floats
+from twin.engines.tally import COUNTERS, Count
+from twin.network.model import Link, Network, StockPoint, Stream
+
+# Each is a sum over links of counts × rates, so parts of a network add up.
+FIGURES = (
+    *("purchase", "transport", "inbound", "outbound", "holding", "ordering", "shortage"),
+    *("revenue", "orders", "served", "orders_lost", "units", "filled"),
+)
+SPENDING = FIGURES[:7]
+COST_KINDS = ("fixed", "purchase", "transport", "processing", "holding", "ordering", "shortage")
+RESULTS = ("total_cost", "revenue", "profit", "service_level", "fill_rate", "orders", "orders_lost")
+RATIOS = {"service_level": ("served", "orders"), "fill_rate": ("filled", "units")}
+
+
+def _rates(network: Network, buyer: StockPoint | Stream, link: Link) -> Iterator[tuple[str, Count, float]]:
+    yield "transport", Count.SHIPPED, link.cost_per_unit
+    yield "transport", Count.SHIPMENTS, link.cost_per_shipment
+    yield "transport", Count.TRUCKS, link.cost_per_truck
+    source = network.point_index.get((link.source, link.product))
+    if source is None:
+        yield "purchase", Count.RECEIVED, buyer.product.cost
+    else:
+        yield "outbound", Count.SHIPPED, network.points[source].site.outbound_cost
+    if isinstance(buyer, StockPoint):
+        yield "inbound", Count.RECEIVED, buyer.site.inbound_cost
+        yield "holding", Count.HELD, buyer.inventory.holding_cost
+        yield "ordering", Count.ORDERS, buyer.inventory.order_cost
+    else:
+        yield "shortage", Count.WAITING, buyer.backorder_cost
+        yield "shortage", Count.LOST_UNITS, buyer.lost_sale_cost
+        yield "revenue", Count.SHIPPED, buyer.product.price
+        yield "orders", Count.ORDERS, 1
+        yield "served", Count.SERVED, 1
+        yield "orders_lost", Count.LOST_ORDERS, 1
+        yield "units", Count.UNITS, 1
+        yield "filled", Count.FILLED, 1
+
+
+class Ledger:
+    """A network's rates, as (figure, counter) → a rate for each link."""
+
+    def __init__(self, network: Network) -> None:
+        self._links = len(network.links)
+        self._terms: dict[tuple[int, int], Floats] = {}
+        pairs = ((buyer, link) for buyer in network.buyers for link in buyer.links)
+        for index, (buyer, link) in enumerate(pairs):
+            for figure, counter, rate in _rates(network, buyer, link):
+                if (key := (FIGURES.index(figure), int(counter))) not in self._terms:
+                    self._terms[key] = np.zeros(self._links)
+                self._terms[key][index] = rate
+
+    def by_link(self, tally: Floats) -> Floats:
+        """[figure, link]"""
+        figures = np.zeros((len(FIGURES), self._links))
+        for (figure, counter), rates in self._terms.items():
+            figures[figure] += rates * tally[:, counter]
+        return figures
+
+    def weights(self) -> Floats:
+        """The same rates as [link, counter, figure], for a kernel to apply."""
+        weights = np.zeros((self._links, COUNTERS, len(FIGURES)))
+        for (figure, counter), rates in self._terms.items():
+            weights[:, counter, figure] = rates
+        return weights
+
+
+def ratio(good: Floats, total: Floats) -> Floats:
+    """Where nothing was ordered, nothing was missed."""
+    shares: Floats = np.divide(good, total, out=np.ones(np.shape(total)), where=total > 0)
+    return shares
+
+
+def results_from(figures: Mapping[str, Floats], fixed_cost: float | Floats) -> dict[str, Floats]:
+    """Every result and kind of cost, in the shape of the figures."""
+    total_cost = fixed_cost + sum((figures[name] for name in SPENDING[1:]), figures[SPENDING[0]])
+    derived = {
+        "total_cost": total_cost,
+        "profit": figures["revenue"] - total_cost,
+        "fixed": np.broadcast_to(np.asarray(fixed_cost, float), np.shape(total_cost)),
+        "processing": figures["inbound"] + figures["outbound"],
+        **{name: ratio(figures[good], figures[total]) for name, (good, total) in RATIOS.items()},
+    }
+    return {name: derived[name] if name in derived else figures[name] for name in (*RESULTS, *COST_KINDS)}
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What a search needs from a simulation: [objective, what was good in each group, the total in each group].
+
+    Service is held to its target in one group, the whole network, or in one group for each of `sites`.
+    The objective leaves out the fixed cost, and is the negative of profit when profit is wanted.
+    """
+
+    objective: str = "cost"
+    metric: str = "service_level"
+    sites: tuple[str, ...] = ()
+
+    @property
+    def group_count(self) -> int:
+        return len(self.sites) or 1
+
+    def groups(self, part: Network) -> list[int]:
+        if not self.sites:
+            return [0]
+        return sorted({self.sites.index(link.source) for stream in part.streams for link in stream.links})
+
+    def weights(self, part: Network) -> Floats:
+        figures = dict(zip(FIGURES, np.moveaxis(Ledger(part).weights(), 2, 0), strict=True))
+        objective = sum(figures[name] for name in SPENDING) - figures["revenue"] * (self.objective == "profit")
+        sources = np.array([[link.source] for link in part.links], dtype=object)
+        members = [sources == self.sites[group] if self.sites else True for group in self.groups(part)]
+        return np.stack([objective, *(figures[name] * member for name in RATIOS[self.metric] for member in members)], 2)
+
+
+def serving_sites(network: Network) -> tuple[str, ...]:
+    """The sites that customers may order from."""
+    serving = {link.source for stream in network.streams for link in stream.links}
+    return tuple(dict.fromkeys(point.site.name for point in network.points if point.site.name in serving))
