@@ -12,6 +12,7 @@ import stocktwin
 from stocktwin.cli import app
 
 ROOT = Path(__file__).parents[1]
+FAULTS = ROOT / "tests" / "faults"
 STOCKTWIN = [sys.executable, "-m", "stocktwin"]
 
 
@@ -60,3 +61,7 @@ def cli_json(*arguments, status=0):
 
 def refusal(*arguments):
     return cli(*arguments, status=2).stderr
+
+
+def kinds(outcome):
+    return {text.kind for text in outcome.warnings}

@@ -11,7 +11,7 @@ from twin.scenario.loading import bundled_names
 from twin.scenario.schema import TABLES, Settings
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW = ("README.md", "optimization.md", "paper.md", "tutorial.md")
+SLOW = ("optimization.md", "paper.md")
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 

@@ -63,6 +63,7 @@ class Searching:
     metric: Metric = "service_level"
     per_site: PerSite = False
     demand_noise: DemandNoise = None
+    keep_horizon: Annotated[bool, flag("The levels need not last beyond the horizon.", name="--keep-horizon")] = False
 
 
 def spread_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -11,12 +11,11 @@ from rich.table import Table
 from rich.text import Text
 
 from stocktwin.output import tables, wording
-from stocktwin.search.cautions import about_result
 from stocktwin.search.outcomes import Frontier, Optimum, verdict
 from stocktwin.simulation.comparison import Comparison
 from stocktwin.simulation.validation import Validation
 from stocktwin.words import phrases
-from twin.common.errors import listing, warn
+from twin.common.errors import listing
 from twin.runs.results import Result
 
 _MOST_ROWS = 40
@@ -43,29 +42,26 @@ def result(outcome: Result) -> None:
     table(tables.side_by_side({"Simulated": outcome}))
     table(pd.DataFrame({"cost": list(outcome.costs), "amount": list(outcome.costs.values())}))
     table(outcome.sites[["site", "total_cost", "service_level", "fill_rate", "orders", "orders_lost", "average_stock"]])
-    for caution in about_result(outcome):
-        warn(caution)
 
 
 def optimum(best: Optimum) -> None:
+    sentences = verdict(best)
+    if test := best.backtest:
+        print(sentences.pop(0))
+        table(tables.side_by_side({"Tuned levels": test.optimized, "Textbook rule": test.textbook}))
     print(f"{best._run.scenario.name}. {wording.method_note(best)}")
     table(tables.policies({"": best}))
-    compared = {"Simulated": best} | ({"Current policy": best.current} if best.current else {})
-    table(tables.side_by_side(compared, best._learning.predicted if best._learning else None))
-    if test := best.backtest:
-        print(wording.backtest_note(test))
-        table(tables.side_by_side({"This policy": test.optimized, "Textbook rule": test.textbook}))
-    for line in (*wording.learning_notes(best), phrases.draws(best), verdict(best)):
+    current = {f"{wording.current_title(best.current).capitalize()} policy": best.current} if best.current else {}
+    table(tables.side_by_side({"Simulated": best} | current, best._learning.predicted if best._learning else None))
+    for line in (*wording.learning_notes(best), phrases.draws(best), *sentences):
         print(line)
-    if best.current:
-        print(phrases.change(best, best.current, "the current policy"))
 
 
 def frontier(curve: Frontier) -> None:
     print(f"{curve.results[0]._run.scenario.name}. {wording.method_note(curve)}")
     table(tables.frontier(curve))
     if curve.current:
-        print(f"The current policy {phrases.outcome(curve.current)}.")
+        print(f"The {wording.current_title(curve.current)} policy {phrases.outcome(curve.current)}.")
 
 
 def comparison(compared: Comparison) -> None:
@@ -92,7 +88,7 @@ def validation(checked: Validation) -> None:
             "service_level_high",
             "fill_rate",
             "orders_lost",
-            "feasible",
+            "verdict",
         )
         shown = frame[[name for name in names if name in frame]].head(10)
         table(shown.assign(policy=shown.index + 1)[["policy", *shown.columns]])
@@ -108,7 +104,13 @@ def validation(checked: Validation) -> None:
         )
     if checked.service:
         met = frame[frame["feasible"]]
-        print(f"{len(met):,} of {len(frame):,} meet the service target of {phrases.percent(checked.service)}.")
+        undecided = (frame["verdict"] == "undecided").sum()
+        target = f"the {phrases.METRIC_NAMES[checked.metric]} target of {phrases.percent(checked.service)}"
+        print(
+            f"{len(met):,} of {len(frame):,} meet {target}"
+            + f"; for {undecided:,} it cannot tell" * bool(undecided)
+            + "."
+        )
         if len(met) and len(frame) > 1:
             print(
                 f"The cheapest of them is policy {met['total_cost'].idxmin() + 1}, at "

@@ -5,25 +5,38 @@ import json
 import shlex
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import typer
 
-from twin.common.errors import InputError, InputWarning
+from twin.common.errors import Caution, InputError, InputWarning, collecting, raised
 from twin.common.workers import TRACKER, Item
 
 BAD_INPUT, TARGET_NOT_MET, INTERRUPTED = 2, 3, 130
+_told: set[str] = set()
 
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def print_json(content: dict[str, Any]) -> None:
-    print(json.dumps(content, indent=2, allow_nan=False))
+def _tell_warning(message: object, *_: object, **__: object) -> None:
+    if str(message) not in _told:
+        _told.add(str(message))
+        tell(f"Warning: {message}")
+
+
+def show(
+    as_json: bool, content: Callable[[], dict[str, Any]], in_words: Callable[[], None], cautions: Iterable[Caution] = ()
+) -> None:
+    """Every command's result goes out here, with all its warnings."""
+    said = raised(cautions)
+    print(json.dumps(content() | {"warnings": said}, indent=2, allow_nan=False)) if as_json else in_words()
+    for message in said:
+        _tell_warning(message)
 
 
 def command_line() -> str:
@@ -48,9 +61,10 @@ def session(
                 raise InputError(f"{file}: this command writes CSV. End the name with .csv.")
             if any(file.resolve() == Path(source).resolve() for source in reads):
                 raise InputError(f"{file}: is also this command's input, and would be lost. Choose another --out.")
-        with warnings.catch_warnings(), _progress_bars():
+        with warnings.catch_warnings(), collecting(), _progress_bars():
+            _told.clear()
             warnings.simplefilter("default", InputWarning)
-            warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+            warnings.showwarning = _tell_warning
             yield
     except InputError as error:
         tell(f"Error: {error}")

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from stocktwin.output import wording
-from stocktwin.search.outcomes import Frontier
+from stocktwin.search.outcomes import Frontier, status
 from stocktwin.simulation.comparison import Comparison
 from stocktwin.words import phrases
 from twin.runs.accounting import RESULTS
@@ -73,7 +72,8 @@ def policies(results: Mapping[str, Result]) -> pd.DataFrame:
 
 def frontier(curve: Frontier) -> pd.DataFrame:
     table = curve.table[["target", "total_cost", "cost_per_point", "service_level", "fill_rate", "profit"]]
-    return table.assign(status=[wording.status(row.feasible, row.proven_optimal) for row in curve.table.itertuples()])
+    rows = zip(curve.results, curve.table["feasible"], curve.table["proven_optimal"], strict=True)
+    return table.assign(status=[status(*row) for row in rows])
 
 
 def differences(comparison: Comparison) -> pd.DataFrame:

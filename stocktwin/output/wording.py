@@ -1,11 +1,9 @@
 """What a search did, in words, the same in the terminal and the report."""
 
 from stocktwin.search.outcomes import Backtest, Frontier, Optimum
+from stocktwin.simulation.made_up import has_made_up_levels
 from stocktwin.words.phrases import money
-
-
-def status(feasible: bool, proven: bool) -> str:
-    return "Proven optimal" if proven else "Confirmed" if feasible else "Short of the target"
+from twin.runs.results import Result
 
 
 def method_note(found: Optimum | Frontier) -> str:
@@ -14,11 +12,14 @@ def method_note(found: Optimum | Frontier) -> str:
 
 def backtest_note(test: Backtest) -> str:
     return (
-        f"Back-test: the policy was tuned on resampled weeks of the first {test.start_day:,.0f} days of the "
-        f"history. Here "
-        f"it meets the last {test.end_day - test.start_day:,.0f} days as they happened, beside the textbook "
-        f"rule (safety stock plus EOQ)."
+        f"Back-test: the same search was run on the first {test.start_day:,.0f} days of the history alone. Here its "
+        f"levels meet the last {test.end_day - test.start_day:,.0f} days as they happened, beside the textbook rule "
+        "(safety stock plus EOQ)."
     )
+
+
+def current_title(current: Result) -> str:
+    return "textbook start" if has_made_up_levels(current._run.scenario) else "current"
 
 
 def learning_notes(best: Optimum) -> list[str]:

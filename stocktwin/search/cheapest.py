@@ -1,24 +1,26 @@
-"""`optimize`: choose a method, search, confirm, and test the answer."""
+"""`optimize`: the cheapest policy for one target, with its back-test and stress test."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from optimizer.by_parts.combination import Effort
-from stocktwin.search import cautions
-from stocktwin.search.backtest import FEWEST_WEEKS, HOLDOUT, Split, run_backtest, split_history
-from stocktwin.search.confirmation import Answer, Confirmation
-from stocktwin.search.effort import affordable_replications, choose_method, search_budget, search_sampling
+from stocktwin.search.backtest import FEWEST_WEEKS, HOLDOUT, Split, about_products, run_backtest, split_history
+from stocktwin.search.confirmation import Answer
+from stocktwin.search.effort import affordable_replications, choose_method
 from stocktwin.search.journal import require_no_search
 from stocktwin.search.on_forests import read_data, search_forests
-from stocktwin.search.on_twin import search_directly, search_exactly
-from stocktwin.search.outcomes import Learning, Optimum
+from stocktwin.search.outcomes import Learning, Optimum, Searched
 from stocktwin.search.problem import Problem
 from stocktwin.search.request import Request
+from stocktwin.search.solving import Solution, solve
 from stocktwin.simulation.running import ScenarioSource, as_scenario, result_of, with_noise
-from twin.common.errors import InputError
+from stocktwin.words.cautions import about_bounds, about_dropped, caution, cautioned
+from stocktwin.words.phrases import METRIC_NAMES, percent
+from twin.common.errors import Caution, InputError, collecting
+from twin.common.statistics import ratio_of_sums
 from twin.common.workers import Workers
 from twin.network.building import network_of
 from twin.network.policies import own_policy
@@ -27,7 +29,11 @@ from twin.runs.policy_files import PolicySource
 from twin.runs.results import Result, Run, result_fields
 from twin.scenario.model import Scenario, with_settings
 
+_STRESS_NOISE = 0.1
+_STRESS_SECONDS, _STRESS_REPLICATIONS = 0.5, (10, 200)
 
+
+@collecting()
 def optimize(
     scenario: ScenarioSource,
     service: float,
@@ -39,12 +45,14 @@ def optimize(
     per_site: bool = False,
     demand_noise: float | None = None,
     holdout: float | None = None,
+    keep_horizon: bool = False,
     data: PolicySource | None = None,
     algorithm: str | None = None,
     samples: int | None = None,
     rounds: int | None = None,
     runs: int | None = None,
     generations: int | None = None,
+    whole_forests: bool = False,
     resume: str | os.PathLike[str] | None = None,
     engine: str = "compiled",
     seed: int = 0,
@@ -61,78 +69,82 @@ def optimize(
         service=service, method=method, budget=budget, objective=objective, metric=metric, per_site=per_site,
         engine=engine, seed=seed, replications=replications,
         algorithm=algorithm, samples=samples, rounds=rounds, runs=runs, generations=generations,
+        whole_forests=whole_forests, keep_horizon=keep_horizon,
     )  # fmt: skip
     scenario = with_noise(as_scenario(scenario), demand_noise)
     split, warnings = _split(scenario, request, holdout)
-    scenario = split.tuning if split else scenario
+    scenario = with_settings(scenario, history="resample") if split else scenario
     folder = None if resume is None else Path(resume)
     with Workers(jobs, scheduler) as workers:
-        network = network_of(scenario)
-        problem = Problem(network, request.goal(network), workers)
-        method, reason = choose_method(problem, request, data is not None)
-        if folder and method != "online":
-            require_no_search(folder)
-        how, targets = search_sampling(network, request), request.targets(problem.goal)
-        confirmation = Confirmation(problem, how)
-        if method == "exact":
-            searched = search_exactly(problem, how)
-        elif method == "direct":
-            searched = search_directly(problem, how, [targets], search_budget(problem, how, budget), confirmation)
-        else:
-            given = None if data is None else read_data(scenario, problem, data)
-            searched = search_forests(scenario, problem, request, method, how, given, folder)
-        answer = confirmation.answer(searched.archives, targets, Effort.PROOF if method == "exact" else Effort.GOOD)
-
-        fields = result_fields(Run(scenario, answer.policy, answer.how, answer.replicated))
+        problem, solution = _solved(scenario, request, workers, data, folder)
+        answer, network = solution.answer, problem.network
+        backtest = None
+        if split:
+            # A dataset's runs saw the held-out weeks, so the back-test generates its own.
+            earlier, tuned = _solved(split.tuning, request, workers, None, None)
+            backtest = run_backtest(split, earlier, tuned.answer.policy, request)
         own = own_policy(network)
         stress_test = _stress_test(scenario, problem, answer)
-        backtest = run_backtest(split, problem, answer.policy, service, seed) if split else None
         current = None if own is None else result_of(scenario, own, answer.how, workers)
 
-    learning = _with_prediction(searched.learning, answer) if searched.learning else None
-    warnings += searched.warnings
-    if learning and not learning.predicted:
-        warnings.append("No candidate beat the dataset, so this is its best row, validated.")
-    if stress_test:
-        warnings += cautions.about_stress(
-            metric, confirmation.service(stress_test._run.replicated).mean(axis=0).min(), service
-        )
-    if backtest:
-        warnings += cautions.about_backtest(backtest, metric, service)
-    result = Result(**fields)
-    warnings += [*cautions.about_result(result), *cautions.about_dropped(result)]
-    warnings += cautions.about_bounds(network, problem.coding.encode(answer.policy), problem.coding.space.upper)
-    proven = method == "exact" and answer.proven
-    if proven and not problem.is_bounded:
-        warnings.append(
-            "This is the best policy within bounds derived from demand. For a proof, give every inventory row a "
-            "capacity."
-        )
-    elif method == "exact" and answer.feasible and not proven:
-        warnings.append(
-            "There were too many combinations of the parts to rule all others out, so this is not proven optimal."
-        )
-    return Optimum(
-        **fields,
+    searched = solution.searched
+    best = Optimum(
+        **result_fields(Run(scenario, answer.policy, answer.how, answer.replicated)),
         feasible=answer.feasible,
-        method=method,
-        proven_optimal=proven and problem.is_bounded,
+        method=solution.method,
+        proven_optimal=answer.proven,
         simulations=searched.simulations,
         service=service,
         objective=objective,
         metric=metric,
         per_site=per_site,
-        reason=reason,
-        warnings=tuple(warnings),
+        reason=solution.reason,
         current=current,
         stress_test=stress_test,
         backtest=backtest,
+        long_run=solution.long_run,
         progress=searched.progress,
-        _learning=learning,
+        _learning=_with_prediction(searched.learning, answer) if searched.learning else None,
     )
+    bounds = about_bounds(network, problem.coding.encode(answer.policy), problem.coding.space.upper)
+    return cautioned(best, [*warnings, *searched.warnings, *_about_tests(best), *solution.cautions, *bounds])
 
 
-def _split(scenario: Scenario, request: Request, holdout: float | None) -> tuple[Split | None, list[str]]:
+def _solved(
+    scenario: Scenario, request: Request, workers: Workers, data: PolicySource | None, folder: Path | None
+) -> tuple[Problem, Solution]:
+    network = network_of(scenario)
+    problem = Problem(network, request.goal(network), workers)
+    if folder and choose_method(problem, request, data is not None)[0] != "online":
+        require_no_search(folder)
+
+    def forests(method: str, how: Sampling) -> Searched:
+        given = None if data is None else read_data(scenario, problem, data)
+        return search_forests(scenario, problem, request, method, how, given, folder)
+
+    return problem, solve(problem, request, [request.service], forests, data is not None)[0]
+
+
+def _about_tests(best: Optimum) -> Iterator[Caution]:
+    metric, run = METRIC_NAMES[best.metric], best._run
+    if best._learning and not best._learning.predicted:
+        yield caution("dataset-unbeaten")
+    if best.stress_test:
+        service = ratio_of_sums(*best.stress_test._run.replicated.service(best.metric, best.per_site))[0].min()
+        if service < best.service:
+            yield caution("brittle", noise=_STRESS_NOISE, metric=metric, service=percent(service))
+    if (test := best.backtest) and not test.target_met:
+        yield caution(
+            "back-test-missed", days=test.end_day - test.start_day, metric=metric, service=percent(test.service)
+        )
+    if not best.feasible and run.network.is_random and getattr(best, best.metric) == 1:
+        yield caution("no-loss-seen", replications=best.replications)
+    if len(run.scenario.orders):
+        yield from about_products(run.scenario)
+    yield from about_dropped(best, best.metric, best.service, best.feasible)
+
+
+def _split(scenario: Scenario, request: Request, holdout: float | None) -> tuple[Split | None, list[Caution]]:
     if holdout is not None and not 0 <= holdout < 1:
         raise InputError(f"--holdout: {holdout:g} is out of range. Use a share from 0 to below 1, such as 0.25.")
     if holdout and not len(scenario.orders):
@@ -140,15 +152,18 @@ def _split(scenario: Scenario, request: Request, holdout: float | None) -> tuple
     if holdout is None:  # asking for the exact method is asking for the optimum of the history as it was
         holdout = HOLDOUT if len(scenario.orders) and request.method != "exact" else 0
     split = split_history(scenario, holdout) if holdout else None
-    too_short = f"The history is shorter than {FEWEST_WEEKS} weeks, so there is no back-test."
-    return split, [too_short] if holdout and not split else []
+    return split, [caution("no-back-test", weeks=FEWEST_WEEKS)] if holdout and not split else []
 
 
 def _stress_test(scenario: Scenario, problem: Problem, answer: Answer) -> Result | None:
     if problem.network.has_random_demand or not answer.feasible:
         return None
-    noisy = with_settings(scenario, demand_noise=cautions.STRESS_NOISE)
-    how = Sampling("compiled", answer.how.seed, range(affordable_replications(problem.network, 0.5, 10, 200)))
+    noisy = with_settings(scenario, demand_noise=_STRESS_NOISE)
+    how = Sampling(
+        "compiled",
+        answer.how.seed,
+        range(affordable_replications(problem.network, _STRESS_SECONDS, *_STRESS_REPLICATIONS)),
+    )
     return result_of(noisy, answer.policy, how, problem.workers)
 
 

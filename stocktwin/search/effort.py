@@ -14,19 +14,28 @@ from twin.common.errors import InputError
 from twin.engines.compiled import vectorizes
 from twin.network.draws import drawing_seconds, expected_orders
 from twin.network.model import Network
-from twin.runs.evaluation import Sampling
+from twin.runs.evaluation import SIMPY_SECONDS_PER_ORDER, Sampling
 
-EXACT_UNASKED_SECONDS = 60
+EXACT_UNASKED_SECONDS = 60  # what a user will wait for a proof that they did not ask for
 EXACT_SECONDS = 3600
 SEARCH_SECONDS = 25
 _ORDERS_PER_PART = 100_000  # over a search's replications: enough to rank a part's policies
 _ORDERS_KEPT = 28_000_000  # over all parts: what the cache of draws holds
+_REPLICATIONS = 5, 200  # of a search: fewer fit their own noise, and more gain less than more policies would
+# Policies for each variable: enough to leave the starts (but 2,000 in all will do); past the last gains; ever useful.
+_FEWEST_POLICIES, _ENOUGH_POLICIES, _MOST_POLICIES, _USEFUL_POLICIES = 200, 2000, 3000, 100_000
+_PART_ROUNDS = 12_000  # parts × rounds: each takes about a millisecond of breeding and combining
+
+# Seconds, as measured on the machine of docs/performance.md.
+_VECTOR_ORDER, _EVENT_ORDER = 8e-10, 2.5e-8
+_SET_UP_ORDERS = 100  # a replication's fixed work, in orders
+_PER_REPLICATION, _PER_LINK, _PER_POLICY, _PER_LISTED_POLICY = 2e-4, 3e-7, 5e-6, 1e-7
 
 
 def simulation_seconds(part: Network, engine: str) -> float:
     """Of one policy in one replication, as part of a batch."""
-    per_order = 7e-6 if engine == "simpy" else 8e-10 if vectorizes(part) else 2.5e-8
-    return (expected_orders(part) + 100) * per_order
+    per_order = SIMPY_SECONDS_PER_ORDER if engine == "simpy" else _VECTOR_ORDER if vectorizes(part) else _EVENT_ORDER
+    return (expected_orders(part) + _SET_UP_ORDERS) * per_order
 
 
 def policy_seconds(network: Network, engine: str) -> float:
@@ -35,13 +44,18 @@ def policy_seconds(network: Network, engine: str) -> float:
 
 def affordable_replications(network: Network, seconds: float, least: int, most: int) -> int:
     """Of one policy on new draws."""
-    each = 2e-4 + drawing_seconds(network) + 3e-8 * expected_orders(network) + 3e-7 * len(network.links)
+    each = (
+        _PER_REPLICATION
+        + drawing_seconds(network)
+        + _EVENT_ORDER * expected_orders(network)
+        + _PER_LINK * len(network.links)
+    )
     return int(np.clip(seconds / each, least, most))
 
 
 def search_sampling(network: Network, request: Request) -> Sampling:
     orders = expected_orders(network) + 1
-    usual = int(max(5, min(200, _ORDERS_PER_PART * len(network.parts) / orders, _ORDERS_KEPT / orders)))
+    usual = int(np.clip(min(_ORDERS_PER_PART * len(network.parts), _ORDERS_KEPT) / orders, *_REPLICATIONS))
     return Sampling(request.engine, request.seed, range((request.replications or usual) if network.is_random else 1))
 
 
@@ -49,14 +63,14 @@ def search_budget(problem: Problem, how: Sampling, budget: int | None, seconds: 
     """A user's budget is spent in full, up to where more would only take time."""
     variables = max(len(coding.space) for coding in problem.part_codings)
     if budget:
-        return min(budget, 100_000 * variables)
-    each = len(how.replications) * policy_seconds(problem.network, how.engine) + 5e-6 * len(problem.part_codings)
-    return int(np.clip(seconds / each, min(200 * variables, 2000), 3000 * variables))
+        return min(budget, _USEFUL_POLICIES * variables)
+    each = len(how.replications) * policy_seconds(problem.network, how.engine) + _PER_POLICY * len(problem.part_codings)
+    return int(np.clip(seconds / each, min(_FEWEST_POLICIES * variables, _ENOUGH_POLICIES), _MOST_POLICIES * variables))
 
 
 def search_rounds(problem: Problem) -> int:
     variables = max(len(coding.space) for coding in problem.part_codings)
-    return int(np.clip(12_000 / len(problem.part_codings), 6 * min(variables, 5), max(100, 5 * variables)))
+    return int(np.clip(_PART_ROUNDS / len(problem.part_codings), 6 * min(variables, 5), max(100, 5 * variables)))
 
 
 def _exact_obstacle(problem: Problem, request: Request, most_seconds: float) -> str | None:
@@ -66,7 +80,7 @@ def _exact_obstacle(problem: Problem, request: Request, most_seconds: float) -> 
     largest = f"{max(sizes):,}" if max(sizes) < 10**12 else f"about 10^{int(math.log10(max(sizes)))}"
     if request.budget and max(sizes) > request.budget:
         return f"a part has {largest} policies, more than the budget of {request.budget:,}"
-    costs = [simulation_seconds(part.network, request.engine) + 1e-7 for part in problem.network.parts]
+    costs = [simulation_seconds(part.network, request.engine) + _PER_LISTED_POLICY for part in problem.network.parts]
     if sum(min(size, 10**30) * cost for size, cost in zip(sizes, costs, strict=True)) > most_seconds:
         return f"trying every policy would take too long (a part has {largest})"
     return None

@@ -1,6 +1,6 @@
 """The paper's methods, offline and online: search on random forests, and simulate what they propose."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +19,7 @@ from stocktwin.search.request import Request
 from stocktwin.search.training import no_feasible_row, poor_fit, training_data
 from twin.common import limits
 from twin.common.arguments import require_whole
-from twin.common.errors import InputError
+from twin.common.errors import Caution, InputError
 from twin.common.workers import TRACKER
 from twin.runs.evaluation import Sampling
 from twin.runs.policy_files import PolicySource, read_policies
@@ -27,7 +27,7 @@ from twin.scenario.model import Scenario, fingerprint
 
 SAMPLES, ROUNDS, RUNS = 2000, 5, 20  # as in the paper
 _ROWS_TO_VALIDATE = 20
-_ONLINE_TREES = 20
+_ONLINE_TREES = 20  # of 100: few enough that the runs disagree
 
 
 @dataclass(frozen=True)
@@ -82,9 +82,8 @@ def search_forests(
     settings = replace(
         ALGORITHMS[name].settings, generations=request.generations or ALGORITHMS[name].settings.generations
     )
-    identity = {
-        key: value for key, value in asdict(request).items() if key not in ("method", "budget", "rounds", "engine")
-    } | {
+    identity = {key: getattr(request, key) for key in ("service", "objective", "metric", "per_site", "seed")} | {
+        "whole_forests": request.whole_forests or None,  # as in folders that do not name it
         "scenario": fingerprint(scenario),
         "data": digest(given.rows) if given else None,
         "algorithm": name,
@@ -99,7 +98,9 @@ def search_forests(
 
     # Under randomness SimPy is too slow for every candidate and replication; it replays the answer instead.
     checking = how if problem.network.is_random else replace(how, engine="simpy")
-    schedule = Schedule(name, settings, runs, request.seed, _ONLINE_TREES if method == "online" else None)
+    schedule = Schedule(
+        name, settings, runs, request.seed, _ONLINE_TREES if method == "online" and not request.whole_forests else None
+    )
     rounds = learn(
         space,
         target,
@@ -136,9 +137,11 @@ def search_forests(
     archive = Archive(
         simulated.policies, simulated.cost, service, np.ones_like(service), np.arange(problem.goal.group_count)
     )
-    warnings = [
-        text for text in (poor_fit(r2), no_feasible_row(given.label if given else "The dataset", data, target)) if text
-    ]
+    doubts = {
+        "poor-fit": poor_fit(r2),
+        "no-feasible-row": no_feasible_row(given.label if given else "The dataset", data, target),
+    }
+    warnings = [Caution(text, kind) for kind, text in doubts.items() if text]
     return Searched([archive], int(counts[-1]), progress, learning, warnings)
 
 

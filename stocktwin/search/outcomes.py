@@ -1,13 +1,15 @@
 """What a search returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from html import escape
 from typing import Any
 
 import pandas as pd
 
 from optimizer.by_parts.archives import Archive
-from stocktwin.words.phrases import METRIC_NAMES, outcome, percent
+from stocktwin.simulation.made_up import has_made_up_levels
+from stocktwin.words.phrases import METRIC_NAMES, amount, change, money, outcome, percent
+from twin.common.errors import Caution
 from twin.runs.results import FORMAT, Result, headline, records
 
 
@@ -30,17 +32,32 @@ class Searched:
     simulations: int
     progress: pd.DataFrame | None = None
     learning: Learning | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class LongRun:
+    """An answer replayed over a horizon several times as long."""
+
+    days: float
+    service: float  # of the worst group, in the worse of the two replays
+    saving: float | None  # against the current policy, over the days that the scenario counts
+    target_holds: bool
+    saving_holds: bool
+    searched_again: bool = False
 
 
 @dataclass(frozen=True)
 class Backtest:
-    """The last part of a history, unseen by the search, replayed with the answer and with the textbook rule."""
+    """The last part of a history, replayed with levels tuned without it and with the textbook rule."""
 
     start_day: float
     end_day: float
     optimized: Result
     textbook: Result
+    service: float  # of the worst group
+    target_met: bool
+    textbook_won: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +73,10 @@ class Optimum(Result):
     metric: str = field(repr=False)
     per_site: bool = field(repr=False)
     reason: str = field(repr=False)  # for the choice of method
-    warnings: tuple[str, ...] = field(repr=False)
     current: Result | None = field(repr=False)  # the scenario's own policy, on the same draws
     stress_test: Result | None = field(repr=False)  # with noise on fixed demand
     backtest: Backtest | None = field(repr=False)
+    long_run: LongRun | None = field(repr=False)
     progress: pd.DataFrame | None = field(repr=False)
     _learning: Learning | None = field(repr=False)
 
@@ -76,12 +93,13 @@ class Optimum(Result):
             "reason",
         )
         content = super().to_dict() | {name: getattr(self, name) for name in plain}
-        content |= {"policy": records(self.policy), "warnings": list(self.warnings)}
+        content |= {"policy": records(self.policy), "long_run": asdict(self.long_run) if self.long_run else None}
         content |= {
             name: headline(result) if (result := getattr(self, name)) else None for name in ("current", "stress_test")
         }
         if test := self.backtest:
             replay = {"start_day": test.start_day, "end_day": test.end_day, **headline(test.optimized)}
+            replay |= {"target_met": test.target_met, "textbook_won": test.textbook_won}
             content["backtest"] = replay | {
                 "textbook": headline(test.textbook) | {"policy": records(test.textbook.policy)}
             }
@@ -92,7 +110,7 @@ class Optimum(Result):
         return content
 
     def _repr_html_(self) -> str:
-        return "".join(f"<p>{escape(text)}</p>" for text in (verdict(self), *self.warnings)) + super()._repr_html_()
+        return "".join(f"<p>{escape(text)}</p>" for text in (*verdict(self), *self.warnings)) + super()._repr_html_()
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +124,8 @@ class Frontier:
     reason: str
     metric: str
     simulations: int
+    long_runs: tuple[LongRun | None, ...]
+    warnings: tuple[Caution, ...]
 
     def to_dict(self) -> dict[str, Any]:
         summaries = records(self.table[["target", "feasible", "proven_optimal", "cost_per_point"]])
@@ -113,6 +133,7 @@ class Frontier:
             "format": FORMAT,
             **{name: getattr(self, name) for name in ("method", "reason", "metric", "simulations")},
             "current": headline(self.current) if self.current else None,
+            "warnings": list(self.warnings),
             "frontier": [
                 row | result.to_dict() | {"policy": records(result.policy)}
                 for row, result in zip(summaries, self.results, strict=True)
@@ -123,14 +144,57 @@ class Frontier:
         return str(self.table.to_html(index=False, max_cols=20, float_format="{:,.4f}".format, na_rep=""))
 
 
-def verdict(best: Optimum) -> str:
-    target = (
-        f"the {METRIC_NAMES[best.metric]} target of {percent(best.service)}{' at every site' if best.per_site else ''}"
-    )
+def focus_row(frontier: pd.DataFrame) -> int:
+    """The row that is shown in detail: the reachable target nearest to 95%."""
+    return int(((frontier["target"] - 0.95).abs() + ~frontier["feasible"]).idxmin())
+
+
+def verdict(best: Optimum) -> list[str]:
+    """What the answer may claim, the weightiest first: on a history, that is the back-test."""
+    metric = METRIC_NAMES[best.metric]
+    target = f"the {metric} target of {percent(best.service)}{' at every site' if best.per_site else ''}"
+    sentences = [_backtest_verdict(best.backtest, best.metric, target)] if best.backtest else []
     if not best.feasible:
-        return f"No policy was found that meets {target}. The closest {outcome(best)}."
-    if best.proven_optimal:
+        sentences.append(f"No policy was shown to meet {target}. The closest {outcome(best)}.")
+    elif best._run.network.weeks:
+        sentences.append(f"On reshuffled weeks of all the history, this policy meets {target}. It {outcome(best)}.")
+    elif best.proven_optimal:
         quality = "most profitable" if best.objective == "profit" else "cheapest"
-        return f"This is proven to be the {quality} policy that meets {target}. It {outcome(best)}."
-    how = "on new random draws" if best.replications > 1 else "by simulation"
-    return f"This policy is confirmed {how} to meet {target}. It {outcome(best)}."
+        sentences.append(f"This is proven to be the {quality} policy that meets {target}. It {outcome(best)}.")
+    else:
+        how = "on new random draws" if best.replications > 1 else "by simulation"
+        sentences.append(f"This policy is confirmed {how} to meet {target}. It {outcome(best)}.")
+    if best.long_run:
+        sentences.append(f"Over {amount(best.long_run.days)} days its {metric} is {percent(best.long_run.service)}.")
+    missed = not best.feasible or (best.backtest and not best.backtest.target_met)
+    return sentences + ([] if missed else against_current(best, best.current, best.long_run))
+
+
+def _backtest_verdict(test: Backtest, metric: str, target: str) -> str:
+    ours, theirs = test.optimized, test.textbook
+    return (
+        f"The back-test {'met' if test.target_met else 'missed'} {target}: levels tuned without the last "
+        f"{test.end_day - test.start_day:,.0f} days of the history reached {percent(test.service)} on them, at a cost "
+        f"of {money(ours, ours.total_cost)}. The textbook rule {'did better: it ' * test.textbook_won}reached "
+        f"{percent(getattr(theirs, metric))} at {money(theirs, theirs.total_cost)}."
+    )
+
+
+def against_current(result: Result, current: Result | None, run: LongRun | None) -> list[str]:
+    """Nothing is claimed against levels that `import` made up, nor a saving that the long run does not bear out."""
+    if not current or has_made_up_levels(current._run.scenario):
+        return []
+    if not run or run.saving is None or (run.saving_holds and not run.searched_again):
+        return [change(result, current, "the current policy")]
+    settings = result._run.scenario.settings
+    gap, days = money(result, abs(run.saving)), amount(settings.horizon_days - settings.warmup_days)
+    how = "better" if run.saving > 0 else "worse"
+    return [f"In the long run it does {gap} {how} than the current policy, in every {days} days."]
+
+
+def status(result: Result, feasible: bool, proven: bool, test: Backtest | None = None) -> str:
+    if not feasible:
+        return "Short of the target"
+    if test:
+        return "Back-test met the target" if test.target_met else "Missed the target in the back-test"
+    return "Proven optimal" if proven else "Met on past weeks" if result._run.network.weeks else "Confirmed"

@@ -7,17 +7,21 @@ import numpy as np
 
 from optimizer.by_parts.archives import Archive
 from optimizer.by_parts.direct import Prior
+from optimizer.space import unseen
 from optimizer.surrogates.forest_search import Dataset
 from stocktwin.simulation.coding import Coding, coding_of, network_coding
 from twin.common.arrays import Floats, Ints
+from twin.common.statistics import ratio
 from twin.common.workers import Workers
+from twin.network.capacity import within_capacity
 from twin.network.model import Network
 from twin.network.policies import own_policy
-from twin.network.textbook import profile, textbook_policies
-from twin.runs.accounting import Goal, ratio
+from twin.network.textbook import Profile, profile, textbook_policies
+from twin.runs.accounting import Goal
 from twin.runs.evaluation import Sampling, goal_means, measure_parts
 
 _MOST_STARTS = 256
+_RUNGS = np.array([0, 0.125, 0.25, 0.5, 1, 2, 4, 8, 16])  # × a step of safety stock: fine at first, and far in the end
 
 
 def _archive(vectors: Ints, means: Floats, groups: Ints) -> Archive:
@@ -25,13 +29,16 @@ def _archive(vectors: Ints, means: Floats, groups: Ints) -> Archive:
 
 
 def _simulate_part(part: Network, coding: Coding, goal: Goal, how: Sampling, vectors: Ints) -> Archive:
-    return _archive(vectors, goal_means(part, coding.decode(vectors), goal, how), np.array(goal.groups(part), np.int64))
+    policies = within_capacity(part, coding.decode(vectors))
+    return _archive(
+        coding.encode(policies), goal_means(part, policies, goal, how), np.array(goal.groups(part), np.int64)
+    )
 
 
 class Problem:
-    def __init__(self, network: Network, goal: Goal, workers: Workers) -> None:
+    def __init__(self, network: Network, goal: Goal, workers: Workers, facts: Profile | None = None) -> None:
         self.network, self.goal, self.workers = network, goal, workers
-        self.facts = profile(network)
+        self.facts = facts or profile(network)
         self._owners = np.array([index for index, _ in network.columns])
         ceilings = self.facts.ceiling[self._owners]
         self.coding = network_coding(network, self.facts)
@@ -64,9 +71,24 @@ class Problem:
             for part, coding in zip(self.network.parts, self.part_codings, strict=True)
         ]
 
+    def safer(self, policy: Ints) -> Ints:
+        """The policy, then others with more and more safety stock."""
+        step = (self.facts.lead_sd + 0.1 * self.facts.lead_demand + 1)[self._owners]
+        vectors = self.coding.encode(policy) + np.rint(_RUNGS[:, None] * step).astype(np.int64)
+        return unseen(
+            within_capacity(self.network, self.coding.decode(np.minimum(vectors, self.coding.space.upper))), set()
+        )
+
     def simulate_parts(self, vectors: list[Ints], how: Sampling, *, once: bool = False) -> list[Archive]:
-        policies = [coding.decode(own) for coding, own in zip(self.part_codings, vectors, strict=True)]
+        """A policy that could overfill a site is lowered first, and the archives hold it so."""
+        triples = zip(self.network.parts, self.part_codings, vectors, strict=True)
+        return self._measured(
+            [within_capacity(part.network, coding.decode(own)) for part, coding, own in triples], how, once
+        )
+
+    def _measured(self, policies: list[Ints], how: Sampling, once: bool) -> list[Archive]:
         means = measure_parts(self.network, policies, self.goal, how, self.workers, once=once)
+        vectors = [coding.encode(own) for coding, own in zip(self.part_codings, policies, strict=True)]
         return [_archive(*row) for row in zip(vectors, means, self._groups, strict=True)]
 
     def part_simulators(self, how: Sampling) -> list[partial[Archive]]:
@@ -76,17 +98,23 @@ class Problem:
 
     def simulate_whole(self, vectors: Ints, how: Sampling, *, once: bool = False) -> Archive:
         """The network as a single part."""
-        cost, (good, total) = np.zeros(len(vectors)), np.zeros((2, len(vectors), self.goal.group_count))
-        for archive in self.simulate_parts([vectors[:, part.columns] for part in self.network.parts], how, once=once):
+        return self.outcomes(within_capacity(self.network, self.coding.decode(vectors)), how, once=once)
+
+    def outcomes(self, policies: Ints, how: Sampling, *, once: bool = True) -> Archive:
+        """Of whole policies, just as they are."""
+        cost, (good, total) = np.zeros(len(policies)), np.zeros((2, len(policies), self.goal.group_count))
+        for archive in self._measured([policies[:, part.columns] for part in self.network.parts], how, once):
             cost += archive.cost
             good[:, archive.groups] += archive.good
             total[:, archive.groups] += archive.total
-        return Archive(vectors, cost, good, total, np.arange(self.goal.group_count))
+        return Archive(self.coding.encode(policies), cost, good, total, np.arange(self.goal.group_count))
 
     def simulate_dataset(self, vectors: Ints, how: Sampling) -> Dataset:
         """With the fixed cost included, and the service of the worst group."""
         archive = self.simulate_whole(vectors, how)
-        return Dataset(vectors, archive.cost + self.network.fixed_cost, ratio(archive.good, archive.total).min(axis=1))
+        return Dataset(
+            archive.policies, archive.cost + self.network.fixed_cost, ratio(archive.good, archive.total).min(axis=1)
+        )
 
     def policy(self, archives: Sequence[Archive], picks: Ints) -> Ints:
         """The whole policy, from an archive for each part or from one for the whole network."""

@@ -2,12 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from optimizer.algorithms import ALGORITHMS
 from twin.common import limits
 from twin.common.arguments import require_choice, require_share, require_whole
-from twin.common.arrays import Floats
 from twin.network.model import Network
 from twin.runs.accounting import RATIOS, Goal, serving_sites
 from twin.runs.evaluation import ENGINES
@@ -33,6 +30,8 @@ class Request:
     rounds: int | None = None
     runs: int | None = None
     generations: int | None = None
+    whole_forests: bool = False
+    keep_horizon: bool = False
 
     def __post_init__(self) -> None:
         require_share("--service", self.service)
@@ -49,12 +48,8 @@ class Request:
     @property
     def forest_options(self) -> list[str]:
         """The flags given that only the offline and online methods use."""
-        return [
-            f"--{name}" for name in ("algorithm", "samples", "rounds", "runs", "generations") if getattr(self, name)
-        ]
+        names = ("algorithm", "samples", "rounds", "runs", "generations", "whole_forests")
+        return [f"--{name.replace('_', '-')}" for name in names if getattr(self, name)]
 
     def goal(self, network: Network) -> Goal:
         return Goal(self.objective, self.metric, serving_sites(network) if self.per_site else ())
-
-    def targets(self, goal: Goal) -> Floats:
-        return np.full(goal.group_count, float(self.service))

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from stocktwin.simulation.running import ScenarioSource, checked_sampling, planned, result_of
-from twin.common.errors import InputError, warn
-from twin.common.statistics import interval
+from twin.common.errors import Caution, InputError, collecting, warn
 from twin.common.workers import Workers
 from twin.network.building import network_of
 from twin.network.policies import required_policy
 from twin.runs.accounting import RESULTS
 from twin.runs.policy_files import PolicySource
-from twin.runs.results import FORMAT, Result, headline
+from twin.runs.results import FORMAT, Result, headline, paired_difference
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +28,10 @@ class Comparison:
     def table(self) -> pd.DataFrame:
         return pd.DataFrame([{"scenario": name, **headline(result)} for name, result in self.results.items()])
 
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return tuple(dict.fromkeys(text for result in self.results.values() for text in result.warnings))
+
     def to_dict(self) -> dict[str, Any]:
         scenarios = {name: result.to_dict() | {"scenario": name} for name, result in self.results.items()}
         for name, rows in self.differences.groupby("scenario"):
@@ -36,7 +39,12 @@ class Comparison:
             scenarios[name]["difference_intervals"] = {
                 row.result: None if np.isnan(row.low) else [row.low, row.high] for row in rows.itertuples()
             }
-        return {"format": FORMAT, "baseline": next(iter(scenarios)), "scenarios": list(scenarios.values())}
+        return {
+            "format": FORMAT,
+            "baseline": next(iter(scenarios)),
+            "scenarios": list(scenarios.values()),
+            "warnings": list(self.warnings),
+        }
 
     def _repr_html_(self) -> str:
         return "".join(
@@ -44,13 +52,7 @@ class Comparison:
         )
 
 
-def _paired_difference(result: Result, baseline: Result, name: str) -> tuple[float, tuple[float, float] | None]:
-    gaps = result.samples[name].to_numpy() - baseline.samples[name].to_numpy()
-    if None in (result.intervals[name], baseline.intervals[name]):
-        return float(gaps.mean()), None
-    return float(gaps.mean()), interval(gaps, is_random=len(gaps) > 1)
-
-
+@collecting()
 def compare(
     scenarios: Sequence[ScenarioSource],
     policy: PolicySource | None = None,
@@ -79,6 +81,6 @@ def compare(
         (scenario_name, name, mean, *(bounds or (np.nan, np.nan)))
         for scenario_name, result in others
         for name in RESULTS
-        for mean, bounds in [_paired_difference(result, baseline, name)]
+        for mean, bounds in [paired_difference(result, baseline, name)]
     ]
     return Comparison(results, pd.DataFrame(rows, columns=["scenario", "result", "difference", "low", "high"]))

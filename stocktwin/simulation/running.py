@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from stocktwin.simulation.coding import network_coding
+from stocktwin.words.cautions import cautioned
 from twin.common import limits
 from twin.common.arguments import require_whole
 from twin.common.arrays import Ints
-from twin.common.errors import InputError, suggestion, warn
+from twin.common.errors import InputError, collecting, raised, suggestion, warn
 from twin.common.workers import Workers
 from twin.engines.ordering import Rule
 from twin.engines.simpy_model import Rules
@@ -30,8 +31,10 @@ ScenarioSource = Scenario | str | os.PathLike[str]
 
 def load(source: str | os.PathLike[str]) -> Scenario:
     """Read a scenario from a YAML file or a workbook, or by the name of a bundled one, such as "paper"."""
-    scenario = load_scenario(source)
-    network_of(scenario)  # a missing source or distance is found now
+    with collecting(apart=True):
+        scenario = load_scenario(source)
+        network_of(scenario)  # a missing source or distance is found now
+        scenario._cautions.extend(raised())
     return scenario
 
 
@@ -65,9 +68,10 @@ def checked_sampling(network: Network, engine: str, seed: int, replications: int
 
 def result_of(scenario: Scenario, policy: Ints, how: Sampling, workers: Workers, rules: Rules | None = None) -> Result:
     replicated = replicate(network_of(scenario), policy, how, workers, rules)
-    return Result(**result_fields(Run(scenario, policy, how, replicated, rules)))
+    return cautioned(Result(**result_fields(Run(scenario, policy, how, replicated, rules))))
 
 
+@collecting()
 def simulate(
     scenario: ScenarioSource,
     policy: PolicySource | None = None,

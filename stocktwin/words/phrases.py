@@ -1,7 +1,7 @@
 """Figures in words, the same in the terminal, the report and the notebook."""
 
 from twin.runs.accounting import RATIOS
-from twin.runs.results import Result
+from twin.runs.results import Result, paired_difference
 
 METRIC_NAMES = {"service_level": "service level", "fill_rate": "fill rate"}
 
@@ -44,7 +44,8 @@ def draws(result: Result) -> str:
         return "Nothing in the scenario is random, so these figures are exact."
     if result.replications == 1:
         return "These figures are a single random draw, not a mean."
-    return f"Figures are means of {result.replications:,} replications, with 95% intervals."
+    scope = " These cover only reshuffled past weeks." * bool(result._run.network.weeks)
+    return f"Figures are from {result.replications:,} replications, with 95% intervals.{scope}"
 
 
 def outcome(result: Result) -> str:
@@ -57,12 +58,12 @@ def outcome(result: Result) -> str:
 
 
 def change(result: Result, baseline: Result, baseline_name: str) -> str:
-    cost, service, profit = (
-        getattr(result, name) - getattr(baseline, name) for name in ("total_cost", "service_level", "profit")
-    )
+    cost, bounds = paired_difference(result, baseline, "total_cost")
     share = f" ({abs(cost) / baseline.total_cost:.2%})" if baseline.total_cost else ""
-    return (
-        f"Against {baseline_name}, it {'saves' if cost <= 0 else 'costs'} "
-        f"{money(result, abs(cost))}{share}{'' if cost <= 0 else ' more'}; "
-        f"the service level changes by {shown_change('service_level', service)} and profit by {amount(profit, '+')}."
-    )
+    if bounds is None or bounds[0] <= 0 <= bounds[1]:
+        effect = "costs the same" if bounds == (0, 0) else "differs in cost by no more than chance can explain"
+    else:
+        effect = f"saves {money(result, -cost)}{share}" if cost < 0 else f"costs {money(result, cost)}{share} more"
+    service = shown_change("service_level", result.service_level - baseline.service_level)
+    profit = amount(result.profit - baseline.profit, "+")
+    return f"Against {baseline_name}, it {effect}; the service level changes by {service} and profit by {profit}."

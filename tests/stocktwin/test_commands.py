@@ -144,5 +144,9 @@ def test_compare_pairs_the_draws():
     assert (rows.loc["Hub network (3)"] == 0).all().all()
     assert (rows.loc["Port closure", "orders"] == 0).all()
     assert rows.loc["Port closure", "service_level"]["high"] < 0
-    low, high = compared.results["Port closure"].intervals["revenue"]
-    assert (rows["high"] - rows["low"])["Port closure", "orders"] < high - low
+    unpaired = sum(
+        high - low for one in list(compared.results.values())[:2] for low, high in [one.intervals["revenue"]]
+    )
+    paired = compared.results["Port closure"].samples["revenue"] - compared.results["Hub network"].samples["revenue"]
+    width = (rows["high"] - rows["low"])["Port closure", "revenue"]
+    assert 0 < width < unpaired and width == pytest.approx(2 * 2.201 * paired.sem(), rel=1e-3)

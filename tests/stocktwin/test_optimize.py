@@ -1,13 +1,17 @@
 import random
 from itertools import product
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import stocktwin
 from tests.support import cli, cli_json, load, shop, write
+from twin.engines.ordering import built_in
 from twin.network.building import network_of
 from twin.network.policies import column_names
+from twin.runs.accounting import Goal
+from twin.runs.evaluation import Sampling, goal_means
 
 OPTIMA = {0.93: 116_321_517.12, 0.94: 119_289_331.15, 0.95: 122_293_247.10}
 
@@ -67,7 +71,7 @@ def test_exact_equals_brute_force(tmp_path, seed):
         ("fill_rate", "cost", 0.7),
         ("service_level", "profit", 0.9),
     ):
-        best = stocktwin.optimize(scenario, target, metric=metric, objective=objective, jobs=1)
+        best = stocktwin.optimize(scenario, target, metric=metric, objective=objective, keep_horizon=True, jobs=1)
         feasible = table[table[metric] >= target]
         assert (best.method, best.feasible, best.proven_optimal) == ("exact", len(feasible) > 0, len(feasible) > 0)
         if best.feasible and objective == "cost":
@@ -76,21 +80,41 @@ def test_exact_equals_brute_force(tmp_path, seed):
             assert best.profit == pytest.approx(feasible["profit"].max())
 
 
-@pytest.mark.parametrize("seed", [0, 4, 5])
-def test_per_site_targets_equal_brute_force(tmp_path, seed):
-    scenario = load(tmp_path, small_network(seed))
-    table = (
-        stocktwin.evaluate(scenario, every_policy(scenario), jobs=1)
-        .query("service_level >= 0.6")
-        .sort_values("total_cost")
-    )
-    names = column_names(network_of(scenario))
-    results = (
-        stocktwin.simulate(scenario, table.iloc[[row]][names], engine="compiled", jobs=1) for row in range(len(table))
-    )
-    cheapest = next(result for result in results if result.sites["service_level"].min() >= 0.6)
-    best = stocktwin.optimize(scenario, 0.6, per_site=True, jobs=1)
-    assert best.proven_optimal and best.total_cost == pytest.approx(cheapest.total_cost)
+def can_overfill(row, levels, may_owe):
+    """Tries every position at which the site could order."""
+    decide = built_in(row.policy, levels)
+    for position in range(-40 * may_owe, 10):
+        units = decide(position)
+        if units and position + -(-max(units, row.min_order) // row.pack_size) * row.pack_size > row.capacity:
+            return True
+    return False
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_proofs_with_per_site_targets_packs_and_minimums_equal_brute_force(tmp_path, seed):
+    content, rng = small_network(seed), random.Random(seed)
+    for row in content["inventory"]:
+        row |= {"pack_size": rng.choice([1, 2, 3]), "min_order": rng.choice([0, 2, 4])}
+    scenario = load(tmp_path, content)
+    network = network_of(scenario)
+    allowed = [
+        policy
+        for policy in every_policy(scenario)[column_names(network)].to_numpy()
+        if not any(
+            can_overfill(
+                point.inventory,
+                {name: policy[at] for name, at in network.columns_of(index).items()},
+                point.key in network.owing,
+            )
+            for index, point in enumerate(network.points)
+        )
+    ]
+    means = goal_means(network, np.array(allowed), Goal(sites=("A", "B")), Sampling("compiled", 0, range(1)))
+    for target in (0.6, 0.85):
+        costs = means[0, (means[1:3] >= target * means[3:5] - 1e-9).all(axis=0)]
+        best = stocktwin.optimize(scenario, target, per_site=True, keep_horizon=True, jobs=1)
+        assert best.proven_optimal == best.feasible == bool(len(costs))
+        assert not best.feasible or best.total_cost == pytest.approx(costs.min())
 
 
 def test_auto_proves_the_papers_optimum_and_shows_its_traps(tmp_path):
@@ -118,20 +142,6 @@ def test_direct_keeps_its_budget_comes_close_and_claims_no_proof():
     best = stocktwin.optimize("paper", 0.94, budget=300, jobs=1)
     assert (best.method, best.feasible, best.proven_optimal, best.simulations) == ("direct", True, False, 300)
     assert OPTIMA[0.94] - 0.01 <= best.total_cost < OPTIMA[0.94] * 1.01
-
-
-def test_dropping_a_product_gets_a_warning(tmp_path):
-    content = shop(products=[{"name": "tea"}, {"name": "gold", "cost": 100}]) | {
-        "inventory": [
-            {"site": "Shop", "product": name, "capacity": 20, "initial_stock": 8 * (name == "tea")}
-            for name in ("tea", "gold")
-        ],
-        "demand": [
-            {"customer": "Cafe", "product": name, "every_days": days, "quantity": 4}
-            for name, days in (("tea", 1), ("gold", 9))
-        ],
-    }
-    assert any("stops stocking Shop/gold" in text for text in stocktwin.optimize(load(tmp_path, content), 0.9).warnings)
 
 
 def test_without_capacities_nothing_is_called_proven(tmp_path):

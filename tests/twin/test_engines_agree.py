@@ -99,7 +99,7 @@ def test_a_network_simulated_in_slices_gives_the_same_results(monkeypatch):
     assert len(replication.slices(sliced._run.network)) == 3
     for table in ("samples", "inventory", "customers"):
         pd.testing.assert_frame_equal(getattr(sliced, table), getattr(whole, table), rtol=1e-12)
-    assert sliced._run.replicated.site_service == pytest.approx(whole._run.replicated.site_service)
+    assert sliced._run.replicated.site_counts == pytest.approx(whole._run.replicated.site_counts)
 
 
 def test_a_batch_of_several_blocks_equals_simpy(tmp_path):

@@ -124,6 +124,15 @@ class Network:
         upper = [(index, names[-1]) for index, names in fields]
         return {column: place for place, column in enumerate(lower + upper)}
 
+    def columns_of(self, index: int) -> dict[str, int]:
+        return {name: self.columns[index, name] for name in LEVELS[self.points[index].inventory.policy]}
+
+    @cached_property
+    def owing(self) -> frozenset[tuple[str, str]]:
+        """The stock points at which orders may wait, so that the position can fall below 0."""
+        waiting = (buyer for buyer in self.buyers if isinstance(buyer, StockPoint) or buyer.waits)
+        return frozenset((link.source, link.product) for buyer in waiting for link in buyer.links)
+
     @cached_property
     def has_random_demand(self) -> bool:
         return self.demand_noise > 0 or any(

@@ -8,7 +8,7 @@ import pandas as pd
 from twin.common.arrays import Ints
 from twin.network.model import Network
 from twin.scenario.model import Scenario
-from twin.scenario.schema import LEVEL_FIELDS, LEVELS
+from twin.scenario.schema import LEVEL_FIELDS
 
 
 def column_names(network: Network) -> list[str]:
@@ -36,9 +36,7 @@ def required_policy(network: Network, excused: frozenset[tuple[str, str]] = froz
 
 
 def _levels(network: Network, policy: Ints, index: int) -> dict[str, int]:
-    return {
-        field: int(policy[network.columns[index, field]]) for field in LEVELS[network.points[index].inventory.policy]
-    }
+    return {field: int(policy[place]) for field, place in network.columns_of(index).items()}
 
 
 def plan_table(network: Network, policy: Ints) -> pd.DataFrame:

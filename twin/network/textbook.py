@@ -21,14 +21,15 @@ class Profile:
     lead_demand: Floats  # mean over the lead time and the review period
     lead_sd: Floats
     lot: Floats  # the economic order quantity, and at least a day's demand
+    wait: Floats  # days until a replenishment is in, at the worst
     ceiling: Ints  # the capacity, or else a level above any that is worth trying
 
 
 def profile(network: Network) -> Profile:
-    rows = np.empty((len(network.points), 5))
+    rows = np.empty((len(network.points), 6))
     for part in network.parts:
         rows[[network.point_index[point.key] for point in part.network.points]] = _profile_part(part.network)
-    return Profile(rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3], rows[:, 4].astype(np.int64))
+    return Profile(rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3], rows[:, 4], rows[:, 5].astype(np.int64))
 
 
 def _daily_demand(part: Network) -> tuple[Floats, Floats]:
@@ -65,7 +66,7 @@ def _profile_part(part: Network) -> Floats:
         possible[list(route), : len(units)] += units
         largest[list(route)] = np.maximum(largest[list(route)], most)
 
-    rows = np.empty((len(part.points), 5))
+    rows = np.empty((len(part.points), 6))
     longest_waits = _longest_waits(part)
     for index in np.argsort(part.review_ranks):
         point = part.points[index]
@@ -85,7 +86,7 @@ def _profile_part(part: Network) -> Floats:
         )
         lead_sd = np.sqrt(cover * usual[index].var() + (rate * link.days.sd) ** 2)
         top = min(np.ceil(ceiling), limits.QUANTITY) if row.capacity is None else row.capacity
-        rows[index] = rate, rate * cover, lead_sd, lot, top
+        rows[index] = rate, rate * cover, lead_sd, lot, wait, top
         for place, supply in enumerate(point.links):
             if (source := part.point_index.get((supply.source, supply.product))) is not None:
                 usual[source] += usual[index] * (place == 0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.common.arrays import Floats
+from twin.common.statistics import ratio, ratio_of_sums
 from twin.engines.tally import COUNTERS, Count
 from twin.network.model import Link, Network, StockPoint, Stream
 
@@ -72,12 +73,6 @@ class Ledger:
         return weights
 
 
-def ratio(good: Floats, total: Floats) -> Floats:
-    """Where nothing was ordered, nothing was missed."""
-    shares: Floats = np.divide(good, total, out=np.ones(np.shape(total)), where=total > 0)
-    return shares
-
-
 def results_from(figures: Mapping[str, Floats], fixed_cost: float | Floats) -> dict[str, Floats]:
     """Every result and kind of cost, in the shape of the figures."""
     total_cost = fixed_cost + sum((figures[name] for name in SPENDING[1:]), figures[SPENDING[0]])
@@ -89,6 +84,16 @@ def results_from(figures: Mapping[str, Floats], fixed_cost: float | Floats) -> d
         **{name: ratio(figures[good], figures[total]) for name, (good, total) in RATIOS.items()},
     }
     return {name: derived[name] if name in derived else figures[name] for name in (*RESULTS, *COST_KINDS)}
+
+
+def estimates(figures: Floats, fixed_cost: float) -> dict[str, tuple[Floats, Floats]]:
+    """From [replication, figure, …]: each result's estimate, and a value per replication that has its spread."""
+    # A policy's replications lie side by side, so that its sums do not depend on the size of the batch.
+    named = {name: np.ascontiguousarray(figures[:, index].T).T for index, name in enumerate(FIGURES)}
+    return {
+        name: ratio_of_sums(*(named[part] for part in RATIOS[name])) if name in RATIOS else (own.mean(axis=0), own)
+        for name, own in results_from(named, fixed_cost).items()
+    }
 
 
 @dataclass(frozen=True)

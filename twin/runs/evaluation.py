@@ -27,7 +27,8 @@ DEFAULT_REPLICATIONS = 30
 _PARTS_PER_TASK = 32
 _ORDERS_AT_ONCE = 2_000_000  # drawn and held by one task
 _VALUES_AT_ONCE = 10_000_000  # results held for one batch of policies
-_WORTH_PROCESSES = 3.0  # seconds of Python
+_WORTH_PROCESSES = 3.0  # seconds of Python that pay for starting them
+SIMPY_SECONDS_PER_ORDER = 7e-6
 
 
 @dataclass(frozen=True)
@@ -54,10 +55,14 @@ def replication_blocks(network: Network, replications: range, most: int = 250) -
     return [replications[start : start + size] for start in range(0, len(replications), size)]
 
 
+def python_seconds(network: Network, how: Sampling, policies: int) -> float:
+    """About how long one core spends in Python, simulating or drawing."""
+    simulating = SIMPY_SECONDS_PER_ORDER * policies * expected_orders(network) * (how.engine == "simpy")
+    return len(how.replications) * (drawing_seconds(network) + simulating)
+
+
 def needs_processes(network: Network, how: Sampling, policies: int) -> bool:
-    """Is there enough work in Python, simulating or drawing, to pay for starting processes?"""
-    simulating = 6e-6 * policies * expected_orders(network) * (how.engine == "simpy")
-    return len(how.replications) * (drawing_seconds(network) + simulating) > _WORTH_PROCESSES
+    return python_seconds(network, how, policies) > _WORTH_PROCESSES
 
 
 def _weighted(part: Network, policies: Ints, weights: Floats, how: Sampling, *, pooled: bool, keep: bool) -> Floats:

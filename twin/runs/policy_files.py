@@ -23,7 +23,7 @@ from twin.runs.accounting import RESULTS
 from twin.scenario.checks import check_inventory, check_size, level_fault, require_name, require_unique
 from twin.scenario.model import Scenario
 from twin.scenario.rows import RawRow, checked_row, raw_rows
-from twin.scenario.schema import LEVEL_FIELDS, LEVELS, Inventory
+from twin.scenario.schema import LEVEL_FIELDS, Inventory
 
 FORMAT = 1  # of policy files and datasets; one without a `format` column has this version
 PolicySource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
@@ -129,7 +129,7 @@ def check_level_columns(table: Table, headers: dict[str, str], levels: dict[str,
 
 def _check_levels(table: Table, headers: list[str], network: Network, policies: Ints) -> None:
     for index, point in enumerate(network.points):
-        places = {field: network.columns[index, field] for field in LEVELS[point.inventory.policy]}
+        places = network.columns_of(index)
         own_headers = {field: headers[place] for field, place in places.items()}
         check_level_columns(
             table, own_headers, {field: policies[:, place] for field, place in places.items()}, point.inventory.capacity

@@ -12,7 +12,7 @@ from twin.engines.simpy_model import Rules, run_simpy
 from twin.engines.tally import COUNTERS
 from twin.network.draws import expected_orders
 from twin.network.model import Network, Part
-from twin.runs.accounting import FIGURES, RATIOS, Ledger, ratio, results_from, serving_sites
+from twin.runs.accounting import FIGURES, RATIOS, Ledger, serving_sites
 from twin.runs.evaluation import Sampling, needs_processes, replication_blocks
 
 _ORDERS_PER_SLICE = 20_000
@@ -21,21 +21,23 @@ _ORDERS_PER_SLICE = 20_000
 @dataclass(frozen=True)
 class Replicated:
     figures: Floats  # [replication, figure]
-    site_service: Floats  # [replication, metric of RATIOS, serving site]
+    site_counts: Floats  # [replication, metric of RATIOS, (good, total), serving site]
     tally: Floats  # summed over the replications
 
     def __len__(self) -> int:
         return len(self.figures)
 
-    def results(self, network: Network) -> dict[str, Floats]:
-        """Each result in each replication."""
-        return results_from(dict(zip(FIGURES, self.figures.T, strict=True)), network.fixed_cost)
+    def service(self, metric: str, per_site: bool = False) -> tuple[Floats, Floats]:
+        """What was good, and the total, as [replication, group]."""
+        counts = self.site_counts[:, list(RATIOS).index(metric)]
+        counts = counts if per_site else counts.sum(axis=2, keepdims=True)
+        return counts[:, 0], counts[:, 1]
 
 
 def joined(pieces: Sequence[Replicated]) -> Replicated:
     return Replicated(
         np.concatenate([piece.figures for piece in pieces]),
-        np.concatenate([piece.site_service for piece in pieces]),
+        np.concatenate([piece.site_counts for piece in pieces]),
         sum((piece.tally for piece in pieces[1:]), pieces[0].tally),
     )
 
@@ -70,7 +72,7 @@ def replicate(
         figures[own] += own_figures
         service[own] += own_service
         tally[[rows[link] for link in piece.network.links]] += own_tally
-    return Replicated(figures, ratio(service[:, :, 0], service[:, :, 1]), tally)
+    return Replicated(figures, service, tally)
 
 
 def _tallies(network: Network, policy: Ints, how: Sampling, rules: Rules | None) -> Iterable[Floats]:

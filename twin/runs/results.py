@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from twin.common.arrays import Floats, Ints
+from twin.common.errors import Caution
 from twin.common.statistics import half_width, interval
 from twin.engines.actors import Trace
 from twin.engines.simpy_model import Rules, run_simpy
 from twin.network.building import network_of
 from twin.network.model import Network
 from twin.network.policies import plan_table
-from twin.runs.accounting import COST_KINDS, FIGURES, RESULTS, results_from
+from twin.runs.accounting import COST_KINDS, FIGURES, RATIOS, RESULTS, estimates, results_from
 from twin.runs.breakdown import Breakdown, event_table, stock_table
 from twin.runs.evaluation import Sampling
 from twin.runs.replication import Replicated, slices
@@ -39,10 +40,14 @@ class Run:
     def network(self) -> Network:
         return network_of(self.scenario)
 
+    @cached_property
+    def estimates(self) -> dict[str, tuple[Floats, Floats]]:
+        return estimates(self.replicated.figures, self.network.fixed_cost)
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """Means over the replications, with 95% intervals. The tables are worked out when they are first asked for."""
+    """Means over the replications, and service as a ratio of sums, with 95% intervals. Tables are made on demand."""
 
     total_cost: float
     revenue: float
@@ -54,6 +59,7 @@ class Result:
     replications: int
     costs: dict[str, float] = field(repr=False)
     intervals: dict[str, tuple[float, float] | None] = field(repr=False)
+    warnings: tuple[Caution, ...] = field(repr=False)
     _run: Run = field(repr=False)
 
     @cached_property
@@ -63,8 +69,11 @@ class Result:
 
     @cached_property
     def samples(self) -> pd.DataFrame:
-        """The results of each replication."""
-        return pd.DataFrame(self._run.replicated.results(self._run.network)).rename_axis("replication")
+        """The results of each replication. One without orders has no service."""
+        figures = dict(zip(FIGURES, self._run.replicated.figures.T, strict=True))
+        table = pd.DataFrame(results_from(figures, self._run.network.fixed_cost))
+        table.loc[table["orders"] == 0, list(RATIOS)] = np.nan
+        return table.rename_axis("replication")
 
     @cached_property
     def sites(self) -> pd.DataFrame:
@@ -116,6 +125,7 @@ class Result:
             "replications": self.replications,
             "intervals": {name: list(bounds) if bounds else None for name, bounds in self.intervals.items()},
             "seed": self._run.how.seed,
+            "warnings": list(self.warnings),
         }
 
     def _repr_html_(self) -> str:
@@ -130,16 +140,24 @@ def headline(result: Result) -> dict[str, float]:
     return {name: getattr(result, name) for name in RESULTS}
 
 
+def paired_difference(result: Result, baseline: Result, name: str) -> tuple[float, tuple[float, float] | None]:
+    (mean, own), (base, others) = (one._run.estimates[name] for one in (result, baseline))
+    gap = float(mean - base)
+    if None in (result.intervals[name], baseline.intervals[name]):
+        return gap, None
+    return gap, interval(gap, own - others, is_random=max(len(own), len(others)) > 1)
+
+
 def result_fields(run: Run) -> dict[str, Any]:
-    samples = run.replicated.results(run.network)
-    means = {name: float(values.mean()) for name, values in samples.items()}
+    means = {name: float(mean) for name, (mean, _) in run.estimates.items()}
     counts = {name: round(means[name]) for name in ("orders", "orders_lost") if len(run.replicated) == 1}
     return {
         **{name: means[name] for name in RESULTS},
         **counts,
         "replications": len(run.replicated),
         "costs": {kind: means[kind] for kind in COST_KINDS},
-        "intervals": {name: interval(samples[name], run.network.is_random) for name in RESULTS},
+        "intervals": {name: interval(means[name], run.estimates[name][1], run.network.is_random) for name in RESULTS},
+        "warnings": (),
         "_run": run,
     }
 
@@ -150,11 +168,10 @@ def result_table(network: Network, batches: Iterable[Floats]) -> pd.DataFrame:
     replications = 1
     for figures in batches:
         replications = len(figures)
-        samples = results_from(dict(zip(FIGURES, figures.transpose(1, 0, 2), strict=True)), network.fixed_cost)
+        estimated = estimates(figures, network.fixed_cost)
         for name in RESULTS:
-            # A policy's replications lie side by side, so that its sums do not depend on the size of the batch.
-            own = np.ascontiguousarray(samples[name].T).T
-            columns[name].append(mean := own.mean(axis=0))
+            mean, own = estimated[name]
+            columns[name].append(mean)
             if replications > 1:
                 width = half_width(own)
                 columns.setdefault(f"{name}_low", []).append(mean - width)

@@ -61,7 +61,9 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> Document:
 def scenario_from(document: Document, history: History | None = None) -> Scenario:
     """A `history` that is already in arrays takes the place of the document's."""
     settings = checked_row(Settings, document.settings)
-    tables = {name: _rows(model, document.tables.get(name, [])) for name, model in TABLES.items() if name != "orders"}
+    tables: dict[str, Any] = {
+        name: _rows(model, document.tables.get(name, [])) for name, model in TABLES.items() if name != "orders"
+    }
     for name in ("suppliers", "sites", "customers", "inventory"):
         if not tables[name]:
             raise settings.origin.error(name, "is missing or empty. Add the table, with at least one row.")

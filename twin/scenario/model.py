@@ -2,10 +2,11 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from twin.common.arrays import Floats, Ints
+from twin.common.errors import Caution
 from twin.scenario.rows import RawRow, checked_row
 from twin.scenario.schema import (
     TABLES,
@@ -53,6 +54,7 @@ class Scenario:
     orders: History
     lanes: tuple[Lane, ...]
     disruptions: tuple[Disruption, ...]
+    _cautions: list[Caution] = field(default_factory=list)  # from reading it, for its results to repeat
 
     @property
     def name(self) -> str:

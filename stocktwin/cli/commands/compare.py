@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from stocktwin.cli import options as o
-from stocktwin.cli.session import command_line, print_json, session, tell
+from stocktwin.cli.session import command_line, session, show, tell
 
 
 def command(
@@ -34,6 +34,6 @@ def command(
             engine=engine,
             **vars(running),
         )
-        print_json(comparison.to_dict()) if as_json else printing.comparison(comparison)
+        show(as_json, comparison.to_dict, lambda: printing.comparison(comparison), comparison.warnings)
         if out:
             tell(saving.save(comparison, out, command_line()))

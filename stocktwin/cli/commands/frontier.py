@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from stocktwin.cli import options as o
-from stocktwin.cli.session import TARGET_NOT_MET, command_line, print_json, session, tell
+from stocktwin.cli.session import TARGET_NOT_MET, command_line, session, show, tell
 
 
 def command(
@@ -41,9 +41,7 @@ def command(
             **vars(searching),
             **vars(running),
         )
-        print_json(curve.to_dict()) if as_json else printing.frontier(curve)
-        for target in curve.table.loc[~curve.table["feasible"], "target"]:
-            tell(f"Warning: no policy was shown to meet {target:g}; its row has the closest.")
+        show(as_json, curve.to_dict, lambda: printing.frontier(curve), curve.warnings)
         if out:
             tell(saving.save(curve, out, command_line()))
     if not curve.table["feasible"].any():

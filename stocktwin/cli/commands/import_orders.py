@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from stocktwin.cli import options as o
-from stocktwin.cli.session import print_json, session
+from stocktwin.cli.session import session, show
 
 
 def command(
@@ -60,4 +60,4 @@ def command(
             lost_sale_share=lost_sale_share, price=price, starting_service=starting_service,
             date_order=date_order, force=force, **vars(reading),
         )  # fmt: skip
-        print_json(summary) if as_json else printing.imported(summary, out)
+        show(as_json, lambda: summary, lambda: printing.imported(summary, out))

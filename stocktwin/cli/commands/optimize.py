@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from stocktwin.cli import options as o
-from stocktwin.cli.session import TARGET_NOT_MET, command_line, print_json, session, tell
+from stocktwin.cli.session import TARGET_NOT_MET, command_line, session, show, tell
 
 
 def command(
@@ -23,6 +23,9 @@ def command(
     rounds: Annotated[int | None, o.flag("Rounds of the online method (5).", "N")] = None,
     runs: Annotated[int | None, o.flag("Runs of the algorithm in each round (20).", "N")] = None,
     generations: Annotated[int | None, o.flag("Generations in each run (500).", "N")] = None,
+    whole_forests: Annotated[
+        bool, o.flag("Each online run searches all trees, as in the paper.", name="--whole-forests")
+    ] = False,
     engine: o.Engine = "compiled",
     as_json: o.Json = False,
     *,
@@ -50,13 +53,12 @@ def command(
             rounds=rounds,
             runs=runs,
             generations=generations,
+            whole_forests=whole_forests,
             engine=engine,
             **vars(searching),
             **vars(running),
         )
-        print_json(best.to_dict()) if as_json else printing.optimum(best)
-        for warning in best.warnings:
-            tell(f"Warning: {warning}")
+        show(as_json, best.to_dict, lambda: printing.optimum(best), best.warnings)
         if out:
             tell(saving.save(best, out, command_line()))
     if not best.feasible:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from stocktwin.cli import options as o
-from stocktwin.cli.session import command_line, print_json, session, tell
+from stocktwin.cli.session import command_line, session, show, tell
 
 
 def command(
@@ -25,5 +25,5 @@ def command(
     with session(folder=out):
         table = reading.policies(data) if data else None
         findings = reproduce(out, table, QUICK if quick else FULL, seed, jobs, command_line())
-        print_json({"findings": records(findings)}) if as_json else printing.table(findings)
+        show(as_json, lambda: {"findings": records(findings)}, lambda: printing.table(findings))
         tell(f"Wrote {out / 'report.html'} and a CSV file for each table.")

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from stocktwin.cli import options as o
-from stocktwin.cli.session import command_line, print_json, session, tell
+from stocktwin.cli.session import command_line, session, show, tell
 
 
 def command(
@@ -37,6 +37,6 @@ def command(
             engine=engine,
             **vars(running),
         )
-        print_json(result.to_dict()) if as_json else printing.result(result)
+        show(as_json, result.to_dict, lambda: printing.result(result), result.warnings)
         if out:
             tell(saving.save(result, out, command_line(), events=events))

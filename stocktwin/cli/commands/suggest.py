@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from stocktwin.cli import options as o
-from stocktwin.cli.session import print_json, session
+from stocktwin.cli.session import session, show
 
 
 def command(
@@ -43,6 +43,8 @@ def command(
             jobs=jobs,
         )
         write_csv(out, proposals)
-        print_json({"r2": proposals.attrs["r2"], "rows": records(proposals)}) if as_json else printing.proposals(
-            proposals, out
+        show(
+            as_json,
+            lambda: {"r2": proposals.attrs["r2"], "rows": records(proposals)},
+            lambda: printing.proposals(proposals, out),
         )

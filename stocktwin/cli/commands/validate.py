@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from stocktwin.cli import options as o
-from stocktwin.cli.session import TARGET_NOT_MET, print_json, session
+from stocktwin.cli.session import TARGET_NOT_MET, session, show
 
 
 def command(
@@ -14,6 +14,7 @@ def command(
     policies: Annotated[Path, typer.Argument(help="One plan, or a dataset with a row per policy.")],
     service: Annotated[float | None, o.flag("Mark the policies that meet this service level.", "A")] = None,
     out: Annotated[Path | None, o.flag("Write each policy with its results.", "FILE.csv")] = None,
+    metric: o.Metric = "service_level",
     engine: o.Engine = "simpy",
     as_json: o.Json = False,
     *,
@@ -31,11 +32,12 @@ def command(
             load(scenario),
             reading.policies(policies),
             service,
+            metric=metric,
             engine=engine,
             **vars(running),
         )
         if out:
             write_csv(out, validation.table)
-        print_json(validation.to_dict()) if as_json else printing.validation(validation)
+        show(as_json, validation.to_dict, lambda: printing.validation(validation), validation.warnings)
     if validation.feasible is False:
         raise typer.Exit(TARGET_NOT_MET)

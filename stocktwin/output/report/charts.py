@@ -10,8 +10,8 @@ from stocktwin.output.report import theme
 from stocktwin.output.report.page import Chart
 from stocktwin.search.outcomes import Frontier, Optimum
 from stocktwin.simulation.comparison import Comparison
-from stocktwin.simulation.validation import ROUNDING
 from stocktwin.words import phrases
+from twin.common.statistics import ROUNDING
 from twin.runs.accounting import COST_KINDS, RATIOS
 from twin.runs.results import Result
 

@@ -1,7 +1,7 @@
 """The report of a run, an optimization, a frontier or a comparison."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,8 +12,7 @@ from stocktwin.output.report import charts
 from stocktwin.output.report.network_chart import network_chart
 from stocktwin.output.report.page import Block, Grid, Page, Section, Text, Tile, Tiles, how_to_repeat
 from stocktwin.output.report.stock_chart import stock_chart
-from stocktwin.search.cautions import about_result
-from stocktwin.search.outcomes import Frontier, Optimum, verdict
+from stocktwin.search.outcomes import Frontier, Optimum, against_current, focus_row, status, verdict
 from stocktwin.simulation.comparison import Comparison
 from stocktwin.words import phrases
 from twin.files.writing import write_text
@@ -29,7 +28,6 @@ class _Story:
     subtitle: str
     focus: Result  # the result that the tiles, the map and the customers show
     sentences: list[str]
-    warnings: Iterable[str]
     compared: Mapping[str, Result]  # side by side in the policy table and the cost charts
     closing: list[Section] = field(default_factory=list)
     status: str = ""
@@ -55,7 +53,7 @@ def _page(outcome: Outcome, command: str | None, site: str | None = None, produc
     answer: list[Block] = [Text(lead, "lead"), *map(Text, rest), _tiles(focus)]
     answer += [
         Text(f"{story.focus_name}. " * bool(about) + phrases.draws(focus), "note"),
-        *(Text(text, "warning") for text in story.warnings),
+        *(Text(text, "warning") for text in outcome.warnings),
     ]
     stocks = {story.focus_name: focus} | (dict(compared) if isinstance(outcome, Comparison) else {})
     customers = focus.customers.sort_values("service_level", kind="stable")[
@@ -105,43 +103,35 @@ def _story(outcome: Outcome) -> _Story:
         return _frontier_story(outcome)
     if isinstance(outcome, Comparison):
         return _comparison_story(outcome)
-    return _Story(
-        "Simulation", outcome, [f"This policy {phrases.outcome(outcome)}."], about_result(outcome), {"": outcome}
-    )
+    return _Story("Simulation", outcome, [f"This policy {phrases.outcome(outcome)}."], {"": outcome})
 
 
 def _beside_current(current: Result | None, proposed: Result) -> dict[str, Result]:
-    return {"current": current, "proposed": proposed} if current else {"": proposed}
+    return {wording.current_title(current): current, "proposed": proposed} if current else {"": proposed}
 
 
 def _optimum_story(best: Optimum) -> _Story:
-    sentences = [verdict(best)]
-    if best.current:
-        sentences.append(phrases.change(best, best.current, "the current policy"))
     notes = [wording.method_note(best), *wording.learning_notes(best)]
     closing = [Section("The search", [*map(Text, notes), *charts.search_charts(best)])]
     if test := best.backtest:
-        table = tables.side_by_side({"This policy": test.optimized, "Textbook rule": test.textbook})
+        table = tables.side_by_side({"Tuned levels": test.optimized, "Textbook rule": test.textbook})
         closing.insert(0, Section("Back-test", [Text(wording.backtest_note(test)), Grid(table)]))
-    status = wording.status(best.feasible, best.proven_optimal)
+    badge = status(best, best.feasible, best.proven_optimal, best.backtest)
     target = best.service if best.metric == "service_level" else None
-    return _Story(
-        "Optimized policy", best, sentences, best.warnings, _beside_current(best.current, best), closing, status, target
-    )
+    return _Story("Optimized policy", best, verdict(best), _beside_current(best.current, best), closing, badge, target)
 
 
 def _frontier_story(curve: Frontier) -> _Story:
-    """The details are those of the reachable target nearest to 95%."""
     table = curve.table
-    row = table.loc[((table["target"] - 0.95).abs() + ~table["feasible"]).idxmin()]
+    row = table.loc[focus_row(table)]
     focus, met = curve.results[row.name], table[table["feasible"]]
     metric, target = phrases.METRIC_NAMES[curve.metric], phrases.percent(row["target"])
     sentences = [
         f"For a {metric} of {target}, the {'cheapest policy found' if row['feasible'] else 'closest policy'} "
         f"{phrases.outcome(focus)}."
     ]
-    if curve.current:
-        sentences.append(phrases.change(focus, curve.current, "the current policy"))
+    if row["feasible"]:
+        sentences += against_current(focus, curve.current, curve.long_runs[row.name])
     if len(met) > 1:
         low, high = met.iloc[0], met.iloc[-1]
         extra = phrases.money(focus, high["total_cost"] - low["total_cost"])
@@ -149,27 +139,21 @@ def _frontier_story(curve: Frontier) -> _Story:
             f"Raising the {metric} from {phrases.percent(low['target'])} to {phrases.percent(high['target'])} "
             f"costs {extra}."
         )
-    warnings = list(about_result(focus))
-    if len(met) < len(table):
-        warnings.append(
-            f"No policy was found for {', '.join(map(phrases.percent, table.loc[~table['feasible'], 'target']))}."
-        )
     closing = [
         Section(
             "What service costs",
             [Text(wording.method_note(curve)), charts.frontier_chart(curve), Grid(tables.frontier(curve))],
         )
     ]
-    status = wording.status(row["feasible"], row["proven_optimal"])
+    badge = status(focus, row["feasible"], row["proven_optimal"])
     line = row["target"] if curve.metric == "service_level" else None
     return _Story(
         "Cost against service",
         focus,
         sentences,
-        warnings,
         _beside_current(curve.current, focus),
         closing,
-        status,
+        badge,
         line,
         f"Target {target}",
     )
@@ -183,11 +167,8 @@ def _comparison_story(comparison: Comparison) -> _Story:
         for name, result in others
     ]
     sentences.append(f"{baseline_name} {phrases.outcome(baseline)}.")
-    warnings = dict.fromkeys(text for result in comparison.results.values() for text in about_result(result))
     note = Text(f"Each scenario minus {baseline_name}, paired on the same draws. Bars are 95% intervals.")
     closing = [
         Section("The differences", [note, *charts.difference_charts(comparison), Grid(tables.differences(comparison))])
     ]
-    return _Story(
-        "What-if comparison", others[0][1], sentences, warnings, comparison.results, closing, focus_name=others[0][0]
-    )
+    return _Story("What-if comparison", others[0][1], sentences, comparison.results, closing, focus_name=others[0][0])

@@ -1,0 +1,135 @@
+"""For one or more targets: choose a method, search, confirm, and search again if the answer does not last."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optimizer.by_parts.combination import Effort
+from stocktwin.search.confirmation import Answer, Confirmation
+from stocktwin.search.effort import SEARCH_SECONDS, choose_method, search_budget, search_sampling
+from stocktwin.search.on_twin import search_directly, search_exactly
+from stocktwin.search.outcomes import LongRun, Searched
+from stocktwin.search.problem import Problem
+from stocktwin.search.request import Request
+from stocktwin.search.standing import Replays, horizons
+from stocktwin.words.cautions import caution
+from stocktwin.words.phrases import METRIC_NAMES, percent
+from twin.common.arrays import Floats
+from twin.common.errors import Caution
+from twin.common.statistics import looks
+from twin.common.workers import TRACKER
+from twin.runs.evaluation import Sampling
+
+ForestSearch = Callable[[str, Sampling], Searched]  # takes the method
+_SECONDS_PER_LEVEL = 0.7  # of confirming, in a frontier
+
+
+@dataclass(frozen=True)
+class Solution:
+    answer: Answer
+    method: str
+    reason: str
+    searched: Searched
+    long_run: LongRun | None = None
+    cautions: tuple[Caution, ...] = ()
+
+    def saying(self, *cautions: Caution) -> "Solution":
+        return replace(self, cautions=self.cautions + cautions)
+
+
+class _Search:
+    def __init__(self, problem: Problem, request: Request, several: bool) -> None:
+        self.problem, self._request, self._several = problem, request, several
+        self._how = search_sampling(problem.network, request)
+        self.confirmation = Confirmation(problem, self._how, *[_SECONDS_PER_LEVEL] * several)
+
+    def targets(self, level: float) -> Floats:
+        return np.full(self.problem.goal.group_count, level)
+
+    def solve(
+        self, risks: dict[float, Iterator[float]], forests: ForestSearch | None = None, has_data: bool = False
+    ) -> dict[float, Solution]:
+        """For each level of service in `risks`."""
+        problem, how = self.problem, self._how
+        method, reason = choose_method(problem, self._request, has_data)
+        if method == "exact":
+            searched = search_exactly(problem, how)
+        elif method == "direct" or forests is None:
+            budget = search_budget(problem, how, self._request.budget, SEARCH_SECONDS * (1 + self._several))
+            searched = search_directly(problem, how, [*map(self.targets, risks)], budget, self.confirmation)
+        else:
+            searched = forests(method, how)
+        effort = Effort.PROOF if method == "exact" else Effort.GOOD
+        solutions = {}
+        for level, own in TRACKER.get()(risks.items(), "Confirming", len(risks)):
+            answer = self.confirmation.answer(searched.archives, self.targets(level), effort, own)
+            proven = method == "exact" and answer.proven and problem.is_bounded
+            solutions[level] = Solution(replace(answer, proven=proven), method, reason, searched)
+            if method == "exact" and answer.feasible and not proven:
+                solutions[level] = solutions[level].saying(
+                    caution("unbounded" if answer.proven else "too-many-combinations")
+                )
+        return solutions
+
+
+def solve(
+    problem: Problem,
+    request: Request,
+    levels: Sequence[float],
+    forests: ForestSearch | None = None,
+    has_data: bool = False,
+) -> list[Solution]:
+    """Figures and verdicts are those of the horizon as given, whichever horizon the levels were found on."""
+    given, risks = _Search(problem, request, len(levels) > 1), {float(level): looks() for level in levels}
+    solutions = given.solve(risks, forests, has_data)
+    if not request.keep_horizon:
+        solutions |= _lasting(
+            given, request, {level: one for level, one in solutions.items() if one.answer.feasible}, risks
+        )
+    return [replace(one, answer=given.confirmation.replayed(one.answer)) for one in solutions.values()]
+
+
+def _lasting(
+    given: _Search, request: Request, solutions: dict[float, Solution], risks: dict[float, Iterator[float]]
+) -> dict[float, Solution]:
+    network = given.problem.network
+    if not solutions or not (times := horizons(network)):
+        return {level: one.saying(caution("not-extended")) for level, one in solutions.items()}
+    replays = Replays(given.problem, given.confirmation, times)
+    runs = {level: replays.judge(one.answer.policy, level) for level, one in solutions.items()}
+    solutions = {level: replace(one, long_run=runs[level]) for level, one in solutions.items()}
+    if failing := [level for level, run in runs.items() if not (run.target_holds and run.saving_holds)]:
+        method = "direct" if request.method == "direct" else "auto"
+        again = Request(request.service, method, request.budget, seed=request.seed, replications=request.replications)
+        found = _Search(replays.long, again, len(failing) > 1).solve({level: looks() for level in failing})
+        for level in failing:
+            solutions[level] = _replacement(
+                given, replays, solutions[level], runs[level], found[level], level, risks[level]
+            )
+    if network.surges or any(link.closures for link in network.links):
+        return {level: one.saying(caution("disruptions-recur")) for level, one in solutions.items()}
+    return solutions
+
+
+def _replacement(
+    given: _Search,
+    replays: Replays,
+    first: Solution,
+    failed: LongRun,
+    found: Solution,
+    level: float,
+    risks: Iterator[float],
+) -> Solution:
+    """The long search's levels, with more safety stock if that is what the scenario as given needs."""
+    metric = METRIC_NAMES[given.problem.goal.metric]
+    failing = "their saving does not last" if failed.target_holds else f"their {metric} is {percent(failed.service)}"
+    closest = None
+    for policy in given.problem.safer(found.answer.policy):
+        answer = given.confirmation.verdict(policy, given.targets(level), risks)
+        run = replace(replays.judge(policy, level), searched_again=True)
+        solution = Solution(answer, found.method, found.reason, found.searched, run)
+        if answer.feasible and run.target_holds:
+            return solution.saying(caution("searched-again", days=run.days, failing=failing))
+        closest = closest or replace(solution, answer=replace(answer, feasible=False))
+    return first if failed.target_holds or not closest else closest.saying(caution("cannot-hold"))

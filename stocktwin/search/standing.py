@@ -1,0 +1,73 @@
+"""Levels are a standing rule: do they hold, and do they save, long after the horizon that they were tuned on?"""
+
+import numpy as np
+
+from stocktwin.search.confirmation import Confirmation
+from stocktwin.search.effort import affordable_replications
+from stocktwin.search.outcomes import LongRun
+from stocktwin.search.problem import Problem
+from twin.common import limits
+from twin.common.arrays import Ints
+from twin.common.statistics import ROUNDING, ratio
+from twin.common.timing import TICKS_PER_DAY, ticks
+from twin.network.capacity import within_capacity
+from twin.network.draws import expected_orders
+from twin.network.model import Network
+from twin.network.policies import own_policy
+from twin.network.stretching import can_stretch, from_empty, later_on
+from twin.network.textbook import textbook_policy
+
+_TIMES = 5, 20  # horizons: five leave the ends little weight; slow products need more to go through their cycles
+_ORDERS_PER_PART = 100
+_TOLERANCE = 0.05  # of the demand that may be missed, so 94.75% for 95%: exact demand drifts that much by itself
+_MATERIAL = 0.01  # of the cost
+_SAVING_KEPT = 0.5
+_SECONDS, _REPLICATIONS = 0.5, (8, 400)  # for each replay
+
+
+def horizons(network: Network) -> int:
+    """How many of them the long run has; 0 where there can be none."""
+    orders = expected_orders(network) + 1
+    reviews = sum(network.horizon / ticks(days) for one in network.points if (days := one.inventory.review_days))
+    wanted = np.clip(_ORDERS_PER_PART * len(network.parts) / orders, *_TIMES)
+    allowed = min(limits.ORDERS_PER_REPLICATION / (orders + reviews), ticks(limits.DAYS) / network.horizon) - 1
+    return int(min(wanted, allowed)) if allowed >= 2 and can_stretch(network) else 0
+
+
+class Replays:
+    """Two long runs. One starts empty and pays for everything; the other goes on from the scenario as given."""
+
+    def __init__(self, given: Problem, confirmation: Confirmation, times: int) -> None:
+        self._given, self._confirmation, self._times = given, confirmation, times
+        start_up = ticks(np.ceil(given.facts.wait.max()) + 1)
+        self.long, self._later = (
+            Problem(network, given.goal, given.workers, given.facts)
+            for network in (from_empty(given.network, times, start_up), later_on(given.network, times))
+        )
+        self._how = confirmation.fresh(affordable_replications(self.long.network, _SECONDS, *_REPLICATIONS))
+
+    def judge(self, policy: Ints, target: float) -> LongRun:
+        network, own = self._given.network, own_policy(self._given.network)
+        textbook = within_capacity(network, textbook_policy(network, self._given.facts, target)[None])[0]
+        policies = np.array([policy, textbook, *([] if own is None else [own])])
+        given, long = (problem.outcomes(policies, self._how) for problem in (self._given, self.long))
+        later = self._later.outcomes(policies[:1], self._how)
+        service = ratio(long.good, long.total).min(axis=1)
+        worst = float(min(service[0], ratio(later.good, later.total).min()))
+        least = target - _TOLERANCE * (1 - target) - ROUNDING
+
+        # Savings against the textbook rule and the current policy, over the days that the scenario counts.
+        shown = given.cost[1:] - given.cost[0]
+        lasting = (long.cost[1:] - long.cost[0]) * (1 - network.warmup / network.horizon) / self._times
+        material = _MATERIAL * np.abs(given.cost[1:])
+        beaten_by_textbook = shown[0] > 0 and lasting[0] < -2 * material[0] and service[1] >= least
+        saving_holds = (
+            own is None or shown[1] <= 0 or lasting[1] >= min(_SAVING_KEPT * shown[1], shown[1] - material[1])
+        )
+        return LongRun(
+            days=self._times * network.horizon / TICKS_PER_DAY,
+            service=worst,
+            saving=None if own is None else float(lasting[1]),
+            target_holds=worst >= least,
+            saving_holds=bool(saving_holds and not beaten_by_textbook),
+        )
