@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
@@ -9,6 +10,10 @@ import numpy as np
 from optimizer.by_parts.archives import Archive, front
 from optimizer.by_parts.knapsack import TOLERANCE, Choice, solve_knapsack
 from optimizer.common import Floats, Ints
+
+_COST_RANGE = 1e6  # the solver's tolerances are absolute, so costs are scaled to this
+_LEEWAY = 1e-5  # of slack: well beyond the solver's tolerance, within which it may rule out good picks
+_MOST_NEAR_MISSES = 20
 
 
 class Effort(Enum):
@@ -38,10 +43,16 @@ def combine(archives: Sequence[Archive], targets: Floats, effort: Effort) -> Cho
     return Choice(picks, prices, feasible, proven)
 
 
+@dataclass(frozen=True)
+class _Solution:
+    picks: Ints  # a column of each part
+    optimal: bool
+
+
 class _Program:
     """Where a part serves several groups the knapsack has several dimensions, and HiGHS solves it.
 
-    Variables: a share of each option, then each group's shortfall, which is so dear that it is a last resort.
+    Variables: a share of each option, then each group's shortfall, which is 0 unless the targets cannot be met.
     """
 
     def __init__(self, archives: Sequence[Archive], slacks: list[Floats], groups: int) -> None:
@@ -49,74 +60,108 @@ class _Program:
 
         self._part = np.repeat(np.arange(len(archives)), [len(archive) for archive in archives])
         self._starts = np.searchsorted(self._part, np.arange(len(archives)))
-        cost = np.concatenate([archive.cost - archive.cost.min() for archive in archives])
-        self._unit = max(cost.max(), 1e-9) / 1e4  # keeps the numbers in the solver's range
-        self._cost = cost / self._unit
-        self._slack = np.zeros((groups, len(cost)))
+        self._cost = np.concatenate([archive.cost - archive.cost.min() for archive in archives])
+        self._columns = np.arange(len(self._cost))
+        self._slack = np.zeros((groups, len(self._cost)))
         for archive, slack, start in zip(archives, slacks, self._starts, strict=True):
             self._slack[archive.groups, start : start + len(archive)] = slack.T
-        self._membership = sparse.csc_array((np.ones(len(cost)), (self._part, np.arange(len(cost)))))
-        self._penalty = np.full(groups, 1e6 * len(archives))
+        self._membership = sparse.csc_array((np.ones(len(self._cost)), (self._part, self._columns)))
 
-    def _rows(self, columns: Ints) -> tuple[Floats, object, object]:
+    def solve(self, effort: Effort) -> Choice:
+        prices = self._prices()
+        found = _Solution(self._best_of_each_part(self._cost - prices @ self._slack, 1), optimal=False)
+        if effort is not Effort.PRICES:
+            columns = self._columns if effort is Effort.PROOF else self._promising(prices)
+            found = self._cheapest(columns, 0, effort) or self._closest(found.picks, effort)
+        feasible = self._shortfall(found.picks) == 0
+        proven = effort is Effort.PROOF and feasible and found.optimal
+        return Choice(found.picks - self._starts, prices, feasible, proven)
+
+    def _shortfall(self, picks: Ints) -> float:
+        slack = self._slack[:, picks].sum(axis=1)
+        return float(-slack[slack < -TOLERANCE].sum())
+
+    def _rows(self, columns: Ints) -> tuple[object, Floats]:
         from scipy import sparse
 
         groups = len(self._slack)
         one_each = sparse.hstack((self._membership[:, columns], sparse.csc_array((len(self._starts), groups))))
-        return (
-            np.concatenate((self._cost[columns], self._penalty)),
-            one_each,
-            np.hstack((self._slack[:, columns], np.eye(groups))),
-        )
+        return one_each, np.hstack((self._slack[:, columns], np.eye(groups)))
+
+    def _prices(self) -> Floats:
+        """From the relaxation. They only guide the search, so shortfall may be bought here, which keeps them finite."""
+        from scipy.optimize import linprog
+
+        unit = max(self._cost.max(), 1e-9) / 1e4
+        penalty = np.full(len(self._slack), 1e6 * len(self._starts))
+        one_each, slack = self._rows(self._columns)
+        cost = np.concatenate((self._cost / unit, penalty))
+        relaxed = linprog(cost, -slack, np.zeros(len(slack)), one_each, np.ones(len(self._starts)))
+        prices: Floats = unit * (-relaxed.ineqlin.marginals if relaxed.success else penalty)
+        return prices
 
     def _best_of_each_part(self, score: Floats, count: int) -> Ints:
         order = np.lexsort((score, self._part))
         return order[np.arange(len(order)) - self._starts[self._part] < count]
 
-    def solve(self, effort: Effort) -> Choice:
-        from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+    def _promising(self, prices: Floats) -> Ints:
+        worth, worst = prices @ self._slack, self._slack.min(axis=0)
+        alone = np.where(worst >= 0, self._cost, np.inf)  # needs no help from other parts
+        rankings = (self._cost - worth, 30), (self._cost - 2 * worth, 10), (-worst, 1), (alone, 2)
+        return np.unique(np.concatenate([self._best_of_each_part(score, count) for score, count in rankings]))
 
-        columns = np.arange(len(self._cost))
-        cost, one_each, slack = self._rows(columns)
-        relaxed = linprog(cost, -np.asarray(slack), np.zeros(len(self._slack)), one_each, np.ones(len(self._starts)))
-        prices = -relaxed.ineqlin.marginals if relaxed.success else self._penalty
-        picks = self._best_of_each_part(self._cost - prices @ self._slack, 1)
-        proven = False
-        if effort is not Effort.PRICES:
-            if effort is not Effort.PROOF:
-                scores = (
-                    self._cost - prices @ self._slack,
-                    self._cost - 2 * prices @ self._slack,
-                    -self._slack.min(axis=0),
-                )
-                alone = np.where(self._slack.min(axis=0) >= 0, self._cost, np.inf)  # needs no help from other parts
-                columns = np.unique(
-                    np.concatenate(
-                        [
-                            self._best_of_each_part(score, count)
-                            for score, count in zip((*scores, alone), (30, 10, 1, 2), strict=True)
-                        ]
-                    )
-                )
-            cost, one_each, slack = self._rows(columns)
-            whole = np.arange(len(cost)) < len(columns)
-            options = (
-                {"mip_rel_gap": 0, "node_limit": 200_000}
-                if effort is Effort.PROOF
-                else {"mip_rel_gap": 1e-3, "node_limit": 200}
-            )
-            constraints = [LinearConstraint(one_each, 1, 1), LinearConstraint(slack, 0)]
+    def _closest(self, fallback: Ints, effort: Effort) -> _Solution:
+        """The least shortfall, summed over the groups, and with that the least cost."""
+        objective = np.concatenate((np.zeros(len(self._columns)), np.ones(len(self._slack))))
+        found = self._minimize(objective, self._columns, np.inf, effort)
+        picks = min(found.picks if found else fallback, fallback, key=self._shortfall)
+        closest = _Solution(picks, optimal=False)
+        return self._cheapest(self._columns, self._shortfall(picks), effort, closest) or closest
+
+    def _cheapest(
+        self, columns: Ints, shortfall: float, effort: Effort, best: _Solution | None = None
+    ) -> _Solution | None:
+        """Beside a very dear option, cheap ones look alike to the solver. So it solves again without those."""
+        while True:
+            if best:
+                columns = columns[self._cost[columns] <= self._cost[best.picks].sum()]
+            dearest = self._cost[columns].max()
+            objective = np.append(self._cost[columns] / (dearest or 1) * _COST_RANGE, np.zeros(len(self._slack)))
+            found = self._minimize(objective, columns, shortfall, effort)
+            if found is None or (best and self._cost[found.picks].sum() > self._cost[best.picks].sum() * (1 + 1e-12)):
+                return best and _Solution(best.picks, optimal=False)
+            best = found
+            if not 0 < self._cost[best.picks].sum() < dearest / 100:
+                return best
+
+    def _minimize(self, objective: Floats, columns: Ints, shortfall: float, effort: Effort) -> _Solution | None:
+        """Picks that fall short by no more than `shortfall`, which is checked outside the solver."""
+        from scipy.optimize import Bounds, LinearConstraint, milp
+
+        one_each, slack = self._rows(columns)
+        whole = np.arange(len(objective)) < len(columns)
+        constraints = [LinearConstraint(one_each, 1, 1)]
+        if 0 < shortfall < np.inf:
+            constraints.append(LinearConstraint(~whole, ub=shortfall + _LEEWAY))
+        gap, nodes = (0, 200_000) if effort is Effort.PROOF else (1e-3, 200)
+        # After too many near misses it asks for a surplus instead, which proves nothing.
+        for least in (*[0 if shortfall else -_LEEWAY] * _MOST_NEAR_MISSES, _LEEWAY):
             solved = milp(
-                cost,
+                objective,
                 integrality=whole,
-                bounds=Bounds(0, np.where(whole, 1, np.inf)),
-                constraints=constraints,
-                options=options,
+                bounds=Bounds(0, np.where(whole, 1, np.inf if shortfall else 0)),
+                constraints=[*constraints, LinearConstraint(slack, least)],
+                options={"mip_rel_gap": gap, "node_limit": nodes},
             )
-            if solved.x is not None:
-                picks, proven = columns[solved.x[whole] > 0.5], effort is Effort.PROOF and solved.status == 0
-        feasible = bool((self._slack[:, picks].sum(axis=1) >= -TOLERANCE).all())
-        return Choice(picks - self._starts, prices * self._unit, feasible, proven and feasible)
+            if solved.x is None:
+                return None
+            chosen = whole & (solved.x > 0.5)
+            picks = columns[chosen[whole]]
+            if self._shortfall(picks) <= shortfall + (TOLERANCE if shortfall else 0):
+                return _Solution(picks, solved.status == 0 and least <= 0)
+            # It passed only thanks to the leeway. Ruling out just these picks keeps the proof.
+            constraints.append(LinearConstraint(chosen, ub=len(picks) - 1))
+        return None
 
 
 def shortlist(archives: Sequence[Archive], targets: Floats, size: int) -> list[Archive]:
