@@ -11,10 +11,12 @@ from twin.common.arrays import Array, Floats, Ints
 from twin.common.errors import listing, warn
 from twin.files.table import Table, as_text
 
-_NEGATED = r"^(?!not\b|no\b|non\b|un|partial)"
+_CLAUSE_BREAK = re.compile(r"[,;:/|&+()\[\]–—]|\s-+\s|\.\s|\b(?:and|but|then)\b", re.IGNORECASE)
+# "Not" denies the rest of its clause, and "un" only its own word.
+_DENIED = re.compile(r"\b(?:(?:not|no|non|never|nicht|partly)\b|partial).*|\bun-?\w+", re.IGNORECASE)
 _STATUSES = {
-    "cancelled order": re.compile(rf"{_NEGATED}.*(cancel|void|storn|annul|anulad|reject|declin|fail)", re.IGNORECASE),
-    "return": re.compile(rf"{_NEGATED}.*(\breturn(s|ed)?\b|refunded|retour)", re.IGNORECASE),
+    "cancelled order": re.compile(r"cancel|void|storn|annul|anulad|reject|declin|fail", re.IGNORECASE),
+    "return": re.compile(r"\breturn(s|ed)?\b|refunded|retour", re.IGNORECASE),
     "draft or quote": re.compile(r"^(draft|quot(e|ation))", re.IGNORECASE),
 }
 _YES = ("yes", "y", "true", "1", "x", "ja")
@@ -73,10 +75,15 @@ class OrderLines:
     products: Labels
 
 
+def _affirmed(status: str) -> str:
+    """Without what it denies: of "Unpaid, cancelled" there remains "cancelled"."""
+    return " ".join(_DENIED.sub("", clause) for clause in _CLAUSE_BREAK.split(status.replace("_", " "))).strip()
+
+
 def _skip_by_status(table: Table, header: str, account: RowAccount) -> None:
     """The column may say what happened, or be named for it and say yes."""
     status = combine_columns(table, [header])
-    meanings = [header.replace("_", " ") if text.lower() in _YES else text for (text,) in status.distinct]
+    meanings = [_affirmed(header if text.lower() in _YES else text) for (text,) in status.distinct]
     for reason, pattern in _STATUSES.items():
         account.skip(np.array([bool(pattern.search(text)) for text in meanings])[status.codes], reason)
     kept = [status.distinct[code][0] for code in np.unique(status.codes[account.used])]
