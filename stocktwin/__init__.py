@@ -10,7 +10,8 @@ from stocktwin.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from stocktwin.importer.importing import import_orders
-    from stocktwin.output.report.reports import figures, write_report
+    from stocktwin.output.report.reports import figures
+    from stocktwin.output.saving import write_report
     from stocktwin.search.cheapest import optimize
     from stocktwin.search.frontier import frontier
     from stocktwin.search.outcomes import Frontier, Optimum
@@ -50,7 +51,8 @@ __all__ = [
 _HOMES = {
     "stocktwin.simulation.comparison": ("Comparison", "compare"),
     "stocktwin.importer.importing": ("import_orders",),
-    "stocktwin.output.report.reports": ("figures", "write_report"),
+    "stocktwin.output.report.reports": ("figures",),
+    "stocktwin.output.saving": ("write_report",),
     "stocktwin.search.cheapest": ("optimize",),
     "stocktwin.search.outcomes": ("Frontier", "Optimum"),
     "stocktwin.search.frontier": ("frontier",),

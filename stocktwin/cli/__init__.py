@@ -1,5 +1,7 @@
 """The `stocktwin` command."""
 
+import io
+import sys
 from typing import Annotated
 
 import typer
@@ -49,4 +51,6 @@ def _about(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # help is printed before any session begins
+        sys.stdout.reconfigure(errors="replace")
     app(prog_name="stocktwin")

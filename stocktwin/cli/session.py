@@ -31,10 +31,9 @@ def command_line() -> str:
 
 
 @contextmanager
-def session(
-    *, folder: Path | None = None, file: Path | None = None, reads: Iterable[Path | str] = ()
-) -> Iterator[None]:
-    """`folder` or `file` is where the command will write, which is checked first."""
+def session(*, folder: Path | None = None, writes: Iterable[str] = (), file: Path | None = None) -> Iterator[None]:
+    """The command will write `file`, or the files named `writes` in `folder`. Reading one of them is refused."""
+    from twin.files.protection import protecting, will_write
     from twin.files.writing import require_writable
 
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -46,9 +45,8 @@ def session(
             require_writable(file, folder=False)
             if file.suffix.lower() in (".xlsx", ".xls", ".ods"):
                 raise InputError(f"{file}: this command writes CSV. End the name with .csv.")
-            if any(file.resolve() == Path(source).resolve() for source in reads):
-                raise InputError(f"{file}: is also this command's input, and would be lost. Choose another --out.")
-        with warnings.catch_warnings(), _progress_bars():
+        with protecting(), warnings.catch_warnings(), _progress_bars():
+            will_write(*(folder / name for name in writes if folder), *([file] if file else []))
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
             yield

@@ -16,6 +16,7 @@ from twin.common.arrays import Array, Floats, Ints
 from twin.common.bulk import collector_paused
 from twin.common.errors import InputError, listing, warn
 from twin.files.options import TableOptions
+from twin.files.protection import protecting, will_write
 from twin.files.reading import read_table
 from twin.files.writing import require_writable, write_csv
 from twin.scenario.export import side_files, write_yaml
@@ -26,6 +27,7 @@ _LONG_GAP_DAYS = 180
 
 
 @collector_paused()
+@protecting()
 def import_orders(
     orders: FilePath,
     out: FilePath,
@@ -64,6 +66,8 @@ def import_orders(
         )
     if sites is not None and site_count is not None:
         raise InputError("--sites and --site-count both say where the sites are. Give one of them.")
+    target, skipped = folder / "scenario.yaml", folder / "skipped.csv"
+    will_write(target, skipped, folder / "orders.csv")
 
     table = read_table(path, recognizer(columns or {}), options)
     if not len(table):
@@ -99,11 +103,8 @@ def import_orders(
         Facts(path.stem, dates.min().item(), history, products, prices, customers.places, site_rows), assumed, in_words
     )
 
-    target = folder / "scenario.yaml"
-    for file in (folder / "skipped.csv", *side_files(scenario, target, "").values()):
-        if file.resolve() in [Path(source).resolve() for source in (orders, sites) if source]:
-            raise InputError(f"{file}: is this command's input, and would be lost. Choose another --out.")
-    write_csv(folder / "skipped.csv", account.skipped_rows())
+    will_write(*side_files(scenario, target, "").values())
+    write_csv(skipped, account.skipped_rows())
     write_yaml(
         scenario,
         target,

@@ -13,15 +13,28 @@ from optimizer.surrogates.forest_search import Dataset
 from optimizer.surrogates.rounds import Round
 from stocktwin.search.problem import Problem
 from twin.common.errors import InputError, listing
+from twin.files.protection import unprotected, will_write
 from twin.files.writing import write_csv, write_json
 from twin.network.policies import column_names
 from twin.runs.policy_files import open_policies, whole_levels
 
 FORMAT = 1
 SEARCH_MANIFEST = "search.json"
+STUDY_MANIFEST = "study.json"
 
 
 def require_no_search(folder: Path) -> None:
+    """Neither an online search nor a study, which is made of searches."""
+    require_no_online_search(folder)
+    require_no_study(folder)
+
+
+def require_no_study(folder: Path) -> None:
+    if (folder / STUDY_MANIFEST).exists():
+        raise InputError(f"{folder}: holds a study, whose results this would replace. Choose another --out.")
+
+
+def require_no_online_search(folder: Path) -> None:
     if (folder / SEARCH_MANIFEST).exists():
         raise InputError(f"{folder}: holds an online search, whose results this would replace. Choose another --out.")
 
@@ -69,6 +82,8 @@ class Journal:
         self.sample = Dataset(np.empty((0, len(problem.network.columns)), np.int64), np.empty(0), np.empty(0))
         self.rounds: list[Round] = []
         if folder:
+            require_no_study(folder)
+            will_write(folder / SEARCH_MANIFEST, folder / "simulated.csv")
             if (folder / "simulated.csv").exists() and not (folder / SEARCH_MANIFEST).exists():
                 raise InputError(f"{folder}: has a simulated.csv of unknown origin. Choose another --out.")
             self._manifest = claim(folder / SEARCH_MANIFEST, settings)
@@ -106,7 +121,8 @@ class Journal:
             write_csv(self._folder / "simulated.csv", self.table(with_sample=True))
 
     def _read(self, path: Path) -> None:
-        table = open_policies(path)
+        with unprotected():
+            table = open_policies(path)
         names = column_names(self._problem.network)
         predictions: Sequence[str] = [f"predicted_{name}" for name in self._results]
         if list(table.columns) != [*names, *self._results, *predictions, "round"]:

@@ -30,6 +30,21 @@ class Evidence:
     optima: dict[float, float]
 
 
+TABLE_NAMES = (
+    "figures-6-7-learning-curves",
+    "table-3-designs",
+    "figure-8-main-effects",
+    "table-4-settings",
+    "table-5-on-the-forests",
+    "table-6-t-tests",
+    "table-7-ranks",
+    "table-8-on-the-twin",
+    "table-8-errors",
+    "table-9-best-policies",
+    "table-10-online",
+)
+
+
 def study_tables(evidence: Evidence) -> dict[str, pd.DataFrame]:
     """By the name of the CSV file."""
     runs = evidence.runs.assign(
@@ -43,19 +58,20 @@ def study_tables(evidence: Evidence) -> dict[str, pd.DataFrame]:
     on_twin["feasible_runs"] = (
         (runs["violation"] == 0).groupby([runs["target"], runs["algorithm"]], sort=False).sum().to_numpy()
     )
-    return {
-        "figures-6-7-learning-curves": _curves(evidence.curves),
-        "table-3-designs": designs,
-        "figure-8-main-effects": effects,
-        "table-4-settings": _best_levels(effects),
-        "table-5-on-the-forests": on_forests,
-        "table-6-t-tests": _t_tests(runs),
-        "table-7-ranks": _ranks(on_forests),
-        "table-8-on-the-twin": on_twin,
-        "table-8-errors": _errors(runs, evidence.online),
-        "table-9-best-policies": _best_policies(evidence),
-        "table-10-online": _online(evidence),
-    }
+    tables = (
+        _curves(evidence.curves),
+        designs,
+        effects,
+        _best_levels(effects),
+        on_forests,
+        _t_tests(runs),
+        _ranks(on_forests),
+        on_twin,
+        _errors(runs, evidence.online),
+        _best_policies(evidence),
+        _online(evidence),
+    )
+    return dict(zip(TABLE_NAMES, tables, strict=True))
 
 
 def _curves(curves: pd.DataFrame) -> pd.DataFrame:

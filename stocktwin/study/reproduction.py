@@ -6,16 +6,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stocktwin.search.journal import claim, digest
+from stocktwin.search.journal import STUDY_MANIFEST, claim, digest, require_no_online_search
 from stocktwin.search.on_forests import ROUNDS, RUNS, SAMPLES, read_data
 from stocktwin.search.problem import Problem
 from stocktwin.search.training import no_feasible_row
-from stocktwin.study.analysis import Evidence, findings, study_tables
+from stocktwin.study.analysis import TABLE_NAMES, Evidence, findings, study_tables
 from stocktwin.study.experiments import Experiments, Scale
 from stocktwin.study.page import study_page
 from stocktwin.study.published import TARGETS
 from twin.common.errors import InputError
 from twin.common.workers import Workers
+from twin.files.result_folder import replacing_results
 from twin.files.writing import write_csv, write_text
 from twin.network.building import network_of
 from twin.network.policies import column_names
@@ -28,12 +29,14 @@ FULL = Scale(
     sizes=(50, 100, *range(200, 1801, 200)), generations=500, tuning_runs=10, runs=30, online_runs=(RUNS,) * ROUNDS
 )
 QUICK = Scale(sizes=(50, 100, 200, 400), generations=60, tuning_runs=1, runs=6, online_runs=(6, 6))
+STUDY_FILES = ("report.html", "findings.csv", *(f"{name}.csv" for name in TABLE_NAMES))
 
 
 def reproduce(
     out: Path, source: PolicySource | None, scale: Scale, seed: int, jobs: int | None, command: str
 ) -> pd.DataFrame:
     """Returns the paper's findings, each judged."""
+    require_no_online_search(out)
     scenario = load_scenario(BUNDLED / "paper.yaml")
     network = network_of(scenario)
     how = sampling(network, "compiled", seed, None)
@@ -46,7 +49,7 @@ def reproduce(
             data = given.rows
             if fault := no_feasible_row(given.label, data, max(TARGETS)):
                 raise InputError(fault)
-        claim(out / "study.json", {"data": digest(data), "seed": seed, "scale": asdict(scale)})
+        claim(out / STUDY_MANIFEST, {"data": digest(data), "seed": seed, "scale": asdict(scale)})
         experiments = Experiments(scenario, problem, data, scale, seed, out / "steps")
         evidence = Evidence(
             data,
@@ -59,8 +62,9 @@ def reproduce(
         )
     tables = study_tables(evidence)
     tables["findings"] = findings(tables)
-    for name, table in tables.items():
-        write_csv(out / f"{name}.csv", table)
     origin = f"{len(data):,} {'generated' if source is None else 'given'} runs"
-    write_text(out / "report.html", study_page(tables, origin, scale, scale != FULL, seed, command))
+    with replacing_results(out, STUDY_FILES):
+        for name, table in tables.items():
+            write_csv(out / f"{name}.csv", table)
+        write_text(out / "report.html", study_page(tables, origin, scale, scale != FULL, seed, command))
     return tables["findings"]

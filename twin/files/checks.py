@@ -3,9 +3,11 @@
 from pathlib import Path
 
 from twin.common.errors import InputError
+from twin.files.protection import note_read
 
 
 def require_file(path: Path, most_bytes: int) -> None:
+    """Every input passes here, and is from then on protected from being overwritten."""
     try:
         if not path.is_file():
             raise InputError(f"{path}: {'is not a file' if path.exists() else 'no such file'}. Check the path.")
@@ -13,6 +15,7 @@ def require_file(path: Path, most_bytes: int) -> None:
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None
     require_size(path, path.stat().st_size, most_bytes)
+    note_read(path)
 
 
 def require_size(path: Path, size: int, most: int) -> None:

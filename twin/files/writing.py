@@ -3,15 +3,17 @@
 import json
 import os
 import re
+import stat
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from twin.common.errors import InputError
+from twin.files.protection import will_write
 
 # Apostrophes already there are part of the pattern, so that escaping can always be undone.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -37,14 +39,21 @@ def require_writable(path: Path, *, folder: bool) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a draft file, which takes the place of `path` only when it is complete."""
+    """Yield a draft file, which takes the place of `path` only when it is complete, and keeps its mode."""
+    will_write(path)
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        mode = stat.S_IMODE(path.stat().st_mode) if path.is_file() else None
         try:
+            if mode is not None:
+                draft.touch(mode | 0o600)  # the draft of a private file is private too
             yield draft
             with draft.open("rb+") as written:
                 os.fsync(written.fileno())
+            if mode is not None:
+                with suppress(OSError):  # some file systems have no modes
+                    draft.chmod(mode)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
@@ -63,9 +72,12 @@ def write_json(path: Path, content: Any) -> None:
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:
     safe = frame.copy(deep=False)
+    is_ascii = all(str(column).isascii() for column in safe.columns)
     for column in safe.columns:
         if not pd.api.types.is_numeric_dtype(safe[column]):
             safe[column] = safe[column].map(lambda cell: escape_formula(cell) if isinstance(cell, str) else cell)
+            is_ascii = is_ascii and all(str(cell).isascii() for cell in safe[column].tolist())
     safe.columns = [escape_formula(str(column)) for column in safe.columns]
     with replacing(path) as draft:
-        safe.to_csv(draft, index=False, lineterminator="\n", encoding="utf-8")
+        # Excel takes a file without a byte-order mark to be in the local code page.
+        safe.to_csv(draft, index=False, lineterminator="\n", encoding="utf-8" if is_ascii else "utf-8-sig")

@@ -1,5 +1,6 @@
 """One scenario file, YAML or workbook, as raw settings and tables."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -22,19 +23,32 @@ RawTable = Table | list[RawRow]
 class Document:
     settings: RawRow
     tables: dict[str, RawTable]
-
-    def over(self, base: "Document") -> "Document":
-        """This document with whatever it leaves out taken from `base`, except the name."""
-        inherited = {key: value for key, value in base.settings.values.items() if key != "name"}
-        origins = base.settings.field_origins | self.settings.field_origins
-        return Document(
-            RawRow(inherited | self.settings.values, self.settings.origin, origins), base.tables | self.tables
-        )
+    history_options: TableOptions | None = None  # those of the file that gave the orders
 
 
-def read_document(path: Path) -> Document:
+ParentFinder = Callable[[RawRow], Document | None]  # from a file's own settings to the scenario that it extends
+
+
+def read_document(path: Path, find_parent: ParentFinder) -> Document:
+    """The parent is read before the file's tables, as it may say how to read them."""
     require_file(path, limits.TABLE_BYTES)
-    return _from_workbook(path) if is_workbook(path) else _from_yaml(path)
+    return _from_workbook(path, find_parent) if is_workbook(path) else _from_yaml(path, find_parent)
+
+
+def _inheriting(settings: RawRow, parent: Document | None) -> RawRow:
+    """The settings with whatever they leave out taken from the parent, except the name."""
+    own = {key: value for key, value in settings.values.items() if key != "extends"}
+    if parent is None:
+        return replace(settings, values=own)
+    inherited = {key: value for key, value in parent.settings.values.items() if key != "name"}
+    return RawRow(inherited | own, settings.origin, parent.settings.field_origins | settings.field_origins)
+
+
+def _document(settings: RawRow, tables: dict[str, RawTable], parent: Document | None) -> Document:
+    if parent is None:
+        return Document(settings, tables, table_options(settings))
+    history_options = table_options(settings) if "orders" in tables else parent.history_options
+    return Document(settings, parent.tables | tables, history_options)
 
 
 def table_options(settings: RawRow) -> TableOptions:
@@ -52,7 +66,7 @@ def _require_format(settings: RawRow) -> None:
         raise settings.error("format", f"is {version}, but this version reads format {FORMAT}. Upgrade Stocktwin.")
 
 
-def _from_yaml(path: Path) -> Document:
+def _from_yaml(path: Path, find_parent: ParentFinder) -> Document:
     root = read_yaml(path)
     if not isinstance(root.value, dict):
         raise InputError(f"{path}, line {root.line}: is not a scenario. `stocktwin new PATH` writes one to start from.")
@@ -60,9 +74,11 @@ def _from_yaml(path: Path) -> Document:
     settings = replace(settings, origin=Origin(str(path)))
     _require_format(settings)
     require_known(settings, [*Settings.headers(), *TABLES])
+    parent = find_parent(settings)
+    settings = _inheriting(settings, parent)
     options = table_options(settings)
     tables = {name: _yaml_table(path, name, node, options) for name, node in root.value.items() if name in TABLES}
-    return Document(settings, tables)
+    return _document(settings, tables, parent)
 
 
 def _yaml_table(path: Path, name: str, node: Node, options: TableOptions) -> RawTable:
@@ -96,7 +112,7 @@ def _yaml_row(path: Path, node: Node) -> RawRow:
 _ALL_FIELDS = [*TABLES, *Settings.headers(), *(header for model in TABLES.values() for header in model.headers())]
 
 
-def _from_workbook(path: Path) -> Document:
+def _from_workbook(path: Path, find_parent: ParentFinder) -> Document:
     known = ["settings", *TABLES]
     sheets = {}
     for name, rows in read_sheets(path).items():
@@ -106,24 +122,27 @@ def _from_workbook(path: Path) -> Document:
         elif not name.startswith("_") and key != "notes":
             fix = f"{suggestion(key, known)} Begin its name with _ to keep it as notes."
             raise InputError(f"{path}, sheet {name}: unknown sheet. {fix}")
-    settings = _sheet_settings(*sheets.pop("settings", (str(path), [])))
+    settings, parent = _sheet_settings(*sheets.pop("settings", (str(path), [])), find_parent)
     _require_format(settings)
+    settings = _inheriting(settings, parent)
     options = table_options(settings)
     tables: dict[str, RawTable] = {}
     for key, (label, rows) in sheets.items():
         table = build_table(label, "row", rows, recognizer(TABLES[key].headers()), options)
         if len(table):  # a starter has a sheet for every table, and a bare header must not replace an inherited one
             tables[key] = table
-    return Document(settings, tables)
+    return _document(settings, tables, parent)
 
 
-def _sheet_settings(label: str, rows: list[NumberedRow]) -> RawRow:
+def _sheet_settings(label: str, rows: list[NumberedRow], find_parent: ParentFinder) -> tuple[RawRow, Document | None]:
     """Read each `name, value` row as a table of one cell, so that values are understood as in any table."""
     known = Settings.headers()
     pairs = [(number, [cell for cell in row if filled([cell])]) for number, row in rows if filled(row)]
     keyed = [(number, header_key(as_text(cells[0])), cells[1:]) for number, cells in pairs]
     stated = {key: as_text(values[0]).strip() for _, key, values in keyed if values}
-    options = table_options(RawRow(stated, Origin(label)))
+    as_stated = RawRow(stated, Origin(label), {key: Origin(f"{label}, row {number}") for number, key, _ in keyed})
+    parent = find_parent(as_stated)
+    options = table_options(_inheriting(as_stated, parent))
     settings = RawRow({}, Origin(label))
     for number, key, values in keyed:
         is_heading = not settings.field_origins and key not in known and (not values or stated[key].lower() == "value")
@@ -139,4 +158,4 @@ def _sheet_settings(label: str, rows: list[NumberedRow]) -> RawRow:
         if values:
             table = build_table(label, "row", [(number, [key]), (number, values[:1])], recognizer([key]), options)
             settings.values.update(raw_rows(table, known)[0].values)
-    return settings
+    return settings, parent

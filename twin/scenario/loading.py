@@ -6,12 +6,13 @@ from typing import Any
 
 from twin.common import limits
 from twin.common.errors import InputError, listing
+from twin.files.protection import protecting
 from twin.places.gazetteer import locate
 from twin.scenario.checks import check_scenario, require_unique, warn_of_idle_input
 from twin.scenario.documents import Document, RawTable, read_document, table_options
 from twin.scenario.history import read_history
 from twin.scenario.model import History, Scenario
-from twin.scenario.rows import checked_row, raw_rows
+from twin.scenario.rows import RawRow, checked_row, raw_rows
 from twin.scenario.schema import TABLES, Demand, Inventory, Located, Product, Row, Settings
 
 BUNDLED = Path(__file__).parents[2] / "scenarios"
@@ -19,9 +20,10 @@ BUNDLED = Path(__file__).parents[2] / "scenarios"
 
 def load_scenario(source: str | os.PathLike[str]) -> Scenario:
     path = _find(os.fspath(source), Path())
-    document = _with_ancestors(path, ())
+    with protecting() as files:
+        document = _with_ancestors(path, ())
     document.settings.values.setdefault("name", path.stem)
-    return scenario_from(document)
+    return scenario_from(document, files=frozenset(files.read))
 
 
 def bundled_names() -> list[str]:
@@ -39,26 +41,27 @@ def _find(name: str, folder: Path, asking: Path | None = None) -> Path:
 
 
 def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> Document:
-    document = read_document(path)
-    parent = document.settings.values.pop("extends", None)
+    return read_document(path, lambda settings: _parent(path, settings, descendants))
+
+
+def _parent(path: Path, settings: RawRow, descendants: tuple[Path, ...]) -> Document | None:
+    parent = settings.values.get("extends")
     if parent is None:
-        return document
+        return None
     chain = (*descendants, path.resolve())
     try:
         parent_path = _find(str(parent), path.parent, path)
     except InputError as error:
-        raise document.settings.error("extends", str(error)) from None
+        raise settings.error("extends", str(error)) from None
     if parent_path.resolve() in chain:
         loop = " → ".join(step.name for step in (*chain, parent_path))
-        raise document.settings.error("extends", f"forms a loop: {loop}. Remove one `extends`.")
+        raise settings.error("extends", f"forms a loop: {loop}. Remove one `extends`.")
     if len(chain) > limits.EXTENDS_DEPTH:
-        raise document.settings.error(
-            "extends", f"is over the limit of {limits.EXTENDS_DEPTH} in a row. Merge some files."
-        )
-    return document.over(_with_ancestors(parent_path, chain))
+        raise settings.error("extends", f"is over the limit of {limits.EXTENDS_DEPTH} in a row. Merge some files.")
+    return _with_ancestors(parent_path, chain)
 
 
-def scenario_from(document: Document, history: History | None = None) -> Scenario:
+def scenario_from(document: Document, history: History | None = None, files: frozenset[Path] = frozenset()) -> Scenario:
     """A `history` that is already in arrays takes the place of the document's."""
     settings = checked_row(Settings, document.settings)
     tables = {name: _rows(model, document.tables.get(name, [])) for name, model in TABLES.items() if name != "orders"}
@@ -77,9 +80,10 @@ def scenario_from(document: Document, history: History | None = None) -> Scenari
         [row.name for row in tables["customers"]],
         [row.name for row in products],
         settings.start_date,
-        table_options(document.settings),
+        document.history_options or table_options(document.settings),
     )
-    scenario = Scenario(settings.model_copy(update={"start_date": start_date}), orders=history or orders, **tables)
+    settings = settings.model_copy(update={"start_date": start_date})
+    scenario = Scenario(settings, orders=history or orders, files=files, **tables)
     check_scenario(scenario)
     warn_of_idle_input(scenario)
     return scenario

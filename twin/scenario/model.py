@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from twin.common.arrays import Floats, Ints
@@ -53,6 +54,7 @@ class Scenario:
     orders: History
     lanes: tuple[Lane, ...]
     disruptions: tuple[Disruption, ...]
+    files: frozenset[Path] = frozenset()  # that it was read from
 
     @property
     def name(self) -> str:

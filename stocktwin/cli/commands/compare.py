@@ -24,7 +24,7 @@ def command(
     from stocktwin.search.journal import require_no_search
     from stocktwin.simulation.comparison import compare
 
-    with session(folder=out):
+    with session(folder=out, writes=saving.COMPARISON_FILES):
         if out:
             require_no_search(out)
         plan = reading.policies(policy) if policy else None

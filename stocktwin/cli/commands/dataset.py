@@ -19,7 +19,7 @@ def command(
     from stocktwin.simulation.running import dataset
     from twin.files.writing import write_csv
 
-    with session(file=out, reads=[scenario]):
+    with session(file=out):
         table = dataset(
             scenario,
             samples,

@@ -11,7 +11,7 @@ from stocktwin.cli.session import TARGET_NOT_MET, command_line, print_json, sess
 def command(
     scenario: o.Scenario,
     levels: Annotated[
-        str | None, o.flag("Service targets, such as 0.9,0.95,0.99; by default 0.8 to 0.99.", "A,B,…")
+        str | None, o.flag("Service targets, such as 0.9,0.95,0.99; by default 0.8 to 0.99.", "A,B,...")
     ] = None,
     method: Annotated[str, o.flag("How to search.", "auto|exact|direct")] = "auto",
     out: o.OutFolder = None,
@@ -27,7 +27,7 @@ def command(
     from stocktwin.search.journal import require_no_search
     from twin.common.errors import InputError
 
-    with session(folder=out):
+    with session(folder=out, writes=saving.FRONTIER_FILES):
         if out:
             require_no_search(out)
         try:

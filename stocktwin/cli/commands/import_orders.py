@@ -46,6 +46,7 @@ def command(
     """Turn an order export into a scenario."""
     from stocktwin.cli import printing
     from stocktwin.importer.importing import import_orders
+    from stocktwin.search.journal import require_no_study
 
     columns = {
         "date": date_column, "product": product_column, "quantity": quantity_column, "price": price_column,
@@ -54,6 +55,7 @@ def command(
     }  # fmt: skip
     named = {role: name for role, name in columns.items() if name}
     with session(folder=out):
+        require_no_study(out)
         summary = import_orders(
             orders, out, sites=sites, site_count=site_count, columns=named,
             country=country, lead_time=lead_time, holding_rate=holding_rate, order_cost=order_cost,

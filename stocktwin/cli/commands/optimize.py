@@ -36,7 +36,7 @@ def command(
     from stocktwin.search.cheapest import optimize
     from stocktwin.simulation.running import load
 
-    with session(folder=out):
+    with session(folder=out, writes=saving.OPTIMUM_FILES):
         best = optimize(
             load(scenario),
             service,

@@ -19,10 +19,10 @@ def command(
 ) -> None:
     """Regenerate the tables and figures of Liu and Nishi (2023)."""
     from stocktwin.cli import printing
-    from stocktwin.study.reproduction import FULL, QUICK, reproduce
+    from stocktwin.study.reproduction import FULL, QUICK, STUDY_FILES, reproduce
     from twin.runs.results import records
 
-    with session(folder=out):
+    with session(folder=out, writes=STUDY_FILES):
         table = reading.policies(data) if data else None
         findings = reproduce(out, table, QUICK if quick else FULL, seed, jobs, command_line())
         print_json({"findings": records(findings)}) if as_json else printing.table(findings)

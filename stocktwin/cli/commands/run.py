@@ -25,7 +25,7 @@ def command(
     from stocktwin.simulation.running import load, planned, simulate, with_noise
     from twin.common.errors import InputError
 
-    with session(folder=out):
+    with session(folder=out, writes=saving.RUN_FILES + saving.EVENT_FILES * events):
         if events and not out:
             raise InputError("--events: the log needs a folder. Add --out DIR.")
         if out:

@@ -30,7 +30,7 @@ def command(
     from twin.files.writing import write_csv
     from twin.runs.results import records
 
-    with session(file=out, reads=[dataset]):
+    with session(file=out):
         proposals = suggest(
             reading.policies(dataset),
             service,

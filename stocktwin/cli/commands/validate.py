@@ -26,7 +26,7 @@ def command(
     from stocktwin.simulation.validation import validate
     from twin.files.writing import write_csv
 
-    with session(file=out, reads=[scenario, policies]):
+    with session(file=out):
         validation = validate(
             load(scenario),
             reading.policies(policies),
