@@ -16,6 +16,7 @@ from twin.common.workers import Workers
 from twin.engines.ordering import Rule
 from twin.engines.simpy_model import Rules
 from twin.network.building import network_of
+from twin.network.idle import warn_of_idle_network
 from twin.network.model import Network
 from twin.network.policies import column_names, required_policy, with_policy
 from twin.runs.evaluation import Sampling, measure, sampling
@@ -32,6 +33,7 @@ def load(source: str | os.PathLike[str]) -> Scenario:
     """Read a scenario from a YAML file or a workbook, or by the name of a bundled one, such as "paper"."""
     scenario = load_scenario(source)
     network_of(scenario)  # a missing source or distance is found now
+    warn_of_idle_network(scenario)
     return scenario
 
 
