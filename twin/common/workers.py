@@ -1,9 +1,5 @@
 """Spreading tasks over threads, processes or a Dask cluster. Results come back in order, whoever computes them."""
 
-import os
-import signal
-import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -12,6 +8,7 @@ from contextvars import ContextVar
 from typing import Any, Protocol, Self, TypeVar
 
 from twin.common.errors import InputError
+from twin.common.processes import Processes
 
 Item = TypeVar("Item")
 CONNECT_SECONDS = 10
@@ -38,7 +35,7 @@ class Workers:
         self._scheduler = scheduler
         self._cluster: Executor | None = None
         self._threads: Executor | None = None
-        self._processes: Any = None
+        self._processes: Processes | None = None
         self._stack = ExitStack()
 
     def __enter__(self) -> Self:
@@ -47,8 +44,9 @@ class Workers:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        if kind and self._processes:
-            self._processes.shutdown(wait=True, kill_workers=True)
+        processes, self._processes = self._processes, None
+        if processes:
+            processes.kill() if kind else processes.give_back()
         self._stack.close()
 
     def map(
@@ -71,6 +69,7 @@ class Workers:
         self, executor: Executor, function: Callable[..., Item], tasks: list[tuple[Any, ...]]
     ) -> Iterator[Item]:
         pending: deque[Future[Item]] = deque()
+        in_processes = self._processes is not None and executor is self._processes.executor
         try:
             for task in tasks:
                 pending.append(executor.submit(_Call(function, task)))
@@ -79,19 +78,14 @@ class Workers:
             while pending:
                 yield pending.popleft().result()
         finally:
-            if executor is not self._processes:  # loky cannot kill its workers once futures are cancelled
+            if not in_processes:  # loky cannot kill its workers once futures are cancelled
                 for future in pending:
                     future.cancel()
 
     def _pool(self, in_python: bool) -> Executor:
         if in_python:
-            from joblib.externals.loky import get_reusable_executor
-
-            one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-            pool: Executor = get_reusable_executor(
-                self.jobs, timeout=60, initializer=_follow, initargs=(os.getpid(),), env=one_thread
-            )
-            self._processes = pool
+            self._processes = self._processes or Processes.borrow(self.jobs)
+            pool: Executor = self._processes.executor
             return pool
         if self._threads is None:
             self._threads = self._stack.enter_context(ThreadPoolExecutor(self.jobs))
@@ -134,16 +128,3 @@ def _cores() -> int:
     from joblib import cpu_count
 
     return int(cpu_count())
-
-
-def _follow(parent: int) -> None:
-    """A worker leaves Ctrl-C to its parent, and ends when the parent is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
