@@ -62,9 +62,7 @@ def edge() -> None:
                 validated += stocktwin.validate(
                     scenario, policy, truth + 1e-9, engine="compiled", seed=seed, jobs=1
                 ).feasible
-    print(
-        f"optimize's rule: {confirmed} of {PROBLEMS}; validate: {validated} of {PROBLEMS // 3}; allowed: {FALSE_PASS:.1%}"
-    )
+    print(f"optimize's rule: {confirmed} of {PROBLEMS}; validate: {validated} of {PROBLEMS // 3} (≤ {FALSE_PASS:.1%})")
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from twin.common.workers import Workers
 from twin.engines.ordering import Rule
 from twin.engines.simpy_model import Rules
 from twin.network.building import network_of
+from twin.network.idle import warn_of_idle_network, warn_of_rounding
 from twin.network.model import Network
 from twin.network.policies import column_names, required_policy, with_policy
 from twin.runs.evaluation import Sampling, measure, sampling
@@ -34,6 +35,7 @@ def load(source: str | os.PathLike[str]) -> Scenario:
     with collecting(apart=True):
         scenario = load_scenario(source)
         network_of(scenario)  # a missing source or distance is found now
+        warn_of_idle_network(scenario)
         scenario._cautions.extend(raised())
     return scenario
 
@@ -56,7 +58,10 @@ def planned(source: ScenarioSource, policy: PolicySource | None) -> Scenario:
 def with_noise(scenario: Scenario, noise: float | None) -> Scenario:
     if noise is not None and not 0 <= noise <= 1:
         raise InputError(f"--demand-noise: {noise:g} is out of range. Use a share from 0 to 1, such as 0.1 for 10%.")
-    return scenario if noise is None else with_settings(scenario, demand_noise=noise)
+    if noise is not None:
+        scenario = with_settings(scenario, demand_noise=noise)
+        warn_of_rounding(scenario)
+    return scenario
 
 
 def checked_sampling(network: Network, engine: str, seed: int, replications: int | None) -> Sampling:

@@ -67,7 +67,9 @@ def test_service_is_a_ratio_of_sums_everywhere():
 @pytest.mark.parametrize("name", ["opening-stock", "opening-stock-random"])
 def test_levels_hold_after_the_opening_stock_is_gone(name):
     path = CLAIMS / f"{name}.yaml"
-    best, one_off = (stocktwin.optimize(path, 0.95, keep_horizon=keep, **QUICK) for keep in (False, True))
+    best, one_off = (
+        stocktwin.optimize(path, 0.95, keep_horizon=keep, **QUICK if "random" in name else {}) for keep in (False, True)
+    )
     assert best.feasible and not best.proven_optimal and "searched-again" in kinds(best)
     assert later_service(path, best.policy) >= 0.95 and one_off.long_run is None
     assert one_off.total_cost <= best.total_cost

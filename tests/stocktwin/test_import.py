@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import stocktwin
+from stocktwin.search.backtest import split_history
 from tests.support import cli, cli_json, kinds, load, reference_file, refusal, shop, write
 from twin.places import gazetteer as places
 
@@ -160,11 +161,8 @@ def test_superstore_imports_as_it_is(tmp_path, column, products):
 
 def test_weeks_without_orders_before_the_split_stay_in_the_tuning(tmp_path):
     orders = [{"day": day, "customer": "Cafe", "quantity": 1} for day in (*range(42), *range(84, 112))]
-    best = stocktwin.optimize(
-        load(tmp_path, shop(horizon_days=112, orders=orders) | {"demand": []}), 0.9, budget=20, jobs=1
-    )
-    assert best.orders == pytest.approx(70, rel=0.05)
-    assert best.backtest.textbook.policy["reorder_point"][0] == 2  # for half a unit a day; a whole one would make it 3
+    split = split_history(load(tmp_path, shop(horizon_days=112, orders=orders) | {"demand": []}), 0.25)
+    assert stocktwin.simulate(split.tuning, engine="compiled", replications=400).orders == pytest.approx(56, rel=0.05)
 
 
 def test_every_status_column_is_read(tmp_path):

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from twin.common.arrays import Floats, Ints
@@ -54,6 +55,7 @@ class Scenario:
     orders: History
     lanes: tuple[Lane, ...]
     disruptions: tuple[Disruption, ...]
+    files: frozenset[Path] = frozenset()  # that it was read from
     _cautions: list[Caution] = field(default_factory=list)  # from reading it, for its results to repeat
 
     @property

@@ -20,7 +20,7 @@ def command(
     from stocktwin.words.cautions import about_scenario
     from twin.files.writing import write_csv
 
-    with session(file=out, reads=[scenario]):
+    with session(file=out):
         loaded = load(scenario)
         table = dataset(
             loaded,
