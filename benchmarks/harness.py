@@ -5,9 +5,12 @@ import platform
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -70,3 +73,29 @@ def command(*arguments: object) -> Finished:
     if process.returncode:
         raise RuntimeError(f"stocktwin {arguments[0]} ended with status {process.returncode}")
     return Finished(time.perf_counter() - start, peak / 1e6, output)
+
+
+RELEASE = "5b268f4"
+
+
+@contextmanager
+def checkout(commit: str = RELEASE) -> Iterator[Path]:
+    """An earlier commit's source. Python started in that folder runs it in place of ours."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", commit], capture_output=True, check=True).stdout
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
+
+
+@contextmanager
+def interpreter(folder: Path, set_up: str) -> Iterator[Callable[[str], str]]:
+    """A warm Python in `folder`, as a function that evaluates an expression there."""
+    loop = f"{set_up}\nimport sys\nfor line in sys.stdin: print(repr(eval(line))[:60].splitlines()[0], flush=True)"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", loop], cwd=folder, text=True, **pipes) as process:
+
+        def evaluate(expression: str) -> str:
+            print(expression, file=process.stdin, flush=True)
+            return process.stdout.readline() or sys.exit(f"{expression} failed in {folder}")
+
+        yield evaluate

@@ -15,7 +15,7 @@ Vectors = TypeVar("Vectors", bound=NDArray[Any])
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """`pairs` holds rows (i, j) that require x[i] ≤ x[j]. The two of a pair share their bounds."""
+    """`pairs` holds rows (i, j) that require x[i] ≤ x[j]. The two share their upper bound, and x[i] may reach lower."""
 
     lower: Ints
     upper: Ints
@@ -24,8 +24,9 @@ class Space:
     def __post_init__(self) -> None:
         if self.lower.shape != self.upper.shape or (self.lower > self.upper).any():
             raise ValueError("each variable needs a lower bound that is at most its upper bound")
-        if any((bound[self.pairs[:, 0]] != bound[self.pairs[:, 1]]).any() for bound in (self.lower, self.upper)):
-            raise ValueError("the two variables of a pair must have the same bounds")
+        low, high = self.pairs.T
+        if (self.upper[low] != self.upper[high]).any() or (self.lower[low] > self.lower[high]).any():
+            raise ValueError("the two variables of a pair must have the same bounds, but the first may reach lower")
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -39,7 +40,10 @@ class Space:
     @cached_property
     def _unit_sizes(self) -> list[int]:
         spans = (self.upper - self.lower + 1).tolist()
-        return [math.comb(spans[unit[0]] + len(unit) - 1, len(unit)) for unit in self.units]
+        return [
+            math.comb(spans[unit[-1]] + len(unit) - 1, len(unit)) + (spans[unit[0]] - spans[unit[-1]]) * spans[unit[-1]]
+            for unit in self.units
+        ]
 
     @property
     def size(self) -> int:
@@ -75,8 +79,10 @@ class Space:
         for unit, size in zip(self.units, self._unit_sizes, strict=True):
             numbers, digit = np.divmod(numbers, size)
             if len(unit) == 2:
-                high = ((np.sqrt(8 * digit + 1) - 1) / 2).astype(np.int64)
-                vectors[:, unit[0]], vectors[:, unit[1]] = digit - high * (high + 1) // 2, high
+                # Row h of the triangle holds h + 1 policies, and `extra` more where the first reaches lower.
+                extra = int(self.lower[unit[1]] - self.lower[unit[0]])
+                high = ((np.sqrt(8 * digit + (2 * extra + 1) ** 2) - 1) / 2).astype(np.int64) - extra
+                vectors[:, unit[0]], vectors[:, unit[1]] = digit - high * (high + 1) // 2 - high * extra, high
             else:
                 vectors[:, unit[0]] = digit
         return vectors + self.lower

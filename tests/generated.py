@@ -32,7 +32,51 @@ def inventory_row(rng, site, product):
 
 
 def scenario(seed):
-    """Every third one is simple enough for the vector kernel."""
+    """Every third one is simple enough for the vector kernel, and half of the others use the rarer rules."""
+    content = common_rules(seed)
+    if seed % 3 and seed % 2:
+        add_rarer_rules(content, random.Random(-seed))
+    return content
+
+
+def add_rarer_rules(content, rng):
+    sites = {row["name"]: row for row in content["sites"]}
+    for row in (*content["sites"], *content["customers"]):
+        row |= some(rng, sourcing=["most-stock"])
+    for row in content["sites"]:
+        row |= some(rng, allocation=["fair-share"])
+    for row in (content, *content["demand"]):
+        row |= some(rng, promise_days=[0, 0.5, 2])
+    for row in content["disruptions"]:
+        row |= some(rng, product=["p"])
+    content["lanes"] += [
+        {"from": lane["from"], "to": lane["to"], "product": "p", "days": 1.5} for lane in content["lanes"][::3]
+    ]
+    first = content["demand"][0]
+    buyer = next(row for row in content["customers"] if row["name"] == first["customer"])
+    buyer.setdefault("sourcing", "first-in-stock")
+    content["open_orders"], content["levels"] = [], []
+    for row in content["inventory"]:
+        point = {"site": row["site"], "product": row["product"]}
+        row |= some(rng, max_order=[12, 15], first_review_day=[1, 2.5], lead_time_days=[0, 1, "poisson(2)"])
+        row |= some(rng, sources=[sites[row["site"]]["sources"][-1:]])
+        if row.get("policy") == "base-stock" and rng.random() < 0.5:
+            row |= {"policy": "capped-base-stock", "max_order": 13}
+        if "reorder_point" in row and rng.random() < 0.3:
+            row["reorder_point"] -= 12
+        if (row["site"], row["product"]) == (buyer["sources"][0], first["product"]):
+            row["initial_stock"] = -rng.randint(1, 20)
+        for _ in range(rng.randint(0, 2)):
+            content["open_orders"].append(point | {"day": rng.choice([0, 1, 2.5, 99]), "quantity": rng.randint(0, 20)})
+        for day in rng.sample([0, 3, 7.5, 12, 99], rng.randint(0, 3)):
+            more = rng.randint(0, 15)
+            levels = {
+                name: row[name] + more for name in ("reorder_point", "order_up_to", "order_quantity") if name in row
+            }
+            content["levels"].append(point | {"from_day": day} | levels | some(rng, max_order=[14, 30]))
+
+
+def common_rules(seed):
     rng = random.Random(seed)
     is_simple = seed % 3 == 0
     products = ["p", "q"][: rng.randint(1, 2)]

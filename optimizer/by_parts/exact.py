@@ -27,7 +27,10 @@ def undominated(archive: Archive) -> Archive:
 
 
 def _sweep(simulate: Callable[[Ints], Archive], space: Space, start: int) -> Archive:
-    return undominated(simulate(space.enumerate(start, min(start + _POLICIES_PER_TASK, space.size))))
+    stop = min(start + _POLICIES_PER_TASK, space.size)
+    if (space.lower < 0).any():  # from the top, so that of equal policies the one that owes least stays
+        return undominated(simulate(space.enumerate(space.size - stop, space.size - start)[::-1]))
+    return undominated(simulate(space.enumerate(start, stop)))
 
 
 def enumerate_parts(

@@ -29,7 +29,10 @@ Jobs = Annotated[int | None, flag("Cores to use; all by default.", "N")]
 Scheduler = Annotated[str | None, flag("Simulate on the Dask cluster of this scheduler.", "ADDRESS")]
 Json = Annotated[bool, flag("Print the result as JSON.", name="--json")]
 Force = Annotated[bool, flag("Replace what is there.", name="--force")]
-Metric = Annotated[str, flag("Whether the target counts orders or units.", "service_level|fill_rate")]
+Metric = Annotated[
+    str | None, flag("What the target counts: orders, units, or orders on time.", "service_level|fill_rate|on_time")
+]
+OptionalService = Annotated[float | None, flag("The service target, such as 0.95; without it, the lowest cost.", "A")]
 PerSite = Annotated[bool, flag("Every site must meet the target.", name="--per-site")]
 DemandNoise = Annotated[float | None, flag("Normal noise on every order's quantity: 0.1 is an sd of 10%.", "SHARE")]
 Data = Annotated[Path | None, flag("A dataset to train the forests on; by default one is generated.", "FILE")]
@@ -60,7 +63,7 @@ class Reading:
 @dataclass(frozen=True)
 class Searching:
     budget: Annotated[int | None, flag("The most whole-network policies to simulate in a search.", "N")] = None
-    metric: Metric = "service_level"
+    metric: Metric = None
     per_site: PerSite = False
     demand_noise: DemandNoise = None
     keep_horizon: Annotated[bool, flag("The levels need not last beyond the horizon.", name="--keep-horizon")] = False

@@ -10,9 +10,9 @@ from stocktwin.simulation.comparison import Comparison
 from stocktwin.words import phrases
 from twin.runs.accounting import RESULTS
 from twin.runs.results import Result
-from twin.scenario.schema import LEVEL_FIELDS
+from twin.scenario.schema import POLICY_FIELDS
 
-_SHARES = re.compile(r".*(service_level|fill_rate)(_low|_high|_sd)?|target")
+_SHARES = re.compile(r".*(service_level|fill_rate|on_time)(_low|_high|_sd)?|target")
 
 
 def heading(name: str) -> str:
@@ -62,7 +62,7 @@ def policies(results: Mapping[str, Result]) -> pd.DataFrame:
     first, *others = plans.values()
     same_kinds = all(plan["policy"].equals(first["policy"]) for plan in others)
     columns = {"policy": first["policy"]} if same_kinds and (first["policy"] != "min-max").any() else {}
-    for field in LEVEL_FIELDS if same_kinds else ("policy", *LEVEL_FIELDS):
+    for field in POLICY_FIELDS if same_kinds else ("policy", *POLICY_FIELDS):
         for title, plan in plans.items():
             if field in plan and plan[field].notna().any():
                 columns[f"{heading(field)}, {title}" if title else field] = plan[field]
@@ -71,7 +71,15 @@ def policies(results: Mapping[str, Result]) -> pd.DataFrame:
 
 
 def frontier(curve: Frontier) -> pd.DataFrame:
-    table = curve.table[["target", "total_cost", "cost_per_point", "service_level", "fill_rate", "profit"]]
+    table = curve.table[
+        [
+            "target",
+            "total_cost",
+            "cost_per_point",
+            *dict.fromkeys(["service_level", "fill_rate", curve.metric]),
+            "profit",
+        ]
+    ]
     rows = zip(curve.results, curve.table["feasible"], curve.table["proven_optimal"], strict=True)
     return table.assign(status=[status(*row) for row in rows])
 

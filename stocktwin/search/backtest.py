@@ -17,9 +17,10 @@ from twin.common.errors import Caution
 from twin.common.statistics import ROUNDING, ratio_of_sums
 from twin.common.timing import TICKS_PER_DAY
 from twin.network.building import network_of, whole_weeks
+from twin.network.policies import undated
 from twin.network.textbook import textbook_policy
 from twin.runs.evaluation import sampling
-from twin.scenario.model import Scenario, with_settings
+from twin.scenario.model import Scenario, Timetable, with_settings
 
 HOLDOUT = 0.25
 FEWEST_WEEKS = 8
@@ -35,6 +36,7 @@ class Split:
 
 def split_history(scenario: Scenario, holdout: float) -> Split | None:
     """None when the history is too short. Levels and opening stock may know the held-out part, so both are redone."""
+    scenario = replace(undated(scenario), open_orders=Timetable())
     weeks = whole_weeks(scenario.orders)
     if weeks.count < FEWEST_WEEKS:
         return None
@@ -47,7 +49,7 @@ def split_history(scenario: Scenario, holdout: float) -> Split | None:
 
 
 def run_backtest(split: Split, problem: Problem, policy: Ints, request: Request) -> Backtest:
-    textbook = textbook_policy(problem.network, problem.facts, request.service)
+    textbook = textbook_policy(problem.network, problem.facts, request.service or _STARTING_SERVICE)
     how = sampling(network_of(split.replay), "compiled", request.seed, None)
     results = [result_of(split.replay, one, how, problem.workers) for one in (policy, textbook)]
     ours, theirs = (

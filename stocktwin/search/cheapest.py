@@ -10,20 +10,21 @@ import numpy as np
 from stocktwin.search.backtest import FEWEST_WEEKS, HOLDOUT, Split, about_products, run_backtest, split_history
 from stocktwin.search.confirmation import Answer
 from stocktwin.search.effort import affordable_replications, choose_method
-from stocktwin.search.journal import require_no_search
+from stocktwin.search.journal import begun_metric, require_no_search
 from stocktwin.search.on_forests import read_data, search_forests
 from stocktwin.search.outcomes import Learning, Optimum, Searched
 from stocktwin.search.problem import Problem
 from stocktwin.search.request import Request
-from stocktwin.search.solving import Solution, solve
-from stocktwin.simulation.running import ScenarioSource, as_scenario, result_of, with_noise
+from stocktwin.search.solving import Solution, problem_of, solve
+from stocktwin.simulation.running import ScenarioSource, as_scenario, result_of, usual_metric, with_noise
 from stocktwin.words.cautions import about_bounds, about_dropped, caution, cautioned
 from stocktwin.words.phrases import METRIC_NAMES, percent
+from twin.common.arguments import require_share
 from twin.common.errors import Caution, InputError, collecting
 from twin.common.statistics import ratio_of_sums
 from twin.common.workers import Workers
 from twin.network.building import network_of
-from twin.network.policies import own_policy
+from twin.network.policies import own_policy, undated
 from twin.runs.evaluation import Sampling
 from twin.runs.policy_files import PolicySource
 from twin.runs.results import Result, Run, result_fields
@@ -36,12 +37,12 @@ _STRESS_SECONDS, _STRESS_REPLICATIONS = 0.5, (10, 200)
 @collecting()
 def optimize(
     scenario: ScenarioSource,
-    service: float,
+    service: float | None = None,
     *,
     method: str = "auto",
     budget: int | None = None,
     objective: str = "cost",
-    metric: str = "service_level",
+    metric: str | None = None,
     per_site: bool = False,
     demand_noise: float | None = None,
     holdout: float | None = None,
@@ -62,19 +63,23 @@ def optimize(
 ) -> Optimum:
     """Find the cheapest policy whose `metric` meets `service`. If none does, the closest comes back, not `feasible`.
 
-    The arguments are the flags of `stocktwin optimize`. `resume` is the folder in which the online method saves its
-    simulations, and from which it goes on.
+    Without `service` it finds the lowest cost, where shortage has a price. The arguments are the flags of
+    `stocktwin optimize`. `resume` is the folder in which the online method saves its simulations,
+    and from which it goes on.
     """
+    if service is not None:
+        require_share("--service", service)
+    scenario = with_noise(as_scenario(scenario), demand_noise)
+    folder = None if resume is None else Path(resume)
+    metric = metric or begun_metric(folder) or usual_metric(scenario)
     request = Request(
-        service=service, method=method, budget=budget, objective=objective, metric=metric, per_site=per_site,
+        service=service or 0, method=method, budget=budget, objective=objective, metric=metric, per_site=per_site,
         engine=engine, seed=seed, replications=replications,
         algorithm=algorithm, samples=samples, rounds=rounds, runs=runs, generations=generations,
         whole_forests=whole_forests, keep_horizon=keep_horizon,
     )  # fmt: skip
-    scenario = with_noise(as_scenario(scenario), demand_noise)
     split, warnings = _split(scenario, request, holdout)
     scenario = with_settings(scenario, history="resample") if split else scenario
-    folder = None if resume is None else Path(resume)
     with Workers(jobs, scheduler) as workers:
         problem, solution = _solved(scenario, request, workers, data, folder)
         answer, network = solution.answer, problem.network
@@ -83,13 +88,13 @@ def optimize(
             # A dataset's runs saw the held-out weeks, so the back-test generates its own.
             earlier, tuned = _solved(split.tuning, request, workers, None, None)
             backtest = run_backtest(split, earlier, tuned.answer.policy, request)
-        own = own_policy(network)
-        stress_test = _stress_test(scenario, problem, answer)
+        own, fixed = own_policy(network_of(scenario)), undated(scenario)
+        stress_test = _stress_test(fixed, problem, answer)
         current = None if own is None else result_of(scenario, own, answer.how, workers)
 
     searched = solution.searched
     best = Optimum(
-        **result_fields(Run(scenario, answer.policy, answer.how, answer.replicated)),
+        **result_fields(Run(fixed, answer.policy, answer.how, answer.replicated)),
         feasible=answer.feasible,
         method=solution.method,
         proven_optimal=answer.proven,
@@ -113,16 +118,16 @@ def optimize(
 def _solved(
     scenario: Scenario, request: Request, workers: Workers, data: PolicySource | None, folder: Path | None
 ) -> tuple[Problem, Solution]:
-    network = network_of(scenario)
-    problem = Problem(network, request.goal(network), workers)
+    problem = problem_of(scenario, request, workers, data is not None)
     if folder and choose_method(problem, request, data is not None)[0] != "online":
         require_no_search(folder)
 
-    def forests(method: str, how: Sampling) -> Searched:
-        given = None if data is None else read_data(scenario, problem, data)
-        return search_forests(scenario, problem, request, method, how, given, folder)
+    def forests(searched: Problem, method: str, how: Sampling) -> Searched:
+        """The dataset and the folder are those of the horizon as given."""
+        given = read_data(scenario, problem, data) if data is not None and searched is problem else None
+        return search_forests(scenario, searched, request, method, how, given, folder if searched is problem else None)
 
-    return problem, solve(problem, request, [request.service], forests, data is not None)[0]
+    return problem, solve(scenario, problem, request, [request.service], forests, data is not None)[0]
 
 
 def _about_tests(best: Optimum) -> Iterator[Caution]:
@@ -131,7 +136,7 @@ def _about_tests(best: Optimum) -> Iterator[Caution]:
         yield caution("dataset-unbeaten")
     if best.stress_test:
         service = ratio_of_sums(*best.stress_test._run.replicated.service(best.metric, best.per_site))[0].min()
-        if service < best.service:
+        if service < (best.service or 0):
             yield caution("brittle", noise=_STRESS_NOISE, metric=metric, service=percent(service))
     if (test := best.backtest) and not test.target_met:
         yield caution(
@@ -141,7 +146,7 @@ def _about_tests(best: Optimum) -> Iterator[Caution]:
         yield caution("no-loss-seen", replications=best.replications)
     if len(run.scenario.orders):
         yield from about_products(run.scenario)
-    yield from about_dropped(best, best.metric, best.service, best.feasible)
+    yield from about_dropped(best, best.metric, best.service or 0, best.feasible)
 
 
 def _split(scenario: Scenario, request: Request, holdout: float | None) -> tuple[Split | None, list[Caution]]:

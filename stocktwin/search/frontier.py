@@ -7,17 +7,16 @@ import numpy as np
 import pandas as pd
 
 from stocktwin.search.outcomes import Frontier, focus_row
-from stocktwin.search.problem import Problem
 from stocktwin.search.request import Request
-from stocktwin.search.solving import Solution, solve
-from stocktwin.simulation.running import ScenarioSource, as_scenario, result_of, with_noise
+from stocktwin.search.solving import Solution, problem_of, solve
+from stocktwin.simulation.running import ScenarioSource, as_scenario, result_of, usual_metric, with_noise
 from stocktwin.words.cautions import about_dropped, caution, cautioned
 from stocktwin.words.phrases import percent
 from twin.common.arguments import require_choice, require_share
 from twin.common.errors import InputError, collecting
 from twin.common.workers import Workers
 from twin.network.building import network_of
-from twin.network.policies import column_names, own_policy
+from twin.network.policies import column_names, own_policy, undated
 from twin.runs.results import Result, Run, headline, result_fields
 
 LEVELS = (0.8, 0.85, 0.9, 0.91, 0.92, 0.93, 0.94, 0.95, 0.96, 0.97, 0.98, 0.99)
@@ -30,7 +29,7 @@ def frontier(
     *,
     method: str = "auto",
     budget: int | None = None,
-    metric: str = "service_level",
+    metric: str | None = None,
     per_site: bool = False,
     demand_noise: float | None = None,
     keep_horizon: bool = False,
@@ -46,6 +45,8 @@ def frontier(
         require_share("--levels", level)
     require_choice("--method", method, ("auto", "direct", "exact"))
     levels = sorted(set(levels))
+    scenario = with_noise(as_scenario(scenario), demand_noise)
+    metric, fixed = metric or usual_metric(scenario), undated(scenario)
     request = Request(
         levels[0],
         method,
@@ -56,17 +57,16 @@ def frontier(
         replications=replications,
         keep_horizon=keep_horizon,
     )
-    scenario = with_noise(as_scenario(scenario), demand_noise)
     network = network_of(scenario)
     with Workers(jobs, scheduler) as workers:
-        solutions = solve(Problem(network, request.goal(network), workers), request, levels)
+        solutions = solve(scenario, problem_of(scenario, request, workers), request, levels)
         own = own_policy(network)
         current = None if own is None else result_of(scenario, own, solutions[0].answer.how, workers)
 
     def result(solution: Solution) -> Result:
         answer = solution.answer
         return cautioned(
-            Result(**result_fields(Run(scenario, answer.policy, answer.how, answer.replicated))), solution.cautions
+            Result(**result_fields(Run(fixed, answer.policy, answer.how, answer.replicated))), solution.cautions
         )
 
     first, results = solutions[0], [*map(result, solutions)]

@@ -54,6 +54,15 @@ def read_saved(path: Path) -> dict[str, Any]:
     return dict(saved)
 
 
+def begun_metric(folder: Path | None) -> str | None:
+    """That of the online search in the folder, which goes on with it even where the default has changed."""
+    if not folder or not (folder / SEARCH_MANIFEST).exists():
+        return None
+    with unprotected():
+        metric: str | None = read_saved(folder / SEARCH_MANIFEST).get("settings", {}).get("metric")
+    return metric
+
+
 def claim(manifest: Path, settings: dict[str, Any]) -> dict[str, Any]:
     """Start the work of `settings` in the manifest's folder, or check that it is the work begun there."""
     settings = json.loads(json.dumps(settings))

@@ -84,7 +84,7 @@ def search_forests(
     )
     identity = {key: getattr(request, key) for key in ("service", "objective", "metric", "per_site", "seed")} | {
         "whole_forests": request.whole_forests or None,  # as in folders that do not name it
-        "scenario": fingerprint(scenario),
+        "scenario": fingerprint(scenario, ignored=["promise_days"] * (request.metric != "on_time")),
         "data": digest(given.rows) if given else None,
         "algorithm": name,
         "generations": settings.generations,

@@ -68,7 +68,7 @@ class Optimum(Result):
     method: str
     proven_optimal: bool
     simulations: int
-    service: float  # the target
+    service: float | None  # the target
     objective: str = field(repr=False)
     metric: str = field(repr=False)
     per_site: bool = field(repr=False)
@@ -152,15 +152,19 @@ def focus_row(frontier: pd.DataFrame) -> int:
 def verdict(best: Optimum) -> list[str]:
     """What the answer may claim, the weightiest first: on a history, that is the back-test."""
     metric = METRIC_NAMES[best.metric]
-    target = f"the {metric} target of {percent(best.service)}{' at every site' if best.per_site else ''}"
-    sentences = [_backtest_verdict(best.backtest, best.metric, target)] if best.backtest else []
+    target = f"the {metric} target of {percent(best.service or 0)}{' at every site' if best.per_site else ''}"
+    quality = "most profitable" if best.objective == "profit" else "cheapest"
+    sentences = [_backtest_verdict(best.backtest, best.metric, target if best.service else "")] if best.backtest else []
     if not best.feasible:
         sentences.append(f"No policy was shown to meet {target}. The closest {outcome(best)}.")
+    elif best.proven_optimal:
+        meeting = f" that meets {target}" * bool(best.service)
+        scope = ", apart from negative reorder points" * any(text.kind == "floor" for text in best.warnings)
+        sentences.append(f"This is proven to be the {quality} policy{meeting}{scope}. It {outcome(best)}.")
+    elif not best.service:
+        sentences.append(f"This is the {quality} policy that was found. It {outcome(best)}.")
     elif best._run.network.weeks:
         sentences.append(f"On reshuffled weeks of all the history, this policy meets {target}. It {outcome(best)}.")
-    elif best.proven_optimal:
-        quality = "most profitable" if best.objective == "profit" else "cheapest"
-        sentences.append(f"This is proven to be the {quality} policy that meets {target}. It {outcome(best)}.")
     else:
         how = "on new random draws" if best.replications > 1 else "by simulation"
         sentences.append(f"This policy is confirmed {how} to meet {target}. It {outcome(best)}.")
@@ -172,8 +176,9 @@ def verdict(best: Optimum) -> list[str]:
 
 def _backtest_verdict(test: Backtest, metric: str, target: str) -> str:
     ours, theirs = test.optimized, test.textbook
+    judged = f" {'met' if test.target_met else 'missed'} {target}" * bool(target)
     return (
-        f"The back-test {'met' if test.target_met else 'missed'} {target}: levels tuned without the last "
+        f"The back-test{judged}: levels tuned without the last "
         f"{test.end_day - test.start_day:,.0f} days of the history reached {percent(test.service)} on them, at a cost "
         f"of {money(ours, ours.total_cost)}. The textbook rule {'did better: it ' * test.textbook_won}reached "
         f"{percent(getattr(theirs, metric))} at {money(theirs, theirs.total_cost)}."
@@ -195,6 +200,8 @@ def against_current(result: Result, current: Result | None, run: LongRun | None)
 def status(result: Result, feasible: bool, proven: bool, test: Backtest | None = None) -> str:
     if not feasible:
         return "Short of the target"
+    if isinstance(result, Optimum) and not result.service:
+        return "Proven optimal" if proven else "Best found"
     if test:
         return "Back-test met the target" if test.target_met else "Missed the target in the back-test"
     return "Proven optimal" if proven else "Met on past weeks" if result._run.network.weeks else "Confirmed"

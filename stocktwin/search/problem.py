@@ -9,7 +9,8 @@ from optimizer.by_parts.archives import Archive
 from optimizer.by_parts.direct import Prior
 from optimizer.space import unseen
 from optimizer.surrogates.forest_search import Dataset
-from stocktwin.simulation.coding import Coding, coding_of, network_coding
+from stocktwin.search.floors import reorder_floors
+from stocktwin.simulation.coding import Coding, coding_of, level_floors
 from twin.common.arrays import Floats, Ints
 from twin.common.statistics import ratio
 from twin.common.workers import Workers
@@ -36,19 +37,29 @@ def _simulate_part(part: Network, coding: Coding, goal: Goal, how: Sampling, vec
 
 
 class Problem:
-    def __init__(self, network: Network, goal: Goal, workers: Workers, facts: Profile | None = None) -> None:
+    def __init__(
+        self, network: Network, goal: Goal, workers: Workers, facts: Profile | None = None, *, below_zero: bool = False
+    ) -> None:
         self.network, self.goal, self.workers = network, goal, workers
         self.facts = facts or profile(network)
+        self.floors = reorder_floors(network, self.facts) if below_zero else np.zeros(len(network.points), np.int64)
         self._owners = np.array([index for index, _ in network.columns])
-        ceilings = self.facts.ceiling[self._owners]
-        self.coding = network_coding(network, self.facts)
-        self.part_codings = [coding_of(list(part.network.columns), ceilings[part.columns]) for part in network.parts]
+        ceilings, floors = self.facts.ceiling[self._owners], level_floors(network, self.floors)
+        self.coding = coding_of(list(network.columns), ceilings, floors)
+        self.part_codings = [
+            coding_of(list(part.network.columns), ceilings[part.columns], floors[part.columns])
+            for part in network.parts
+        ]
         self._groups = [np.array(goal.groups(part.network), np.int64) for part in network.parts]
 
     @cached_property
     def is_bounded(self) -> bool:
-        """By capacities alone, so that the spaces hold every allowed policy."""
-        return all(point.inventory.capacity is not None for point in self.network.points)
+        """From above by capacities alone. These do not bound the cap of a site that can owe."""
+        return all(
+            point.inventory.capacity is not None
+            and not (point.inventory.policy == "capped-base-stock" and point.key in self.network.owing)
+            for point in self.network.points
+        )
 
     def priors(self, seed: int) -> list[Prior]:
         """Starts from the current policy, the fullest one, and the textbook rule with many safety factors and lots.
@@ -67,7 +78,11 @@ class Problem:
         vectors = np.concatenate(starts)
         scale = np.minimum(facts.lead_sd + 0.5 * facts.lot + 0.1 * facts.lead_demand, facts.ceiling / 2)[self._owners]
         return [
-            Prior(coding.space, vectors[:, part.columns] * bool(part.network.streams), scale[part.columns])
+            Prior(
+                coding.space,
+                np.maximum(vectors[:, part.columns] * bool(part.network.streams), coding.space.lower),
+                scale[part.columns],
+            )
             for part, coding in zip(self.network.parts, self.part_codings, strict=True)
         ]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from optimizer.algorithms import ALGORITHMS
 from twin.common import limits
-from twin.common.arguments import require_choice, require_share, require_whole
+from twin.common.arguments import require_choice, require_whole
 from twin.network.model import Network
 from twin.runs.accounting import RATIOS, Goal, serving_sites
 from twin.runs.evaluation import ENGINES
@@ -16,7 +16,7 @@ METHODS = ("auto", "offline", "online", "direct", "exact")
 class Request:
     """None leaves a choice to the method."""
 
-    service: float
+    service: float  # 0 asks for the lowest cost, whatever the service
     method: str = "auto"
     budget: int | None = None
     objective: str = "cost"
@@ -34,7 +34,6 @@ class Request:
     keep_horizon: bool = False
 
     def __post_init__(self) -> None:
-        require_share("--service", self.service)
         require_choice("--method", self.method, METHODS)
         require_choice("--objective", self.objective, ("cost", "profit"))
         require_choice("--metric", self.metric, RATIOS)

@@ -13,7 +13,6 @@ from twin.common.timing import TICKS_PER_DAY, ticks
 from twin.network.capacity import within_capacity
 from twin.network.draws import expected_orders
 from twin.network.model import Network
-from twin.network.policies import own_policy
 from twin.network.stretching import can_stretch, from_empty, later_on
 from twin.network.textbook import textbook_policy
 
@@ -22,6 +21,7 @@ _ORDERS_PER_PART = 100
 _TOLERANCE = 0.05  # of the demand that may be missed, so 94.75% for 95%: exact demand drifts that much by itself
 _MATERIAL = 0.01  # of the cost
 _SAVING_KEPT = 0.5
+_USUAL_SERVICE = 0.95  # of the textbook rule, where there is no target
 _SECONDS, _REPLICATIONS = 0.5, (8, 400)  # for each replay
 
 
@@ -37,18 +37,22 @@ def horizons(network: Network) -> int:
 class Replays:
     """Two long runs. One starts empty and pays for everything; the other goes on from the scenario as given."""
 
-    def __init__(self, given: Problem, confirmation: Confirmation, times: int) -> None:
-        self._given, self._confirmation, self._times = given, confirmation, times
-        start_up = ticks(np.ceil(given.facts.wait.max()) + 1)
+    def __init__(self, given: Problem, confirmation: Confirmation, times: int, current: Ints | None) -> None:
+        self._given, self._times, self._current = given, times, current
+        start_up = ticks(
+            np.ceil(given.facts.wait.max() + max(one.inventory.first_review_day for one in given.network.points)) + 1
+        )
         self.long, self._later = (
-            Problem(network, given.goal, given.workers, given.facts)
+            Problem(network, given.goal, given.workers, given.facts, below_zero=bool(given.floors.any()))
             for network in (from_empty(given.network, times, start_up), later_on(given.network, times))
         )
         self._how = confirmation.fresh(affordable_replications(self.long.network, _SECONDS, *_REPLICATIONS))
 
     def judge(self, policy: Ints, target: float) -> LongRun:
-        network, own = self._given.network, own_policy(self._given.network)
-        textbook = within_capacity(network, textbook_policy(network, self._given.facts, target)[None])[0]
+        network, own = self._given.network, self._current
+        textbook = within_capacity(
+            network, textbook_policy(network, self._given.facts, target or _USUAL_SERVICE)[None]
+        )[0]
         policies = np.array([policy, textbook, *([] if own is None else [own])])
         given, long = (problem.outcomes(policies, self._how) for problem in (self._given, self.long))
         later = self._later.outcomes(policies[:1], self._how)

@@ -11,7 +11,7 @@ import numpy as np
 from optimizer.space import Space
 from twin.common.arrays import Ints
 from twin.network.model import Network
-from twin.network.textbook import Profile, profile
+from twin.network.textbook import profile
 
 
 @dataclass(frozen=True)
@@ -35,20 +35,42 @@ class Coding:
         return shifted
 
 
-def coding_of(columns: Sequence[tuple[object, str]], ceilings: Sequence[int] | Ints) -> Coding:
-    """From each entry's owner and field, and its owner's highest level."""
+def coding_of(
+    columns: Sequence[tuple[object, str]], ceilings: Sequence[int] | Ints, floors: Ints | None = None
+) -> Coding:
+    """From each entry's owner and field, and its highest and lowest level."""
     lows = {owner: place for place, (owner, field) in enumerate(columns) if field == "reorder_point"}
-    highs = [(place, owner, field) for place, (owner, field) in enumerate(columns) if field != "reorder_point"]
+    highs = [
+        (place, owner, field)
+        for place, (owner, field) in enumerate(columns)
+        if field in ("order_up_to", "order_quantity")
+    ]
     pairs = np.array([(lows[owner], place) for place, owner, _ in highs if owner in lows], np.int64).reshape(-1, 2)
     lots = np.array(
         [(lows[owner], place) for place, owner, field in highs if field == "order_quantity"], np.int64
     ).reshape(-1, 2)
-    upper = np.array(ceilings, np.int64)
+    lower = np.array([field == "max_order" for _, field in columns], np.int64) if floors is None else floors.copy()
+    upper = np.maximum(ceilings, lower)
     upper[lots] -= 1
-    return Coding(Space(np.zeros_like(upper), upper, pairs), lots)
+    lower[lots[:, 1]] = np.maximum(lower[lots[:, 0]], -1)
+    return Coding(Space(lower, upper, pairs), lots)
 
 
-def network_coding(network: Network, facts: Profile | None = None) -> Coding:
-    return coding_of(
-        list(network.columns), (facts or profile(network)).ceiling[[index for index, _ in network.columns]]
+def level_floors(network: Network, reorder_points: Ints | None = None) -> Ints:
+    """The lowest value of each entry of a policy vector. `reorder_points` are by stock point, and 0 by default."""
+    return np.array(
+        [
+            network.points[index].inventory.smallest_order
+            if field == "max_order"
+            else reorder_points[index]
+            if field == "reorder_point" and reorder_points is not None
+            else 0
+            for index, field in network.columns
+        ],
+        np.int64,
     )
+
+
+def network_coding(network: Network) -> Coding:
+    ceilings = profile(network).ceiling[[index for index, _ in network.columns]]
+    return coding_of(list(network.columns), ceilings, level_floors(network))

@@ -19,7 +19,8 @@ from twin.engines.simpy_model import Rules
 from twin.network.building import network_of
 from twin.network.idle import warn_of_idle_network, warn_of_rounding
 from twin.network.model import Network
-from twin.network.policies import column_names, required_policy, with_policy
+from twin.network.policies import column_names, required_policy, undated, with_policy
+from twin.runs.accounting import RESULTS
 from twin.runs.evaluation import Sampling, measure, sampling
 from twin.runs.policy_files import PolicySource, read_policies
 from twin.runs.replication import replicate
@@ -62,6 +63,12 @@ def with_noise(scenario: Scenario, noise: float | None) -> Scenario:
         scenario = with_settings(scenario, demand_noise=noise)
         warn_of_rounding(scenario)
     return scenario
+
+
+def usual_metric(scenario: Scenario) -> str:
+    """Where orders have a promise, a target is on keeping it."""
+    promised = "promise_days" in scenario.settings.model_fields_set
+    return "on_time" if promised or any(row.promise_days is not None for row in scenario.demand) else "service_level"
 
 
 def checked_sampling(network: Network, engine: str, seed: int, replications: int | None) -> Sampling:
@@ -153,8 +160,8 @@ def dataset(
     scheduler: str | None = None,
 ) -> pd.DataFrame:
     """Simulate a space-filling sample of the policies with 0 ≤ s ≤ S ≤ capacity."""
-    network = network_of(as_scenario(scenario))
-    require_whole("--samples", samples, 1, limits.DATASET_CELLS // (len(network.columns) + 21))
+    network = network_of(undated(as_scenario(scenario)))
+    require_whole("--samples", samples, 1, limits.DATASET_CELLS // (len(network.columns) + 3 * len(RESULTS)))
     how = checked_sampling(network, engine, seed, replications)
     coding = network_coding(network)
     with Workers(jobs, scheduler) as workers:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stocktwin.simulation.running import ScenarioSource, as_scenario, checked_sampling, result_of
+from stocktwin.simulation.running import ScenarioSource, as_scenario, checked_sampling, result_of, usual_metric
 from stocktwin.words.cautions import about_scenario, caution
 from twin.common.arguments import require_choice, require_share
 from twin.common.arrays import Floats
@@ -65,7 +65,7 @@ def validate(
     policies: PolicySource,
     service: float | None = None,
     *,
-    metric: str = "service_level",
+    metric: str | None = None,
     engine: str = "simpy",
     seed: int = 0,
     replications: int | None = None,
@@ -76,10 +76,12 @@ def validate(
 
     Unless `replications` is given, more are added for the policies that are undecided.
     """
+    scenario = as_scenario(scenario)
+    metric = metric or usual_metric(scenario)
     require_choice("--metric", metric, RATIOS)
     if service is not None:
         require_share("--service", service)
-    given = read_policies(as_scenario(scenario), policies)
+    given = read_policies(scenario, policies)
     others = other_columns(given)
     network = network_of(given.scenario)
     how = checked_sampling(network, engine, seed, replications)

@@ -30,6 +30,7 @@ _TEXTS = {
     "capacity.",
     "too-many-combinations": "There were too many combinations of the parts to rule all others out, so this is not "
     "proven optimal.",
+    "floor": "The proof leaves out negative reorder points at {subjects}.",
     "brittle": "The policy is brittle: with {noise:.0%} noise on order quantities its {metric} falls to {service}. To "
     "optimize for that noise, add --demand-noise {noise}.",
     "back-test-missed": "On the last {days:,.0f} days of the history, levels tuned without them gave a {metric} of "
@@ -56,7 +57,7 @@ _TEXTS = {
     "large-orders-refused": "Large orders are refused: {service} of orders are served, but only {fill} of units. To "
     "count units, optimize with --metric fill_rate or --objective profit.",
     "late-orders": "Orders are late: {service} are served in the end, but only {fill} of units at once. To count "
-    "waiting, optimize with --metric fill_rate{advice}.",
+    "waiting, optimize with --metric on_time and a promise_days{advice}.",
     "free-warm-up": "Goods worth {worth} were sold from stock that the warm-up left uncharged, which favours high "
     "stock levels. Use a longer horizon, or no warm-up.",
     "overfills": "Once orders are raised to their minimum and to whole packs, stock can pass the capacity at "
@@ -97,7 +98,7 @@ def _about_result(result: Result) -> Iterator[Caution]:
     service, fill = percent(result.service_level), percent(result.fill_rate)
     if not waiting and result.service_level - result.fill_rate > _REFUSED_GAP:
         yield caution("large-orders-refused", service=service, fill=fill)
-    elif result.service_level - result.fill_rate > _LATE_GAP:
+    elif result.service_level - result.fill_rate > _LATE_GAP and not any(stream.promise for stream in waiting):
         advice = "" if all(stream.backorder_cost for stream in waiting) else ", or give a backorder_cost"
         yield caution("late-orders", service=service, fill=fill, advice=advice)
     if network.warmup:
@@ -124,12 +125,14 @@ def about_bounds(network: Network, vector: Ints, upper: Ints) -> Iterator[Cautio
 
 
 def about_dropped(result: Result, metric: str, target: float, feasible: bool) -> Iterator[Caution]:
-    dropped = result.inventory[result.inventory[metric] < _DROPPED * target].sort_values("orders", ascending=False)
+    dropped = result.inventory[result.inventory[metric] < _DROPPED * (target or 1)].sort_values(
+        "orders", ascending=False
+    )
     if len(dropped):
         yield caution(
             "dropped",
             dropped["site"] + "/" + dropped["product"],
             metric=METRIC_NAMES[metric],
             service=percent(dropped[metric].max()),
-            why=", as the target is met without them" * feasible,
+            why=", as the target is met without them" * bool(feasible and target),
         )

@@ -3,7 +3,7 @@
 from twin.runs.accounting import RATIOS
 from twin.runs.results import Result, paired_difference
 
-METRIC_NAMES = {"service_level": "service level", "fill_rate": "fill rate"}
+METRIC_NAMES = {"service_level": "service level", "fill_rate": "fill rate", "on_time": "on-time rate"}
 
 
 def percent(share: float) -> str:
@@ -50,11 +50,10 @@ def draws(result: Result) -> str:
 
 def outcome(result: Result) -> str:
     cost = with_span(result, "total_cost", money(result, result.total_cost))
-    service, fill = (with_span(result, name, percent(getattr(result, name))) for name in RATIOS)
-    return (
-        f"costs {cost}, with a service level of {service}, a fill rate of {fill} and a profit of "
-        f"{money(result, result.profit)}"
-    )
+    service, fill, on_time = (with_span(result, name, percent(getattr(result, name))) for name in RATIOS)
+    punctual = f", an on-time rate of {on_time}" * (result.on_time != result.service_level)
+    profit = money(result, result.profit)
+    return f"costs {cost}, with a service level of {service}, a fill rate of {fill}{punctual} and a profit of {profit}"
 
 
 def change(result: Result, baseline: Result, baseline_name: str) -> str:

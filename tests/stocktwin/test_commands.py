@@ -100,7 +100,7 @@ def test_a_plan_may_cover_some_rows_and_change_their_kind(tmp_path):
         ("Shop.reorder_point,Shap.order_up_to\n1,2\n", "Did you mean 'Shop.order_up_to'"),
         ("Shop.reorder_point,Shop.order_up_to\n1,2\n3,2\n", "line 3, Shop.reorder_point: 3 is above order_up_to"),
         ("Shop.reorder_point,Shop.order_up_to\n1,51\n", "line 2, Shop.order_up_to: 51 is above the capacity"),
-        ("Shop.reorder_point,Shop.order_up_to\n-1,5\n", "line 2, Shop.reorder_point: -1 is not a stock level"),
+        ("Shop.reorder_point,Shop.order_up_to\n-5,-1\n", "line 2, Shop.order_up_to: -1 is not a stock level"),
         ("Shop.reorder_point,Shop.order_up_to\nmany,5\n", "line 2, Shop.reorder_point: 'many'"),
         ("Shop.reorder_point,Shop.order_up_to,format\n1,5,2\n", "format 1 only"),
         ("site,reorder_point,order_up_to\nShip,1,5\n", "line 2, site: unknown stocking site 'Ship'"),

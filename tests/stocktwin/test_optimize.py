@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import stocktwin
+from stocktwin.search import problem
 from tests.support import cli, cli_json, load, shop, write
 from twin.engines.ordering import built_in
 from twin.network.building import network_of
@@ -48,6 +49,7 @@ def small_network(seed):
 
 
 def every_policy(scenario):
+    """Within the capacity of 9, and with reorder points of 0 or more."""
     choices = {
         "min-max": [{"reorder_point": s, "order_up_to": top} for top in range(10) for s in range(top + 1)],
         "fixed-quantity": [
@@ -62,6 +64,12 @@ def every_policy(scenario):
     return pd.DataFrame([first | second for first, second in product(*by_site)])
 
 
+@pytest.fixture
+def no_negative_levels(monkeypatch):
+    monkeypatch.setattr(problem, "reorder_floors", lambda network, _: np.zeros(len(network.points), np.int64))
+
+
+@pytest.mark.usefixtures("no_negative_levels")
 @pytest.mark.parametrize("seed", range(12))
 def test_exact_equals_brute_force(tmp_path, seed):
     scenario = load(tmp_path, small_network(seed))
@@ -90,6 +98,7 @@ def can_overfill(row, levels, may_owe):
     return False
 
 
+@pytest.mark.usefixtures("no_negative_levels")
 @pytest.mark.parametrize("seed", range(18))
 def test_proofs_with_per_site_targets_packs_and_minimums_equal_brute_force(tmp_path, seed):
     content, rng = small_network(seed), random.Random(seed)

@@ -11,9 +11,10 @@ from twin.engines.compiled import Experiment, vectorizes
 from twin.engines.simpy_model import run_simpy
 from twin.engines.tally import COUNTERS, Count
 from twin.network.building import network_of
-from twin.network.policies import column_names, own_policy
+from twin.network.policies import own_policy
 from twin.runs import replication
 from twin.runs.accounting import RESULTS
+from twin.scenario.schema import LEVELS, TABLES
 
 SEEDS = range(240)
 DAYS = [Count.HELD, Count.WAITING]
@@ -50,19 +51,19 @@ def test_units_are_conserved_and_stock_is_never_negative(tmp_path, seed):
     result = stocktwin.simulate(scenario, replications=2, jobs=1)
     events, stock = result.events, result.stock
     assert (stock[["on_hand", "on_order", "owed"]] >= 0).all().all()
-    for row in scenario.inventory:
+    for row, point in zip(scenario.inventory, network_of(scenario).points, strict=True):
         own = events[events["product"] == row.product]
         sent, got = (
             Counter(own[own[end] == row.site].groupby("event")["quantity"].sum().to_dict()) for end in ("from", "to")
         )
         last = stock[(stock["site"] == row.site) & (stock["product"] == row.product)].iloc[-1]
-        assert last["on_hand"] == row.initial_stock + got["received"] - sent["shipped"]
-        assert last["on_order"] == got["ordered"] - got["received"]
-        assert last["owed"] == sent["ordered"] - sent["shipped"] - sent["lost"] - sent["expired"]
-    network = network_of(scenario)
-    table = stocktwin.evaluate(
-        scenario, pd.DataFrame([own_policy(network)], columns=column_names(network)), replications=2
-    )
+        assert last["on_hand"] == max(row.initial_stock, 0) + got["received"] - sent["shipped"]
+        assert last["on_order"] == sum(units for _, units in point.open_orders) + got["ordered"] - got["received"]
+        assert (
+            last["owed"]
+            == max(-row.initial_stock, 0) + sent["ordered"] - sent["shipped"] - sent["lost"] - sent["expired"]
+        )
+    table = stocktwin.evaluate(scenario, pd.DataFrame([{"site": "S0", "product": "p"}]), replications=2)
     assert table.loc[0, list(RESULTS)].tolist() == pytest.approx([getattr(result, name) for name in RESULTS], rel=1e-9)
     assert result.sites["total_cost"].sum() + 100 == pytest.approx(result.total_cost)
 
@@ -81,6 +82,23 @@ def test_the_generated_scenarios_reach_both_kernels_and_every_event(tmp_path):
         )
         > 3
     )
+
+
+def test_the_generated_scenarios_use_every_field():
+    used = set()
+    for content in map(generated.scenario, SEEDS):
+        used |= {(name, key) for name in TABLES for row in content.get(name, ()) for key in row}
+        used |= {
+            value
+            for name in TABLES
+            for row in content.get(name, ())
+            for value in row.values()
+            if isinstance(value, str)
+        }
+    wanted = {(name, key) for name, model in TABLES.items() for key in model.headers()}
+    unsimulated = {"latitude", "longitude", "place", "date", "capacity", "cost_per_unit_km"}
+    assert {pair for pair in wanted - used if pair[1] not in unsimulated} == {("products", "lost_sale_cost")}
+    assert used >= {*list(LEVELS)[1:], "fair-share", "most-stock", "first-in-stock"}
 
 
 @pytest.mark.parametrize("name", ["hub-network", "paper-uncertain"])

@@ -10,14 +10,28 @@ from typing import Any
 
 import simpy
 
-from twin.common.timing import RANKS, TICKS_PER_DAY, Step, ticks
-from twin.engines.tally import COUNTERS, Count
+from twin.common.timing import BEFORE_THE_START, RANKS, TICKS_PER_DAY, Step, ticks
+from twin.engines.ordering import built_in
+from twin.engines.tally import (
+    COUNTERS,
+    FILLED,
+    HELD,
+    LOST_ORDERS,
+    LOST_UNITS,
+    ON_TIME,
+    ORDERS,
+    RECEIVED,
+    SERVED,
+    SHIPMENTS,
+    SHIPPED,
+    TRUCKS,
+    UNITS,
+    WAITING,
+)
 from twin.network.model import Link, StockPoint, Stream
+from twin.scenario.schema import POLICY_FIELDS
 
 Process = Generator[simpy.Event, Any, None]
-ORDERS, UNITS, SERVED, FILLED, LOST_ORDERS, LOST_UNITS, WAITING, SHIPMENTS, SHIPPED, TRUCKS, RECEIVED, HELD = map(
-    int, Count
-)
 
 
 @dataclass
@@ -62,6 +76,7 @@ class Road:
         self.world, self.link, self.source, self.travel_times = world, link, source, travel_times
         self.counts = [0.0] * COUNTERS
         self.closed = 0  # how many closures are in force
+        self.credit = 0.0  # the parts of a unit that rounding has withheld from its fair shares
         for start, end in link.closures:
             world.process(self._closure(start, end))
 
@@ -80,6 +95,10 @@ class Order:
     placed: float
     remaining: int
 
+    @property
+    def partial(self) -> bool:
+        return self.buyer.partial or self.placed == BEFORE_THE_START
+
 
 class Stock:
     """A supplier's endless stock of one product, with its queue of waiting orders."""
@@ -90,12 +109,21 @@ class Stock:
         self.on_hand: float = math.inf
         self.owed = 0
         self.queue: deque[Order] = deque()
+        self.shares = False
+        self._to_share: list[Order] = []
 
     def is_next(self, road: Road) -> bool:
         """Would a new order on this road be the first in line? Orders on a closed lane stand aside."""
         return not road.closed and not (self.queue and any(not order.road.closed for order in self.queue))
 
     def accept(self, order: Order) -> None:
+        if self.shares and isinstance(order.buyer, Warehouse):
+            if not self._to_share:
+                self.world.at(self.world.now, Step.SHARE, self.rank).callbacks.append(self._take_up_together)
+            self._to_share.append(order)
+            self.owed += order.remaining
+            self.position_fell()
+            return
         if self.is_next(order.road):
             self._ship_what_is_there(order)
         if order.remaining and order.buyer.waits:
@@ -105,6 +133,39 @@ class Stock:
         if order.remaining:
             self.record(short=order.remaining)
         self.position_fell()
+
+    def _take_up_together(self, event: simpy.Event) -> None:
+        orders, self._to_share = self._to_share, []
+        self.queue += orders
+        self._serve_queue(event)
+        for order in orders:
+            if order.remaining:
+                self.world.log("waits", order.road.link, order.remaining)
+                self.record(short=order.remaining)
+
+    def _share(self, first: Order) -> bool:
+        """Divide the stock among the sites' orders of one instant, unless it covers them all."""
+        orders = [
+            one
+            for one in self.queue
+            if one.placed == first.placed and isinstance(one.buyer, Warehouse) and not one.road.closed
+        ]
+        wanted, left = sum(order.remaining for order in orders), int(self.on_hand)
+        if wanted <= left:
+            return False
+        exact = [left * (order.remaining / wanted) for order in orders]
+        given = {order: int(share) for order, share in zip(orders, exact, strict=True)}
+        for order, share in zip(orders, exact, strict=True):
+            order.road.credit += share - given[order]
+        for _ in range(left - sum(given.values())):
+            order = max((one for one in orders if given[one] < one.remaining), key=lambda one: one.road.credit)
+            given[order] += 1
+            order.road.credit -= 1
+        for order, units in given.items():
+            self.owed -= self._ship(order, units)
+            if not order.remaining:
+                self.queue.remove(order)
+        return True
 
     def serve_at(self, step: Step) -> None:
         if self.queue:
@@ -117,6 +178,8 @@ class Stock:
             if order.road.closed:
                 place += 1
                 continue
+            if self.shares and isinstance(order.buyer, Warehouse) and self._share(order):
+                break
             self.owed -= self._ship_what_is_there(order)
             if order.remaining:
                 break
@@ -124,7 +187,11 @@ class Stock:
         self.record()
 
     def _ship_what_is_there(self, order: Order) -> int:
-        units = order.remaining if order.remaining <= self.on_hand else int(self.on_hand) * order.buyer.partial
+        return self._ship(
+            order, order.remaining if order.remaining <= self.on_hand else int(self.on_hand) * order.partial
+        )
+
+    def _ship(self, order: Order, units: int) -> int:
         if units:
             world, road = self.world, order.road
             order.remaining -= units
@@ -152,10 +219,14 @@ class Stock:
 
 
 def place_order(buyer: Customer | Warehouse, units: int) -> Order:
-    """Order from the first source that can ship everything at once, or else from the first."""
+    """Order from the source with the most stock, or the first that can ship everything at once; else from the first."""
     world, road = buyer.world, buyer.roads[0]
     if len(buyer.roads) > 1:
-        road = next((one for one in buyer.roads if one.source.is_next(one) and one.source.on_hand >= units), road)
+        ready = [one for one in buyer.roads if one.source.is_next(one)]
+        if buyer.sourcing == "most-stock":
+            road = max(ready, key=lambda one: one.source.on_hand, default=road)
+        else:
+            road = next((one for one in ready if one.source.on_hand >= units), road)
     if world.now >= world.warmup:
         road.counts[ORDERS] += 1
         road.counts[UNITS] += units
@@ -174,18 +245,35 @@ class Warehouse(Stock):
     def __init__(self, world: World, point: StockPoint, rank: int) -> None:
         super().__init__(world, rank)
         self.point = point
-        self.on_hand = point.inventory.initial_stock
-        self.on_order = 0
+        self.on_hand = max(point.inventory.initial_stock, 0)
+        self.owed = max(-point.inventory.initial_stock, 0)
+        self.on_order = sum(units for _, units in point.open_orders)
+        self.shares, self.sourcing = point.site.allocation == "fair-share", point.site.sourcing
         self.roads: list[Road] = []
         self.decide: Callable[[int], int] = lambda position: 0
+        self._cap = point.inventory.max_order
         self._held_since: float = 0
         self._continuous = point.inventory.review_days is None
-        self._review_due = False
+        self._first_review = ticks(point.inventory.first_review_day)
+        self._review_due = True
         self.record()
         if point.inventory.review_days is None:
-            self.position_fell()
+            world.at(self._first_review, Step.REVIEW, rank).callbacks.append(self._review_when_due)
         else:
             world.process(self._review_every(ticks(point.inventory.review_days)))
+
+    def expect_open_orders(self) -> None:
+        for time, units in self.point.open_orders:
+            self.world.process(self._truck(self.roads[0], units, time, Step.ARRIVAL))
+
+    def adopt(self, levels: dict[str, int]) -> None:
+        self.decide, self._cap = built_in(self.point.inventory.policy, levels), levels.get("max_order", self._cap)
+
+    def follow(self, changes: list[list[int]]) -> Process:
+        for time, *levels in changes:
+            yield self.world.at(time, Step.LEVELS)
+            self.adopt(dict(zip(POLICY_FIELDS, levels, strict=True)))
+            self.position_fell()
 
     def change_stock(self, units: int) -> None:
         if self.world.now != self._held_since:
@@ -207,7 +295,7 @@ class Warehouse(Stock):
             self.world.at(self.world.now, Step.REVIEW, self.rank).callbacks.append(self._review_when_due)
 
     def refused(self) -> None:
-        if self._continuous:
+        if self._continuous and self.world.now >= self._first_review:
             self._review()
 
     def _review_when_due(self, _: simpy.Event) -> None:
@@ -215,7 +303,7 @@ class Warehouse(Stock):
         self._review()
 
     def _review_every(self, period: int) -> Process:
-        time = 0
+        time = self._first_review
         while True:
             yield self.world.at(time, Step.REVIEW, self.rank)
             self._review()
@@ -226,22 +314,24 @@ class Warehouse(Stock):
         if units > 0:
             pack = self.point.inventory.pack_size
             units = -(-max(units, self.point.inventory.min_order) // pack) * pack
+            units = min(units, self._cap // pack * pack) if self._cap else units
             self.on_order += units
             self.record()
             place_order(self, units)
 
     def shipped(self, order: Order, units: int) -> None:
-        self.world.process(self._truck(order.road, units, next(order.road.travel_times)))
+        travel = next(order.road.travel_times)
+        self.world.process(self._truck(order.road, units, travel, Step.ARRIVAL if travel else Step.LATE_ARRIVAL))
 
-    def _truck(self, road: Road, units: int, travel: int) -> Process:
+    def _truck(self, road: Road, units: int, travel: int, step: Step) -> Process:
         world = self.world
-        yield world.at(world.now + travel, Step.ARRIVAL if travel else Step.LATE_ARRIVAL)
+        yield world.at(world.now + travel, step)
         self.on_order -= units
         self.change_stock(units)
         if world.now >= world.warmup:
             road.counts[RECEIVED] += units
         world.log("received", road.link, units)
-        self.serve_at(Step.SERVE if travel else Step.LATE_SERVE)
+        self.serve_at(Step.SERVE if step == Step.ARRIVAL else Step.LATE_SERVE)
 
 
 class Customer:
@@ -250,6 +340,7 @@ class Customer:
     def __init__(self, world: World, stream: Stream, roads: list[Road], orders: Iterable[tuple[int, int, int]]) -> None:
         self.world, self.roads = world, roads
         self.waits, self.partial, self._expires = stream.waits, stream.partial, stream.expires
+        self.sourcing, self._promise = stream.sourcing, stream.promise
         world.process(self._place(orders))
 
     def _place(self, orders: Iterable[tuple[int, int, int]]) -> Process:
@@ -289,3 +380,4 @@ class Customer:
         if order.placed >= self.world.warmup:
             order.road.counts[FILLED] += units * at_once
             order.road.counts[SERVED] += not order.remaining
+            order.road.counts[ON_TIME] += not order.remaining and self.world.now - order.placed <= self._promise

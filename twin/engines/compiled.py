@@ -11,7 +11,7 @@ from cachetools import LRUCache, cached
 from twin.common.arrays import Array, Floats, Ints
 from twin.common.timing import ticks
 from twin.engines import event_kernel, vector_kernel
-from twin.engines.layout import EVENT, WAITER, lay_out, ordering_levels
+from twin.engines.layout import EVENT, WAITER, is_plain, lay_out, ordering_levels
 from twin.engines.tally import COUNTERS
 from twin.network.draws import Randomness, draw_orders, travel_ticks
 from twin.network.model import Network
@@ -23,6 +23,14 @@ _LONGEST_PIPELINE = 1 << 14  # instants within a lead time; past it the vector k
 def vectorizes(network: Network) -> bool:
     if len(network.points) > 1 or len(network.points[0].links) > 1 or network.links[0].days.is_random:
         return False
+    point = network.points[0]
+    if (
+        not is_plain(network)
+        or point.open_orders
+        or point.inventory.max_order
+        or point.inventory.policy == "capped-base-stock"
+    ):
+        return False
     return not any(link.closures for link in network.links) and not any(s.waits or s.partial for s in network.streams)
 
 
@@ -31,10 +39,10 @@ class Experiment:
 
     def __init__(self, network: Network, seed: int, replications: range) -> None:
         self._network, self._seed, self._replications = network, seed, replications
-        self._layout = lay_out(network)
+        self._layout, self._rich = lay_out(network), not is_plain(network)
         self._orders = draw_orders(network, seed, replications)
         self._travel = self._draw_travel(64)
-        self._room = 64 + len(self._layout.closures) + 8 * len(network.points) + self._orders.time.shape[1]
+        self._room = 64 + len(self._layout.opening) + 8 * len(network.points) + self._orders.time.shape[1]
         self.bytes = (
             sum(array.nbytes for array in (*vars(self._orders).values(), *self._layout))
             + 8 * self._travel.nbytes
@@ -81,11 +89,14 @@ class Experiment:
                 used=np.zeros(2, np.int64),
                 travel=travel[0],
                 tally=np.zeros((len(layout.links), COUNTERS)),
+                changes=layout.changes,
                 warmup=network.warmup,
                 horizon=network.horizon,
+                rich=self._rich,
             )
             try:
-                event_kernel.run_events(state, layout.closures, levels, time, stream, quantity, travel, weights, out)
+                run = event_kernel.run_rich if self._rich else event_kernel.run_plain
+                run(state, event_kernel.Work(layout.opening, levels, time, stream, quantity, travel, weights, out))
                 return state.tally
             except event_kernel.NoRoomError:
                 self._room = 4 * room
@@ -125,7 +136,7 @@ class Experiment:
             network.warmup,
             network.horizon,
         )
-        peak = row.initial_stock + 2 * int(levels.max(initial=0)) + row.min_order + row.pack_size
+        peak = row.initial_stock + 2 * int(np.abs(levels[:3]).max(initial=0)) + row.min_order + row.pack_size
         whole = np.int32 if self._units + peak * len(self._replications) < 2**31 - 1 else np.int64
         size, streams = vector_kernel.BLOCK, len(network.streams)
         block = vector_kernel.Block(

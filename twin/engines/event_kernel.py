@@ -6,15 +6,29 @@ Customer orders come sorted. Everything else waits in a heap ordered by time and
 from typing import NamedTuple
 
 from twin.common.arrays import Array, Floats, Ints
-from twin.common.timing import RANKS, TICKS_PER_DAY, Step
+from twin.common.timing import BEFORE_THE_START, RANKS, TICKS_PER_DAY, Step
 from twin.engines.jit import kernel, step
 from twin.engines.layout import ENDLESS, NONE
-from twin.engines.tally import COUNTERS, Count
-
-ORDERS, UNITS, SERVED, FILLED, LOST_ORDERS, LOST_UNITS, WAITING, SHIPMENTS, SHIPPED, TRUCKS, RECEIVED, HELD = map(
-    int, Count
+from twin.engines.tally import (
+    COUNTERS,
+    FILLED,
+    HELD,
+    LOST_ORDERS,
+    LOST_UNITS,
+    ON_TIME,
+    ORDERS,
+    RECEIVED,
+    SERVED,
+    SHIPMENTS,
+    SHIPPED,
+    TRUCKS,
+    UNITS,
+    WAITING,
 )
-CLOSURE, ARRIVAL, SERVE, EXPIRY, SERVE_AGAIN, ORDER, REVIEW, LATE_ARRIVAL, LATE_SERVE = (one * RANKS for one in Step)
+
+LEVELS, CLOSURE, ARRIVAL, SERVE, EXPIRY, SERVE_AGAIN, ORDER, REVIEW, SHARE, LATE_ARRIVAL, LATE_SERVE = (
+    one * RANKS for one in Step
+)
 EVENTS, WAITERS = range(2)  # places in `State.used`
 DAYS_PER_TICK = 1 / TICKS_PER_DAY
 
@@ -36,8 +50,10 @@ class State(NamedTuple):
     used: Ints
     travel: Ints  # [random link, shipment]
     tally: Floats
+    changes: Ints
     warmup: int
     horizon: int
+    rich: bool  # a constant in each build of the kernel, so that plain networks do not pay for the rarer rules
 
 
 @step
@@ -119,6 +135,7 @@ def _ship_to_customer(state: State, link: int, units: int, completes: bool, plac
     _dispatch(state, link, units, now)
     if placed >= state.warmup:
         state.tally[link, SERVED] += completes
+        state.tally[link, ON_TIME] += completes & (now - placed <= state.links[link].promise)
         state.tally[link, FILLED] += units * (placed == now)
 
 
@@ -133,10 +150,15 @@ def _shippable(on_hand: int, wanted: int, partial: int) -> int:
 
 
 @step
-def _place_order(state: State, first_link: int, links: int, units: int, now: int) -> int:
+def _place_order(state: State, first_link: int, links: int, fullest: int, units: int, now: int) -> int:
     """Count the order on the link that it takes."""
     link = first_link
-    if links > 1:
+    if state.rich and fullest:
+        most = -1
+        for other in range(first_link, first_link + links):
+            if _is_next(state, other) and state.stocks[state.links[other].source].on_hand > most:
+                link, most = other, state.stocks[state.links[other].source].on_hand
+    elif links > 1:
         for other in range(first_link, first_link + links):
             if _is_next(state, other) and state.stocks[state.links[other].source].on_hand >= units:
                 link = other
@@ -148,19 +170,31 @@ def _place_order(state: State, first_link: int, links: int, units: int, now: int
 
 
 @step
-def _enqueue(state: State, link: int, stream: int, units: int, now: int) -> int:
+def _new_waiter(state: State, link: int, stream: int, units: int, now: int) -> int:
     place = int(state.used[WAITERS])
     if place == len(state.waiters):
         raise NoRoomError
     state.used[WAITERS] += 1
-    order, stock = state.waiters[place], state.stocks[state.links[link].source]
+    order = state.waiters[place]
     order.link, order.stream, order.placed, order.remaining, order.next = link, stream, now, units, NONE
+    return place
+
+
+@step
+def _append(state: State, index: int, first: int, last: int) -> None:
+    stock = state.stocks[index]
     if stock.head == NONE:
-        stock.head = place
+        stock.head = first
     else:
-        state.waiters[stock.tail].next = place
-    stock.tail = place
-    stock.blocked |= state.links[link].closed == 0
+        state.waiters[stock.tail].next = first
+    stock.tail = last
+
+
+@step
+def _enqueue(state: State, link: int, stream: int, units: int, now: int) -> int:
+    place, source = _new_waiter(state, link, stream, units, now), state.links[link].source
+    _append(state, source, place, place)
+    state.stocks[source].blocked |= state.links[link].closed == 0
     return place
 
 
@@ -179,15 +213,18 @@ def _review(state: State, index: int, now: int) -> None:
     if stock.position > stock.trigger:
         return
     units = max(_rounded_up(stock.target - stock.position, stock.lot), stock.min_order)
-    units = _rounded_up(units, stock.pack)
+    units = min(_rounded_up(units, stock.pack), stock.cap)
     stock.position += units
-    link = _place_order(state, stock.first_link, stock.links, units, now)
+    link = _place_order(state, stock.first_link, stock.links, stock.fullest, units, now)
     source = state.links[link].source
-    shipped = min(units, state.stocks[source].on_hand) if _is_next(state, link) else 0
-    if shipped:
-        _ship_to_site(state, link, shipped, now)
-    if shipped < units:
-        _enqueue(state, link, NONE, units - shipped, now)
+    if state.rich and state.stocks[source].shares:
+        _hold_to_share(state, link, units, now)
+    else:
+        shipped = min(units, state.stocks[source].on_hand) if _is_next(state, link) else 0
+        if shipped:
+            _ship_to_site(state, link, shipped, now)
+        if shipped < units:
+            _enqueue(state, link, NONE, units - shipped, now)
     _lower_position(state, source, units, now)
 
 
@@ -206,7 +243,7 @@ def _lose(state: State, link: int, units: int, placed: int) -> None:
 @step
 def _customer_orders(state: State, stream: int, units: int, now: int) -> None:
     terms = state.streams[stream]
-    link = _place_order(state, terms.first_link, terms.links, units, now)
+    link = _place_order(state, terms.first_link, terms.links, terms.fullest, units, now)
     source = state.links[link].source
     shipped = _shippable(state.stocks[source].on_hand, units, terms.partial) if _is_next(state, link) else 0
     if shipped:
@@ -220,7 +257,7 @@ def _customer_orders(state: State, stream: int, units: int, now: int) -> None:
             _schedule(state, now + terms.expires, EXPIRY, place, 0)
     else:
         _lose(state, link, units - shipped, now)
-        if state.stocks[source].review == 0:
+        if state.stocks[source].review == 0 and not (state.rich and now < state.stocks[source].first_review):
             _review(state, source, now)
 
 
@@ -238,6 +275,9 @@ def _serve_queue(state: State, index: int, now: int) -> None:
     while place != NONE:
         order = state.waiters[place]
         if order.remaining and not state.links[order.link].closed:
+            if state.rich and stock.shares and order.stream == NONE and _share(state, place, stock.on_hand, now):
+                stock.blocked = 1
+                return
             _serve_waiter(state, place, stock.on_hand, now)
             if order.remaining:
                 stock.blocked = 1
@@ -255,7 +295,8 @@ def _serve_queue(state: State, index: int, now: int) -> None:
 @step
 def _serve_waiter(state: State, place: int, on_hand: int, now: int) -> None:
     order = state.waiters[place]
-    units = _shippable(on_hand, order.remaining, 1 if order.stream == NONE else state.streams[order.stream].partial)
+    in_parts = order.stream == NONE or (state.rich and order.placed == BEFORE_THE_START)
+    units = _shippable(on_hand, order.remaining, 1 if in_parts else state.streams[order.stream].partial)
     order.remaining -= units
     if units and order.stream == NONE:
         _ship_to_site(state, order.link, units, now)
@@ -277,6 +318,83 @@ def _expire(state: State, place: int, now: int) -> None:
 
 
 @step
+def _change_levels(state: State, index: int, change: int, now: int) -> None:
+    stock, levels = state.stocks[index], state.changes[change]
+    stock.trigger, stock.target, stock.lot, stock.cap = levels[1], levels[2], levels[3], levels[4]
+    _lower_position(state, index, 0, now)
+    if change + 1 < stock.first_change + stock.changes:
+        _schedule(state, state.changes[change + 1, 0], LEVELS, index, change + 1)
+
+
+@step
+def _hold_to_share(state: State, link: int, units: int, now: int) -> None:
+    index = state.links[link].source
+    stock, place = state.stocks[index], _new_waiter(state, link, NONE, units, now)
+    if stock.first_to_share == NONE:
+        stock.first_to_share = place
+        _schedule(state, now, SHARE + stock.rank, index, 0)
+    else:
+        state.waiters[stock.last_to_share].next = place
+    stock.last_to_share = place
+
+
+@step
+def _take_up_together(state: State, index: int) -> None:
+    stock = state.stocks[index]
+    _append(state, index, stock.first_to_share, stock.last_to_share)
+    stock.first_to_share = NONE
+
+
+@step
+def _next_sharer(state: State, place: int, placed: int) -> int:
+    """From `place` on, the first order of a site that was placed at that instant and can be shipped."""
+    while place != NONE and state.waiters[place].placed == placed:
+        order = state.waiters[place]
+        if order.stream == NONE and order.remaining and not state.links[order.link].closed:
+            return place
+        place = order.next
+    return NONE
+
+
+@step
+def _share(state: State, first: int, on_hand: int, now: int) -> bool:
+    """Divide the stock among the sites' orders of one instant, unless it covers them all."""
+    waiters, placed = state.waiters, state.waiters[first].placed
+    wanted, place = 0, first
+    while place != NONE:
+        wanted += waiters[place].remaining
+        place = _next_sharer(state, waiters[place].next, placed)
+    if wanted <= on_hand:
+        return False
+    left, place = on_hand, first
+    while place != NONE:
+        exact = on_hand * (waiters[place].remaining / wanted)
+        waiters[place].share = int(exact)
+        state.links[waiters[place].link].credit += exact - int(exact)
+        left -= int(exact)
+        place = _next_sharer(state, waiters[place].next, placed)
+    for _ in range(left):
+        best, place = NONE, first
+        while place != NONE:
+            order = waiters[place]
+            if order.share < order.remaining and (
+                best == NONE or state.links[order.link].credit > state.links[waiters[best].link].credit
+            ):
+                best = place
+            place = _next_sharer(state, order.next, placed)
+        waiters[best].share += 1
+        state.links[waiters[best].link].credit -= 1
+    place = first
+    while place != NONE:
+        order = waiters[place]
+        order.remaining -= order.share
+        if order.share:
+            _ship_to_site(state, order.link, order.share, now)
+        place = _next_sharer(state, order.next, placed)
+    return True
+
+
+@step
 def _take_first_event(state: State) -> None:
     event = state.heap[0]
     now, kind, subject, amount = event.time, event.priority & -RANKS, event.subject, event.amount
@@ -293,32 +411,42 @@ def _take_first_event(state: State) -> None:
         _serve_at(state, state.links[subject].to, SERVE if kind == ARRIVAL else LATE_SERVE, now)
     elif kind == EXPIRY:
         _expire(state, subject, now)
+    elif state.rich and kind == LEVELS:
+        _change_levels(state, subject, amount, now)
     elif kind == CLOSURE:
         state.links[subject].closed += amount
         _serve_at(state, state.links[subject].source, SERVE, now)
     else:
+        if state.rich and kind == SHARE:
+            _take_up_together(state, subject)
         _serve_queue(state, subject, now)
 
 
 @step
-def _reset(state: State, closures: Array, levels: Ints, policy: int) -> None:
+def _reset(state: State, opening: Array, levels: Ints, policy: int) -> None:
     state.used[EVENTS] = state.used[WAITERS] = 0
     for road in state.links:
-        road.closed = road.sent = 0
-    for change in closures:
-        _schedule(state, change.time, CLOSURE, change.subject, change.amount)
+        road.closed = road.sent = road.credit = 0
+    for event in opening:
+        _schedule(state, event.time, event.priority, event.subject, event.amount)
     for index in range(len(state.stocks)):
         stock = state.stocks[index]
-        stock.on_hand = stock.position = stock.initial
+        stock.on_hand, stock.position = max(stock.initial, 0), stock.initial + stock.coming
         stock.held_since = stock.blocked = 0
-        stock.head, stock.review_due = NONE, 1
+        stock.head, stock.first_to_share, stock.review_due = NONE, NONE, 1
         if index < len(levels):
-            stock.trigger, stock.target, stock.lot = (
-                levels[index, 0, policy],
-                levels[index, 1, policy],
-                levels[index, 2, policy],
+            own = levels[index]
+            stock.trigger, stock.target, stock.lot, stock.cap = (
+                own[0, policy],
+                own[1, policy],
+                own[2, policy],
+                own[3, policy],
             )
-            _schedule(state, 0, REVIEW + stock.rank, index, 0)
+            _schedule(state, stock.first_review, REVIEW + stock.rank, index, 0)
+        if state.rich and stock.changes:
+            _schedule(state, state.changes[stock.first_change, 0], LEVELS, index, stock.first_change)
+        if state.rich and stock.initial < 0:
+            _enqueue(state, stock.backlog_link, stock.backlog_stream, -stock.initial, BEFORE_THE_START)
 
 
 @step
@@ -347,32 +475,44 @@ def _weigh(tally: Floats, weights: Floats, out: Floats, policy: int) -> None:
                     out[output, policy] += count * weights[link, counter, output]
 
 
-@kernel
-def run_events(
-    blank: State,
-    closures: Array,
-    levels: Ints,
-    time: Ints,
-    stream: Array,
-    quantity: Ints,
-    travel: Ints,
-    weights: Floats,
-    out: Floats,
-) -> None:
+class Work(NamedTuple):
+    opening: Array
+    levels: Ints
+    time: Ints
+    stream: Array
+    quantity: Ints
+    travel: Ints
+    weights: Floats
+    out: Floats
+
+
+@step
+def _run(blank: State, work: Work, rich: bool) -> None:
     """Add each policy's weighted tally to out[row, output, policy], whose rows share the replications equally.
 
     `blank.tally` is left holding the last row's tally.
     """
+    time, quantity, out = work.time, work.quantity, work.out
     per_row = len(quantity) // len(out)
-    for policy in range(levels.shape[2]):
+    for policy in range(work.levels.shape[2]):
         for number in range(len(quantity)):
             state = State(
                 blank.stocks, blank.links, blank.streams, blank.heap, blank.waiters, blank.used,
-                travel[number], blank.tally, blank.warmup, blank.horizon,
+                work.travel[number], blank.tally, blank.changes, blank.warmup, blank.horizon, rich,
             )  # fmt: skip
             if number % per_row == 0:
                 state.tally[:] = 0
-            _reset(state, closures, levels, policy)
-            _replicate(state, time[number % len(time)], stream[number % len(time)], quantity[number])
+            _reset(state, work.opening, work.levels, policy)
+            _replicate(state, time[number % len(time)], work.stream[number % len(time)], quantity[number])
             if (number + 1) % per_row == 0:
-                _weigh(state.tally, weights, out[number // per_row], policy)
+                _weigh(state.tally, work.weights, out[number // per_row], policy)
+
+
+@kernel
+def run_plain(blank: State, work: Work) -> None:
+    _run(blank, work, False)
+
+
+@kernel
+def run_rich(blank: State, work: Work) -> None:
+    _run(blank, work, True)

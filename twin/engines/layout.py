@@ -5,33 +5,36 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.common.arrays import Array, Ints
-from twin.common.timing import ticks
-from twin.network.model import Network
+from twin.common.timing import RANKS, Step, ticks
+from twin.network.model import Network, StockPoint
+from twin.scenario.schema import POLICY_FIELDS
 
 NONE = -1
-ENDLESS = 1 << 62  # a supplier's stock
+ENDLESS = 1 << 62  # a supplier's stock, and the cap of a policy without one
 
 
 def _record(names: str) -> np.dtype[np.void]:
-    return np.dtype([(name, np.int64) for name in names.split()], align=True)
+    return np.dtype([(name, np.float64 if name == "credit" else np.int64) for name in names.split()], align=True)
 
 
 # What follows the two spaces in each list is state, which a kernel resets for every run.
 STOCK = _record(
-    "initial rank review min_order pack first_link links  "
-    "on_hand position trigger target lot held_since head tail blocked review_due"
+    "initial rank review min_order pack first_link links fullest first_review shares coming backlog_link "
+    "backlog_stream first_change changes  "
+    "on_hand position trigger target lot cap held_since head tail blocked review_due first_to_share last_to_share"
 )
-LINK = _record("source to travel travel_row truck_capacity  closed sent")
-STREAM = _record("first_link links waits partial expires")
+LINK = _record("source to travel travel_row truck_capacity promise  closed sent credit")
+STREAM = _record("first_link links waits partial expires fullest")
 EVENT = _record("time priority subject amount")
-WAITER = _record("link stream placed remaining next")
+WAITER = _record("link stream placed remaining next share")
 
 
 class Layout(NamedTuple):
     stocks: Array  # the stock points, then the suppliers
     links: Array
     streams: Array
-    closures: Array
+    opening: Array  # events known at the start: closures, and the arrivals of open orders
+    changes: Ints  # levels by date: [change, (tick, trigger, target, lot, cap)]
 
 
 def _records(dtype: np.dtype[np.void], rows: list[tuple[int, ...]]) -> Array:
@@ -39,49 +42,89 @@ def _records(dtype: np.dtype[np.void], rows: list[tuple[int, ...]]) -> Array:
     return np.array([row + (0,) * (width - len(row)) for row in rows], dtype)
 
 
+def is_plain(network: Network) -> bool:
+    """Uses none of the rules that the event kernel leaves out of its faster build."""
+    return not any(stream.sourcing == "most-stock" for stream in network.streams) and not any(
+        point.changes is not None
+        or point.inventory.initial_stock < 0
+        or point.inventory.first_review_day
+        or point.site.allocation == "fair-share"
+        or point.site.sourcing == "most-stock"
+        for point in network.points
+    )
+
+
 def lay_out(network: Network) -> Layout:
     index = dict(network.point_index)
-    stocks: list[tuple[int, ...]] = []
     links: list[tuple[int, ...]] = []
-    streams: list[tuple[int, ...]] = []
-    closures: list[tuple[int, ...]] = []
-    random_links = 0
+    opening: list[tuple[int, ...]] = []
+    spans, random_links = [], 0
     for number, buyer in enumerate(network.buyers):
-        span = len(links), len(buyer.links)
-        if number < len(network.points):
-            row = network.points[number].inventory
-            rank = network.review_ranks[number]
-            stocks.append((row.initial_stock, rank, ticks(row.review_days or 0), row.min_order, row.pack_size, *span))
+        spans.append((len(links), len(buyer.links)))
+        if isinstance(buyer, StockPoint):
+            to, promise = number, 0
+            opening += [(time, Step.ARRIVAL * RANKS, len(links), units) for time, units in buyer.open_orders]
         else:
-            stream = network.streams[number - len(network.points)]
-            streams.append((*span, stream.waits, stream.partial, stream.expires or 0))
+            to, promise = NONE, buyer.promise
         for link in buyer.links:
             for start, end in link.closures:
-                closures += [(start, 0, len(links), 1), (end, 0, len(links), -1)]
+                opening += [
+                    (time, Step.CLOSURE * RANKS, len(links), change) for time, change in ((start, 1), (end, -1))
+                ]
             source = index.setdefault((link.source, link.product), len(index))
-            to = number if number < len(network.points) else NONE
             travel_row = random_links if link.days.is_random else NONE
             random_links += link.days.is_random
-            links.append((source, to, ticks(link.days.mean), travel_row, link.truck_capacity or 0))
+            links.append((source, to, ticks(link.days.mean), travel_row, link.truck_capacity or 0, promise))
+    streams: list[tuple[int, ...]] = [
+        (*span, stream.waits, stream.partial, stream.expires or 0, stream.sourcing == "most-stock")
+        for stream, span in zip(network.streams, spans[len(network.points) :], strict=True)
+    ]
+    stocks, changes = _stocks(network, spans)
     stocks += [(ENDLESS,)] * (len(index) - len(stocks))
-    return Layout(_records(STOCK, stocks), _records(LINK, links), _records(STREAM, streams), _records(EVENT, closures))
+    return Layout(
+        _records(STOCK, stocks), _records(LINK, links), _records(STREAM, streams), _records(EVENT, opening), changes
+    )
+
+
+def _stocks(network: Network, spans: list[tuple[int, int]]) -> tuple[list[tuple[int, ...]], Ints]:
+    stocks: list[tuple[int, ...]] = []
+    changes, count = [np.empty((0, 5), np.int64)], 0
+    for number, point in enumerate(network.points):
+        row, backlog, first_change = point.inventory, (NONE, NONE), count
+        if number in network.backlogs:
+            stream, link = network.backlogs[number]
+            backlog = network.links.index(link), network.streams.index(stream)
+        if point.changes is not None:
+            levels = dict(zip(POLICY_FIELDS, point.changes.T[1:], strict=True))
+            changes.append(np.column_stack((point.changes[:, 0], *_as_one_rule(point, levels))))
+            count += len(point.changes)
+        stocks.append((
+            row.initial_stock, network.review_ranks[number], ticks(row.review_days or 0), row.min_order, row.pack_size,
+            *spans[number], point.site.sourcing == "most-stock", ticks(row.first_review_day),
+            point.site.allocation == "fair-share", sum(units for _, units in point.open_orders), *backlog,
+            first_change, count - first_change,
+        ))  # fmt: skip
+    return stocks, np.concatenate(changes)
+
+
+def _as_one_rule(point: StockPoint, levels: dict[str, Ints]) -> tuple[Ints, ...]:
+    """At or below the trigger, order the fewest lots that reach the target, and at most the cap."""
+    row = point.inventory
+    if row.policy == "fixed-quantity":
+        trigger, target, lot = levels["reorder_point"], levels["reorder_point"] + 1, levels["order_quantity"]
+    else:
+        target = levels["order_up_to"]
+        trigger = np.minimum(levels["reorder_point"], target - 1) if row.policy == "min-max" else target - 1
+        lot = np.ones_like(target)
+    cap = levels.get("max_order", np.int64(row.max_order or 0))
+    return trigger, target, lot, np.broadcast_to(np.where(cap, cap - cap % row.pack_size, ENDLESS), target.shape)
 
 
 def ordering_levels(network: Network, policies: Ints) -> Ints:
-    """[stock point, (trigger, target, lot), policy].
-
-    Every kind of policy is one rule: at or below the trigger, order the fewest lots that reach the target.
-    """
-    levels = np.ones((len(network.points), 3, len(policies)), np.int64)
+    """[stock point, (trigger, target, lot, cap), policy]"""
+    levels = np.empty((len(network.points), 4, len(policies)), np.int64)
     for index, point in enumerate(network.points):
-        own = {
-            name: policies[:, place]
-            for name in ("reorder_point", "order_up_to", "order_quantity")
-            if (place := network.columns.get((index, name))) is not None
-        }
-        if point.inventory.policy == "fixed-quantity":
-            levels[index] = own["reorder_point"], own["reorder_point"] + 1, own["order_quantity"]
-        else:
-            target = own["order_up_to"]
-            levels[index, :2] = np.minimum(own.get("reorder_point", target), target - 1), target
+        own = {name: policies[:, place] for name, place in network.columns_of(index).items()}
+        for row, values in enumerate(_as_one_rule(point, own)):
+            levels[index, row] = values
     return levels

@@ -36,4 +36,4 @@ def built_in(kind: str, levels: Mapping[str, int]) -> Callable[[int], int]:
     def base_stock(position: int) -> int:
         return max(up_to - position, 0)
 
-    return {"min-max": min_max, "fixed-quantity": fixed_quantity, "base-stock": base_stock}[kind]
+    return {"min-max": min_max, "fixed-quantity": fixed_quantity}.get(kind, base_stock)

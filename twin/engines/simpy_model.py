@@ -9,12 +9,11 @@ import numpy as np
 from twin.common import limits
 from twin.common.arrays import Floats, Ints
 from twin.common.errors import InputError
-from twin.common.timing import TICKS_PER_DAY, ticks
-from twin.engines.actors import Customer, Road, Stock, Trace, Warehouse, World
-from twin.engines.ordering import Rule, StockState, built_in
+from twin.common.timing import BEFORE_THE_START, TICKS_PER_DAY, ticks
+from twin.engines.actors import Customer, Order, Road, Stock, Trace, Warehouse, World
+from twin.engines.ordering import Rule, StockState
 from twin.network.draws import Randomness, draw_orders, travel_ticks
 from twin.network.model import Link, Network
-from twin.scenario.schema import LEVELS
 
 Rules = Mapping[tuple[str, str], Rule]  # by site and product
 
@@ -38,15 +37,19 @@ def run_simpy(
     for index, warehouse in enumerate(warehouses):
         point = warehouse.point
         warehouse.roads = [roads[link] for link in point.links]
+        warehouse.expect_open_orders()
         if rules and point.key in rules:
             warehouse.decide = _ask_user(warehouse, rules[point.key])
         else:
-            kind = point.inventory.policy
-            warehouse.decide = built_in(
-                kind, {name: int(policy[network.columns[index, name]]) for name in LEVELS[kind]}
-            )
-    for stream, orders in zip(network.streams, _orders_by_stream(network, seed, replication), strict=True):
-        Customer(world, stream, [roads[link] for link in stream.links], orders)
+            warehouse.adopt({name: int(policy[place]) for name, place in network.columns_of(index).items()})
+            if point.changes is not None:
+                world.process(warehouse.follow(point.changes.tolist()))
+    customers = {
+        stream: Customer(world, stream, [roads[link] for link in stream.links], orders)
+        for stream, orders in zip(network.streams, _orders_by_stream(network, seed, replication), strict=True)
+    }
+    for index, (stream, link) in network.backlogs.items():
+        warehouses[index].queue.append(Order(customers[stream], roads[link], BEFORE_THE_START, warehouses[index].owed))
 
     world.run(until=network.horizon)
     for warehouse in warehouses:

@@ -12,11 +12,21 @@ import numpy as np
 from twin.common.arrays import Array, Floats, Ints
 from twin.common.timing import TICKS_PER_DAY
 from twin.engines.jit import kernel, step
-from twin.engines.tally import Count
-
-ORDERS, UNITS, SERVED, FILLED, LOST_ORDERS, LOST_UNITS, WAITING, SHIPMENTS, SHIPPED, TRUCKS, RECEIVED, HELD = map(
-    int, Count
+from twin.engines.tally import (
+    FILLED,
+    HELD,
+    LOST_ORDERS,
+    LOST_UNITS,
+    ON_TIME,
+    ORDERS,
+    RECEIVED,
+    SERVED,
+    SHIPMENTS,
+    SHIPPED,
+    TRUCKS,
+    UNITS,
 )
+
 BLOCK = 320  # a block's busy rows fit the first-level cache; 512 is a third slower
 VECTOR = 16  # blocks are padded to a multiple of this, as a scalar remainder costs more than the padding
 ROWS = 10
@@ -210,6 +220,7 @@ def _settle(site: Site, block: Block, weights: Floats, out: Floats, first: int, 
             (LOST_ORDERS, MISSED_ORDERS, 0.0, 1.0),
             (LOST_UNITS, MISSED_UNITS, 0.0, 1.0),
             (SERVED, MISSED_ORDERS, orders, -1.0),
+            (ON_TIME, MISSED_ORDERS, orders, -1.0),
             (SHIPMENTS, MISSED_ORDERS, orders, -1.0),
             (FILLED, MISSED_UNITS, units, -1.0),
             (SHIPPED, MISSED_UNITS, units, -1.0),

@@ -2,16 +2,19 @@
 
 import json
 from collections import Counter, defaultdict
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from twin.common.arrays import Ints
 from twin.common.errors import Origin, listing
 from twin.common.timing import TICKS_PER_DAY, ticks
 from twin.network.model import Link, Network, PastOrders, StockPoint, Stream, Surge, Weeks
 from twin.network.routing import Router
 from twin.scenario.checks import site_tiers
-from twin.scenario.model import History, Scenario
+from twin.scenario.model import History, Scenario, Timetable
 from twin.scenario.schema import Buyer, Customer, Demand, Inventory, Product
 
 _BUILT: WeakKeyDictionary[Scenario, Network] = WeakKeyDictionary()
@@ -34,6 +37,25 @@ def whole_weeks(history: History) -> Weeks:
     return Weeks(ticks(first), last_week + int(last_weekday == (days % 7).max()))
 
 
+def _with_caps(scenario: Scenario) -> Timetable:
+    """The levels by date, with each row's own cap where they give none."""
+    levels = scenario.levels
+    if not len(levels):
+        return levels
+    values = levels.values.copy()
+    own = np.array([row.max_order or 0 for row in scenario.inventory])[levels.point]
+    values[:, -1] = np.where(np.isnan(values[:, -1]), own, values[:, -1])
+    return replace(levels, values=np.nan_to_num(values))
+
+
+def _by_point(table: Timetable) -> dict[int, Ints]:
+    """Rows of (tick, *values), in order of time."""
+    table = table[np.lexsort((table.day, table.point))]
+    rows = np.column_stack((np.rint(table.day * TICKS_PER_DAY), table.values)).astype(np.int64)
+    points, starts = np.unique(table.point, return_index=True)
+    return dict(zip(points.tolist(), np.split(rows, starts[1:]), strict=False))
+
+
 class _Builder:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
@@ -50,36 +72,88 @@ class _Builder:
     def network(self) -> Network:
         scenario, settings = self._scenario, self._scenario.settings
         resampled = settings.history == "resample" and len(scenario.orders) > 0
-        return Network(
+        network = Network(
             horizon=ticks(settings.horizon_days),
             warmup=ticks(settings.warmup_days),
             fixed_cost=settings.fixed_cost + sum(site.fixed_cost for site in scenario.sites),
-            points=tuple(self._point(row) for row in scenario.inventory),
+            points=self._points(),
             streams=(*self._demand_streams(), *self._history_streams()),
             surges=tuple(
-                Surge(ticks(row.start_day), ticks(row.start_day) + ticks(row.days), row.demand_factor, row.customer)
+                Surge(
+                    ticks(row.start_day),
+                    ticks(row.start_day) + ticks(row.days),
+                    row.demand_factor,
+                    row.customer,
+                    row.product,
+                )
                 for row in scenario.disruptions
                 if row.demand_factor is not None
             ),
             weeks=whole_weeks(scenario.orders) if resampled else None,
             demand_noise=settings.demand_noise,
         )
+        for index, row in enumerate(scenario.inventory):
+            if row.initial_stock < 0 and index not in network.backlogs:
+                problem = f"is owed to customers, but none orders '{row.product}' from '{row.site}'"
+                raise row.origin.error("initial_stock", f"{problem}. Add their demand, or use 0.")
+        return network
 
-    def _point(self, row: Inventory) -> StockPoint:
-        site, product = self._sites[row.site], self._products[str(row.product)]
-        rank = -self._tiers[site.name], self._site_rows[site.name]
-        return StockPoint(row, site, product, rank, self._links(site, product, self._suppliers, row.origin))
+    def _points(self) -> tuple[StockPoint, ...]:
+        scenario, tiers = self._scenario, self._point_tiers()
+        links = {
+            (row.site, str(row.product)): self._links(
+                self._sites[row.site], self._products[str(row.product)], self._suppliers, row.origin, row
+            )
+            for row in scenario.inventory
+        }
+        open_orders, changes = _by_point(scenario.open_orders), _by_point(_with_caps(scenario))
+        return tuple(
+            StockPoint(
+                row,
+                self._sites[row.site],
+                self._products[key[1]],
+                (-tiers[key], self._site_rows[row.site]),
+                links[key],
+                tuple((time, units) for time, units in open_orders[index].tolist() if units)
+                if index in open_orders
+                else (),
+                changes.get(index),
+            )
+            for index, (row, key) in enumerate(zip(scenario.inventory, links, strict=True))
+        )
 
-    def _links(self, buyer: Buyer, product: Product, usual: list[str], origin: Origin) -> tuple[Link, ...]:
+    def _point_tiers(self) -> dict[tuple[str, str], int]:
+        """Its site's, or deeper where a product has sources of its own."""
+        rows = {(row.site, str(row.product)): row for row in self._scenario.inventory}
+        above = {
+            (site, product): [
+                key for name in row.sources or self._sites[site].sources or () if (key := (name, product)) in rows
+            ]
+            for (site, product), row in rows.items()
+        }
+        tiers = {key: self._tiers[key[0]] for key in rows}
+        try:
+            for key in TopologicalSorter({key: own for key, own in above.items() if own}).static_order():
+                tiers[key] = max([tiers[key], *(tiers[source] + 1 for source in above[key])])
+        except CycleError as error:
+            cycle = error.args[1]
+            row = next(rows[key] for key in cycle if rows[key].sources)
+            problem = f"form a cycle: {' → '.join(site for site, _ in cycle)}"
+            raise row.origin.error("sources", f"{problem}. Let one of them order from a supplier instead.") from None
+        return tiers
+
+    def _links(
+        self, buyer: Buyer, product: Product, usual: list[str], origin: Origin, row: Inventory | None = None
+    ) -> tuple[Link, ...]:
         stocked = self._stocked_at[product.name]
-        sources = usual
-        if buyer.sources:
-            sources = [name for name in buyer.sources if name not in self._sites or name in stocked]
+        sources, named = usual, (row and row.sources) or buyer.sources
+        if named:
+            sources = [name for name in named if name not in self._sites or name in stocked]
         if not sources:
-            among = f"none of its sources ({listing(buyer.sources)})" if buyer.sources else "no site"
+            among = f"none of its sources ({listing(named)})" if named else "no site"
             problem = f"'{buyer.name}' has no source for '{product.name}': {among} stocks it."
             raise origin.error("product", f"{problem} Add an inventory row, or change its `sources`.")
-        return self._router.links(buyer, sources, product.name)
+        return self._router.links(buyer, sources, product.name, row.lead_time_days if row else None)
 
     def _demand_streams(self) -> list[Stream]:
         customers = {customer.name: customer for customer in self._scenario.customers}
@@ -112,7 +186,7 @@ class _Builder:
         settings = self._scenario.settings
         terms = {
             name: getattr(settings, name)
-            for name in ("shortage", "partial", "expires_days", "backorder_cost", "lost_sale_cost")
+            for name in ("shortage", "partial", "expires_days", "backorder_cost", "lost_sale_cost", "promise_days")
         }
         for holder in (product, orders):
             terms |= {name: value for name in terms if (value := vars(holder).get(name)) is not None}
@@ -128,4 +202,6 @@ class _Builder:
             backorder_cost=terms["backorder_cost"] or 0.0,
             lost_sale_cost=terms["lost_sale_cost"] or 0.0,
             links=self._links(customer, product, self._stocked_at[product.name], origin),
+            sourcing=customer.sourcing,
+            promise=ticks(terms["promise_days"]),
         )

@@ -28,7 +28,9 @@ def peak_position(network: Network, index: int, policies: Ints) -> Ints:
     peaks = [
         (target - need + _raised(row, need)) * (target - need >= lowest) for need in (target - trigger, worst_need)
     ]
-    return np.asarray(np.maximum(*peaks))
+    cap = levels.get("max_order", row.max_order)
+    peak = np.maximum(*peaks)
+    return np.asarray(peak if cap is None else np.minimum(peak, trigger + cap // row.pack_size * row.pack_size))
 
 
 def _raised(row: Inventory, units: Ints) -> Ints:
@@ -50,7 +52,8 @@ def within_capacity(network: Network, policies: Ints) -> Ints:
         row, columns = network.points[index].inventory, network.columns_of(index)
         policies = policies.copy()
         places = list(columns.values())
-        least = np.array([name == "order_quantity" for name in columns], np.int64)
+        least = np.minimum(policies[:, places], [name == "order_quantity" for name in columns])
+        least = np.where([name == "max_order" for name in columns], policies[:, places], least)
         while (excess := np.maximum(peak_position(network, index, policies) - (row.capacity or 0), 0)).any():
             lowered = np.maximum(policies[:, places] - excess[:, None], least)
             if (lowered == policies[:, places]).all():

@@ -120,8 +120,9 @@ class _Drawer:
             if isinstance(stream.orders, Demand)
         ]
         self._past = _merged_history(network.streams)
-        customers = np.array([stream.customer for stream in network.streams], dtype=object)
-        self._surged = [(customers == surge.customer) | (surge.customer is None) for surge in network.surges]
+        self._surged = [
+            np.array([surge.concerns(stream) for stream in network.streams], bool) for surge in network.surges
+        ]
         resampled = network.weeks is not None and self._past.shape[1] > 0
         self.has_random_times = resampled or any(row.every_days.is_random for _, _, row in self._rows)
 
@@ -135,10 +136,17 @@ class _Drawer:
         order = np.lexsort((np.concatenate(scheduled), time))
         row_streams = np.repeat(np.array([index for index, _, _ in self._rows], np.int64), counts)
         time, stream = time[order], np.concatenate((row_streams, past_stream))[order]
-        factor = np.ones(len(time)) if self._surged else None
-        for surge, affected in zip(self._network.surges, self._surged, strict=True):
-            factor = factor * np.where((surge.start <= time) & (time < surge.end) & affected[stream], surge.factor, 1)
+        factor = self._factors(time, stream) if self._surged else None
         return _Timeline(time, stream, factor, counts, past_quantity.astype(float), order)
+
+    def _factors(self, time: Ints, stream: Array) -> Floats:
+        """Surges multiply, but those that name the product set the others aside."""
+        general, own, is_named = np.ones(len(time)), np.ones(len(time)), np.zeros(len(time), bool)
+        for surge, affected in zip(self._network.surges, self._surged, strict=True):
+            hit = (surge.start <= time) & (time < surge.end) & affected[stream]
+            (own if surge.product else general)[hit] *= surge.factor
+            is_named |= hit & bool(surge.product)
+        return np.where(is_named, own, general)
 
     def _times(self, stream: Stream, row: Demand, replication: int) -> Ints:
         horizon, interval = self._network.horizon, row.every_days

@@ -22,6 +22,11 @@ _MOST_NAMED = 5
 def warn_of_idle_network(scenario: Scenario) -> None:
     warn_of_rounding(scenario)
     _warn_of_unused_routes(scenario)
+    network = network_of(scenario)
+    stuck = [one for one in network.points if (one.inventory.reorder_point or 0) < 0 and one.key not in network.owing]
+    if stuck:
+        names = listing(("/".join(point.key) for point in stuck), _MOST_NAMED)
+        warn(f"No order waits at {names}, so a reorder point below 0 is never reached. Use 0 or more.", "never-orders")
 
 
 def warn_of_rounding(scenario: Scenario) -> None:
@@ -37,14 +42,14 @@ def warn_of_rounding(scenario: Scenario) -> None:
 
 def _moved_means(network: Network) -> Iterator[str]:
     noise = network.demand_noise
-    factors_of = cache(lambda customer: _factors(network.surges, customer, network.horizon))
+    factors_of = cache(lambda customer, product=None: _factors(network.surges, customer, product, network.horizon))
     histories: dict[str, list[Ints]] = defaultdict(list)
     for stream in network.streams:
         row = stream.orders
         if not isinstance(row, Demand):
             histories[stream.customer].append(row.quantity)
             continue
-        for factor in factors_of(stream.customer):
+        for factor in factors_of(stream.customer, stream.product.name):
             stated, shift = row.quantity.mean * factor, _row_shift(row.quantity, factor, noise)
             if abs(shift) > MATERIAL_SHIFT * stated:
                 name = _located(f"{stream.product.name} for '{stream.customer}'", row)
@@ -68,9 +73,9 @@ def _describe(name: str, stated: float, shift: float, factor: float, noise: floa
     return f"{name} from {stated:.3g} to about {max(round(stated + shift, 2), 0):.3g}{cause}"
 
 
-def _factors(surges: Sequence[Surge], customer: str, horizon: int) -> list[float]:
+def _factors(surges: Sequence[Surge], customer: str, product: str | None, horizon: int) -> list[float]:
     """Each factor that the customer's orders meet. Surges that overlap multiply."""
-    own = [surge for surge in surges if surge.customer in (None, customer)]
+    own = [surge for surge in surges if surge.customer in (None, customer) and surge.product in (None, product)]
     changes = sorted({0, *(time for surge in own for time in (surge.start, surge.end) if time < horizon)})
     factors = (np.prod([surge.factor for surge in own if surge.start <= time < surge.end]) for time in changes)
     return list(dict.fromkeys(float(factor) for factor in factors if factor))
@@ -96,9 +101,15 @@ def _shift(quantities: Floats, noise: float) -> float:
 
 def _warn_of_unused_routes(scenario: Scenario) -> None:
     network = network_of(scenario)
-    routes = {(link.source, link.to) for link in network.links}
-    senders = {source for source, _ in routes}
-    if lanes := _uncompared(scenario, [lane for lane in scenario.lanes if (lane.source, lane.to) not in routes]):
+    routes = {
+        (link.source, to, product)
+        for link in network.links
+        for to in (link.to, None)
+        for product in (link.product, None)
+    }
+    if lanes := _uncompared(
+        scenario, [lane for lane in scenario.lanes if (lane.source, lane.to, lane.product) not in routes]
+    ):
         names = listing((_located(f"'{lane.source}' to '{lane.to}'", lane) for lane in lanes), _MOST_NAMED)
         warn(
             f"Nothing travels on these lanes: {names}. A lane does not make a source: name its start in the "
@@ -108,7 +119,7 @@ def _warn_of_unused_routes(scenario: Scenario) -> None:
     closures = [
         _located(f"'{row.site}'" if row.site else f"'{row.source}' to '{row.to}'", row)
         for row in scenario.disruptions
-        if row.demand_factor is None and (row.site not in senders if row.site else (row.source, row.to) not in routes)
+        if row.demand_factor is None and (row.site or row.source, row.to, row.product) not in routes
     ]
     if closures:
         warn(
@@ -123,17 +134,23 @@ def _uncompared(scenario: Scenario, lanes: list[Lane]) -> list[Lane]:
     network = network_of(scenario)
     buyers: dict[str, Buyer] = {row.name: row for row in (*scenario.sites, *scenario.customers)}
     suppliers = {row.name for row in scenario.suppliers}
+    own_sources = {(row.site, row.product): row.sources for row in scenario.inventory}
     bought: dict[str, set[str]] = defaultdict(set)
     for link in network.links:
         bought[link.to].add(link.product)
 
-    def is_compared(source: str, buyer: Buyer) -> bool:
-        is_supplier = source in suppliers
-        is_allowed = source in buyer.sources if buyer.sources else is_supplier == isinstance(buyer, Site)
-        has_product = any(is_supplier or (source, product) in network.point_index for product in bought[buyer.name])
-        return buyer.sourcing == "nearest" and is_allowed and has_product
+    def is_compared(source: str, buyer: Buyer, product: str) -> bool:
+        is_supplier, named = source in suppliers, own_sources.get((buyer.name, product)) or buyer.sources
+        is_allowed = source in named if named else is_supplier == isinstance(buyer, Site)
+        return buyer.sourcing == "nearest" and is_allowed and (is_supplier or (source, product) in network.point_index)
 
-    return [lane for lane in lanes if not is_compared(lane.source, buyers[lane.to])]
+    return [
+        lane
+        for lane in lanes
+        if not any(
+            is_compared(lane.source, buyers[lane.to], one) for one in bought[lane.to] if lane.product in (None, one)
+        )
+    ]
 
 
 def _located(name: str, row: Row) -> str:

@@ -40,6 +40,8 @@ class StockPoint:
     product: Product
     rank: tuple[int, int]  # its place in the order of reviews
     links: tuple[Link, ...]  # its sources, in the order in which it tries them
+    open_orders: tuple[tuple[int, int], ...] = ()  # the tick of arrival, and the units
+    changes: Ints | None = None  # levels by date: [change, (tick, *POLICY_FIELDS)], in order; a cap of 0 is none
 
     @property
     def key(self) -> tuple[str, str]:
@@ -67,6 +69,8 @@ class Stream:
     backorder_cost: float
     lost_sale_cost: float
     links: tuple[Link, ...]
+    sourcing: str
+    promise: int  # ticks
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,10 @@ class Surge:
     end: int
     factor: float
     customer: str | None
+    product: str | None = None
+
+    def concerns(self, stream: Stream) -> bool:
+        return self.customer in (None, stream.customer) and self.product in (None, stream.product.name)
 
 
 @dataclass(frozen=True)
@@ -131,7 +139,16 @@ class Network:
     def owing(self) -> frozenset[tuple[str, str]]:
         """The stock points at which orders may wait, so that the position can fall below 0."""
         waiting = (buyer for buyer in self.buyers if isinstance(buyer, StockPoint) or buyer.waits)
-        return frozenset((link.source, link.product) for buyer in waiting for link in buyer.links)
+        indebted = (point.key for point in self.points if point.inventory.initial_stock < 0)
+        return frozenset((link.source, link.product) for buyer in waiting for link in buyer.links).union(indebted)
+
+    @cached_property
+    def backlogs(self) -> dict[int, tuple[Stream, Link]]:
+        """For each stock point that opens below 0, whom it owes: the first of its customers."""
+        if not (indebted := {point.key: i for i, point in enumerate(self.points) if point.inventory.initial_stock < 0}):
+            return {}
+        first = {(link.source, link.product): (one, link) for one in self.streams[::-1] for link in one.links}
+        return {index: first[key] for key, index in indebted.items() if key in first}
 
     @cached_property
     def has_random_demand(self) -> bool:

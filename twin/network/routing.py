@@ -13,7 +13,7 @@ from twin.network.model import Link
 from twin.places.geography import SPHERE_ERROR, geodesic_km, great_circle_km, unit_vectors
 from twin.scenario.distributions import Distribution, fixed
 from twin.scenario.model import Scenario
-from twin.scenario.schema import Buyer, Located, Site
+from twin.scenario.schema import Buyer, Lane, Located, Site
 
 
 class Router:
@@ -27,27 +27,40 @@ class Router:
         }
         vectors = unit_vectors(np.array(list(self._coordinates.values())).reshape(-1, 2))
         self._vectors = dict(zip(self._coordinates, vectors, strict=True))
-        self._lanes = {(lane.source, lane.to): lane for lane in scenario.lanes}
-        self._closures: dict[tuple[str | None, str | None], list[tuple[int, int]]] = defaultdict(list)
+        self._lanes = {(lane.source, lane.to, lane.product): lane for lane in scenario.lanes}
+        for (source, to, product), lane in self._lanes.items():
+            if product and (general := self._lanes.get((source, to, None))):  # it gives what the row leaves out
+                self._lanes[source, to, product] = general.model_copy(
+                    update={name: getattr(lane, name) for name in lane.model_fields_set}
+                )
+        self._closures: dict[tuple[str | None, ...], list[tuple[int, int]]] = defaultdict(list)
         for row in scenario.disruptions:
             if row.demand_factor is None:
                 start = ticks(row.start_day)
-                self._closures[row.site or row.source, row.to].append((start, start + ticks(row.days)))
-        self._chosen: dict[tuple[str, tuple[str, ...]], list[Link]] = {}
+                self._closures[row.site or row.source, row.to, row.product].append((start, start + ticks(row.days)))
+        self._singled_out = {product for _, _, product in (*self._lanes, *self._closures)}
+        self._chosen: dict[tuple[object, ...], list[Link]] = {}
+        self._product: str | None = None  # the one being routed, if any row names it
 
-    def links(self, buyer: Buyer, sources: Sequence[str], product: str) -> tuple[Link, ...]:
-        """The links that `buyer` may use, given the sources that have the product."""
-        key = buyer.name, tuple(dict.fromkeys(sources))
-        if key not in self._chosen:
-            used = [self._nearest(buyer, key[1])] if buyer.sourcing == "nearest" else key[1]
-            self._chosen[key] = [self._link(source, buyer) for source in used]
+    def links(
+        self, buyer: Buyer, sources: Sequence[str], product: str, days: Distribution | None = None
+    ) -> tuple[Link, ...]:
+        """The links that `buyer` may use, given the sources that have the product. `days` replace the lanes'."""
+        self._product = product if product in self._singled_out else None
+        sources = tuple(dict.fromkeys(sources))
+        if (key := (buyer.name, sources, self._product, days)) not in self._chosen:
+            used = [self._nearest(buyer, sources, product)] if buyer.sourcing == "nearest" else sources
+            self._chosen[key] = [self._link(source, buyer, days) for source in used]
         return tuple(replace(link, product=product) for link in self._chosen[key])
 
-    def _nearest(self, buyer: Buyer, sources: Sequence[str]) -> str:
+    def _lane(self, source: str, to: str) -> Lane | None:
+        return self._lanes.get((source, to, self._product)) or self._lanes.get((source, to, None))
+
+    def _nearest(self, buyer: Buyer, sources: Sequence[str], product: str) -> str:
         if len(sources) == 1:
             return sources[0]
         to = buyer.name
-        reachable = [name for name in sources if (name, to) in self._lanes or self._located(name, to)]
+        reachable = [name for name in sources if self._lane(name, to) or self._located(name, to)]
         rough = [self._distance(name, to, roughly=True) for name in reachable]
         known = [distance for distance in rough if distance is not None]
         if len(reachable) == 1:
@@ -61,13 +74,13 @@ class Router:
         if reachable and None not in times:
             return reachable[int(np.argmin([days.mean for days in times if days]))]
         fix = "Give it and them a location, add lanes with distance_km, or name one source."
-        raise buyer.origin.error("sources", f"the nearest source of '{to}' cannot be told. {fix}")
+        raise buyer.origin.error("sources", f"the nearest source of '{to}' for '{product}' cannot be told. {fix}")
 
     def _located(self, source: str, to: str) -> bool:
         return source in self._coordinates and to in self._coordinates
 
     def _distance(self, source: str, to: str, roughly: bool = False) -> float | None:
-        lane = self._lanes.get((source, to))
+        lane = self._lane(source, to)
         if lane and lane.distance_km is not None:
             return lane.distance_km
         if not self._located(source, to):
@@ -77,29 +90,29 @@ class Router:
         return geodesic_km(self._coordinates[source], self._coordinates[to]) * self._settings.road_factor
 
     def _term(self, source: str, to: str, name: str) -> Any:
-        own = getattr(self._lanes.get((source, to)), name, None)
+        own = getattr(self._lane(source, to), name, None)
         return getattr(self._settings, name) if own is None else own
 
     def _days(self, source: str, to: str, distance: float | None) -> Distribution | None:
-        lane = self._lanes.get((source, to))
+        lane = self._lane(source, to)
         if lane and lane.days is not None:
             return lane.days
         return (
             None if distance is None else fixed(min(distance / self._term(source, to, "speed_kmh") / 24, limits.DAYS))
         )
 
-    def _link(self, source: str, buyer: Buyer) -> Link:
+    def _link(self, source: str, buyer: Buyer, own_days: Distribution | None) -> Link:
         to = buyer.name
         distance = self._distance(source, to)
         # A customer is served when the order ships, so the time on the road does not matter.
-        days = self._days(source, to, distance) if isinstance(buyer, Site) else fixed(0)
+        days = own_days or self._days(source, to, distance) if isinstance(buyer, Site) else fixed(0)
         per_unit_km, per_truck_km = (self._term(source, to, f"cost_per_{name}_km") for name in ("unit", "truck"))
         if days is None or (distance is None and (per_unit_km or per_truck_km)):
             wanted, column = (
                 ("travel time", "days") if days is None else ("distance, which its cost needs", "distance_km")
             )
             fix = f"Give both a location, or add a lane with {column}."
-            raise self._lanes.get((source, to), buyer).origin.error(
+            raise (self._lane(source, to) or buyer).origin.error(
                 column, f"the lane from '{source}' to '{to}' has no {wanted}. {fix}"
             )
         return Link(
@@ -112,5 +125,10 @@ class Router:
             cost_per_shipment=self._term(source, to, "cost_per_shipment"),
             cost_per_truck=per_truck_km * (distance or 0),
             truck_capacity=self._term(source, to, "truck_capacity"),
-            closures=(*self._closures.get((source, None), ()), *self._closures.get((source, to), ())),
+            closures=tuple(
+                span
+                for product in dict.fromkeys((None, self._product))
+                for end in (None, to)
+                for span in self._closures.get((source, end, product), ())
+            ),
         )

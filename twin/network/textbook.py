@@ -12,6 +12,8 @@ from twin.network.draws import draw_orders
 from twin.network.model import Network
 from twin.scenario.schema import LEVELS
 
+_CAP_OVER_MEAN = 1.3  # a cap at the mean demand of a period could never catch up
+
 
 @dataclass(frozen=True)
 class Profile:
@@ -111,6 +113,8 @@ def textbook_policies(network: Network, facts: Profile, safety: Floats, lots: Fl
     """Safety stock plus EOQ, within the ceilings: a policy for each row of `safety` (z) and `lots` (× EOQ)."""
     lot = np.clip(np.rint(facts.lot * lots), 1, np.maximum(facts.ceiling, 1))
     reorder_point = np.clip(np.ceil(facts.lead_demand + safety * facts.lead_sd), 0, facts.ceiling)
+    periods = np.array([point.inventory.review_days or 1 for point in network.points])
+    cap = np.broadcast_to(np.maximum(_CAP_OVER_MEAN * facts.rate * periods * lots, lot), reorder_point.shape)
     policies = np.empty((len(reorder_point), len(network.columns)), np.int64)
     for index, point in enumerate(network.points):
         low, size, top = reorder_point[:, index], lot[:, index], facts.ceiling[index]
@@ -118,6 +122,10 @@ def textbook_policies(network: Network, facts: Profile, safety: Floats, lots: Fl
             "min-max": (low, np.minimum(low + size, top)),
             "fixed-quantity": (np.minimum(low, top - size), size),
             "base-stock": (low,),
+            "capped-base-stock": (
+                low,
+                np.maximum(np.minimum(np.ceil(cap[:, index]), top), point.inventory.smallest_order),
+            ),
         }[point.inventory.policy]
         for field, values in zip(LEVELS[point.inventory.policy], levels, strict=True):
             policies[:, network.columns[index, field]] = values

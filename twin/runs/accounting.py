@@ -13,12 +13,12 @@ from twin.network.model import Link, Network, StockPoint, Stream
 # Each is a sum over links of counts × rates, so parts of a network add up.
 FIGURES = (
     *("purchase", "transport", "inbound", "outbound", "holding", "ordering", "shortage"),
-    *("revenue", "orders", "served", "orders_lost", "units", "filled"),
+    *("revenue", "orders", "served", "orders_lost", "units", "filled", "punctual"),
 )
 SPENDING = FIGURES[:7]
 COST_KINDS = ("fixed", "purchase", "transport", "processing", "holding", "ordering", "shortage")
-RESULTS = ("total_cost", "revenue", "profit", "service_level", "fill_rate", "orders", "orders_lost")
-RATIOS = {"service_level": ("served", "orders"), "fill_rate": ("filled", "units")}
+RESULTS = ("total_cost", "revenue", "profit", "service_level", "fill_rate", "orders", "orders_lost", "on_time")
+RATIOS = {"service_level": ("served", "orders"), "fill_rate": ("filled", "units"), "on_time": ("punctual", "orders")}
 
 
 def _rates(network: Network, buyer: StockPoint | Stream, link: Link) -> Iterator[tuple[str, Count, float]]:
@@ -43,6 +43,7 @@ def _rates(network: Network, buyer: StockPoint | Stream, link: Link) -> Iterator
         yield "orders_lost", Count.LOST_ORDERS, 1
         yield "units", Count.UNITS, 1
         yield "filled", Count.FILLED, 1
+        yield "punctual", Count.ON_TIME, 1
 
 
 class Ledger:

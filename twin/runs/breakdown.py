@@ -8,9 +8,9 @@ from twin.common.timing import TICKS_PER_DAY
 from twin.engines.actors import Trace
 from twin.engines.tally import Count
 from twin.network.model import Network
-from twin.runs.accounting import FIGURES, Ledger, results_from
+from twin.runs.accounting import FIGURES, RATIOS, Ledger, results_from
 
-_SERVICE = ["service_level", "fill_rate", "orders", "orders_lost"]
+_SERVICE = ["service_level", "fill_rate", "orders", "orders_lost", "on_time"]
 
 
 class Breakdown:
@@ -58,7 +58,7 @@ class Breakdown:
 
 def _priced(sums: pd.DataFrame, fixed_cost: float | Floats) -> pd.DataFrame:
     table = pd.DataFrame(results_from({name: sums[name].to_numpy(float) for name in FIGURES}, fixed_cost), sums.index)
-    table.loc[table["orders"] == 0, ["service_level", "fill_rate"]] = np.nan
+    table.loc[table["orders"] == 0, list(RATIOS)] = np.nan
     return table.join(sums.drop(columns=list(FIGURES)))
 
 

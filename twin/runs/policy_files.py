@@ -18,12 +18,12 @@ from twin.files.reading import read_table, table_from_frame
 from twin.files.table import Table, header_key
 from twin.network.building import network_of
 from twin.network.model import Network
-from twin.network.policies import column_names, required_policy
+from twin.network.policies import column_names, required_policy, undated
 from twin.runs.accounting import RESULTS
 from twin.scenario.checks import check_inventory, check_size, level_fault, require_name, require_unique
 from twin.scenario.model import Scenario
 from twin.scenario.rows import RawRow, checked_row, raw_rows
-from twin.scenario.schema import LEVEL_FIELDS, Inventory
+from twin.scenario.schema import LEVEL_FIELDS, LEVELS, POLICY_FIELDS, Inventory
 
 FORMAT = 1  # of policy files and datasets; one without a `format` column has this version
 PolicySource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
@@ -40,7 +40,7 @@ class Candidates:
 def split_header(header: str) -> tuple[str, str] | None:
     """`Elko.Reorder Point` → (`Elko`, `reorder_point`); None for a column that holds no level."""
     owner, _, field = header.rpartition(".")
-    return (owner.strip(), header_key(field)) if owner and header_key(field) in LEVEL_FIELDS else None
+    return (owner.strip(), header_key(field)) if owner and header_key(field) in POLICY_FIELDS else None
 
 
 def open_policies(source: PolicySource, options: TableOptions | None = None) -> Table:
@@ -73,6 +73,7 @@ def read_policies(scenario: Scenario, source: PolicySource) -> Candidates:
     if not any(map(split_header, table.columns)) and "site" in map(header_key, table.columns):
         planned = _with_plan(scenario, table)
         return Candidates(planned, required_policy(network_of(planned))[None], table, [])
+    scenario = undated(scenario)
     network = network_of(scenario)
     headers = _match_columns(table, network)
     policies = whole_levels(table, headers)
@@ -108,22 +109,28 @@ def whole_levels(table: Table, headers: Iterable[str]) -> Ints:
     columns = []
     for header in headers:
         values = table.required_numbers(header)
-        bad = (values < 0) | (values > limits.QUANTITY) | (values != np.floor(values))
+        least = -limits.QUANTITY if header_key(header).endswith("reorder_point") else 0
+        bad = (values < least) | (values > limits.QUANTITY) | (values != np.floor(values))
         if bad.any():
             row = int(np.argmax(bad))
-            fix = f"Use a whole number from 0 to {limits.QUANTITY:,}."
+            fix = f"Use a whole number from {least:,} to {limits.QUANTITY:,}."
             raise table.origin(row).error(header, f"{values[row]:g} is not a stock level. {fix}")
         columns.append(values.astype(np.int64))
     return np.stack(columns, axis=1)
 
 
-def check_level_columns(table: Table, headers: dict[str, str], levels: dict[str, Ints], capacity: int | None) -> None:
+def check_level_columns(
+    table: Table, headers: dict[str, str], levels: dict[str, Ints], capacity: int | None, smallest_order: int = 1
+) -> None:
     """Check one stock point's columns, each given by field."""
     low = levels.get("reorder_point", 0)
     top = levels["order_up_to"] if "order_up_to" in levels else low + levels["order_quantity"]
     suspects = (top <= low) | (top > (2 * limits.QUANTITY if capacity is None else capacity))
+    suspects |= levels.get("max_order", smallest_order) < smallest_order
     for row in np.flatnonzero(suspects).tolist():
-        if fault := level_fault({field: int(values[row]) for field, values in levels.items()}, capacity):
+        if fault := level_fault(
+            {field: int(values[row]) for field, values in levels.items()}, capacity, smallest_order
+        ):
             raise table.origin(row).error(headers[fault[0]], fault[1])
 
 
@@ -132,7 +139,11 @@ def _check_levels(table: Table, headers: list[str], network: Network, policies: 
         places = network.columns_of(index)
         own_headers = {field: headers[place] for field, place in places.items()}
         check_level_columns(
-            table, own_headers, {field: policies[:, place] for field, place in places.items()}, point.inventory.capacity
+            table,
+            own_headers,
+            {field: policies[:, place] for field, place in places.items()},
+            point.inventory.capacity,
+            point.inventory.smallest_order,
         )
 
 
@@ -144,7 +155,8 @@ def _with_plan(scenario: Scenario, table: Table) -> Scenario:
     require_unique((((row.site, row.product), row) for row in changed), "site")
     planned = replace(scenario, inventory=tuple((rows | {(row.site, row.product): row for row in changed}).values()))
     check_size(planned)
-    return planned
+    named = {(row.site, row.product) for row in changed if emptied}
+    return undated(planned, [index for index, key in enumerate(rows) if key in named])
 
 
 def _planned_row(raw: RawRow, rows: dict[tuple[str, str | None], Inventory], emptied: dict[str, None]) -> Inventory:
@@ -158,7 +170,7 @@ def _planned_row(raw: RawRow, rows: dict[tuple[str, str | None], Inventory], emp
         given = given.model_copy(update={"product": products[0]})
     base = rows[given.site, given.product]
     if "policy" in raw.values and given.policy != base.policy:
-        emptied = dict.fromkeys(LEVEL_FIELDS)
+        emptied = dict.fromkeys((*LEVEL_FIELDS, *LEVELS[base.policy]))
     row = base.model_copy(update=emptied | {name: getattr(given, name) for name in given.model_fields_set})
     check_inventory(row)
     return row

@@ -56,6 +56,7 @@ class Result:
     fill_rate: float
     orders: float
     orders_lost: float
+    on_time: float
     replications: int
     costs: dict[str, float] = field(repr=False)
     intervals: dict[str, tuple[float, float] | None] = field(repr=False)

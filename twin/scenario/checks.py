@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from twin.common import limits
 from twin.common.errors import Origin, suggestion, warn
 from twin.scenario.model import Scenario
-from twin.scenario.schema import LEVEL_FIELDS, LEVELS, Demand, Disruption, Inventory, Row, Settings
+from twin.scenario.schema import LEVEL_FIELDS, LEVELS, POLICY_FIELDS, Demand, Disruption, Inventory, Row, Settings
 
 
 def check_scenario(scenario: Scenario) -> None:
@@ -70,6 +70,8 @@ def _check_references(scenario: Scenario) -> None:
     for stock in scenario.inventory:
         require_name(stock.origin, "site", stock.site, sites, "site")
         require_name(stock.origin, "product", str(stock.product), products, "product")
+        for source in stock.sources or ():
+            require_name(stock.origin, "sources", source, senders, "supplier or site")
     require_unique((((row.site, row.product), row) for row in scenario.inventory), "site")
     for demand in scenario.demand:
         require_name(demand.origin, "customer", demand.customer, customers, "customer")
@@ -79,7 +81,8 @@ def _check_references(scenario: Scenario) -> None:
     for lane in scenario.lanes:
         require_name(lane.origin, "from", lane.source, senders, "supplier or site")
         require_name(lane.origin, "to", lane.to, receivers, "site or customer")
-    require_unique((((lane.source, lane.to), lane) for lane in scenario.lanes), "to")
+        require_name(lane.origin, "product", lane.product or next(iter(products)), products, "product")
+    require_unique((((lane.source, lane.to, *filter(None, [lane.product])), lane) for lane in scenario.lanes), "to")
     for row in scenario.disruptions:
         _check_disruption(row)
         for field, name, known, kind in (
@@ -87,6 +90,7 @@ def _check_references(scenario: Scenario) -> None:
             ("from", row.source, senders, "supplier or site"),
             ("to", row.to, receivers, "site or customer"),
             ("customer", row.customer, customers, "customer"),
+            ("product", row.product, products, "product"),
         ):
             if name is not None:
                 require_name(row.origin, field, name, known, kind)
@@ -115,21 +119,29 @@ def site_tiers(scenario: Scenario) -> dict[str, int]:
 
 
 def check_inventory(row: Inventory) -> None:
-    levels = {name: value for name in LEVEL_FIELDS if (value := getattr(row, name)) is not None}
-    used = LEVELS[row.policy]
-    for name in levels:
-        if name not in used:
-            raise row.origin.error(name, f"a {row.policy} policy does not use it. Remove it, or change `policy`.")
-    if levels and (missing := [name for name in used if name not in levels]):
-        raise row.origin.error(missing[0], f"is missing. A {row.policy} policy needs {' and '.join(used)}.")
     if row.policy == "fixed-quantity" and row.capacity == 0:
         raise row.origin.error("capacity", "leaves no room for a lot. Use 1 or more.")
-    if fault := level_fault(levels, row.capacity):
+    if fault := policy_fault(row, {name: value for name in POLICY_FIELDS if (value := getattr(row, name)) is not None}):
         raise row.origin.error(*fault)
 
 
-def level_fault(levels: Mapping[str, int], capacity: int | None) -> tuple[str, str] | None:
+def policy_fault(row: Inventory, levels: Mapping[str, int], *, complete: bool = False) -> tuple[str, str] | None:
+    """The field at fault and the problem, if these are no levels for the row. Unless `complete`, all may be absent."""
+    used = LEVELS[row.policy]
+    for name in LEVEL_FIELDS:
+        if name in levels and name not in used:
+            return name, f"a {row.policy} policy does not use it. Remove it, or change `policy`."
+    missing = [name for name in used if name not in levels and (name != "max_order" or row.max_order is None)]
+    if missing and (complete or any(name in levels for name in LEVEL_FIELDS)):
+        return missing[0], f"is missing. A {row.policy} policy needs {' and '.join(used)}."
+    return level_fault(levels, row.capacity, row.smallest_order)
+
+
+def level_fault(levels: Mapping[str, int], capacity: int | None, smallest_order: int = 1) -> tuple[str, str] | None:
     """The field at fault and the problem, if the levels contradict each other or the capacity."""
+    if levels.get("max_order", smallest_order) < smallest_order:
+        problem = f"{levels['max_order']} is below the smallest order that min_order and pack_size allow"
+        return "max_order", f"{problem} ({smallest_order}). Raise it, or lower them."
     low = levels.get("reorder_point", 0)
     if "order_quantity" in levels:
         field, top, shown = "order_quantity", low + levels["order_quantity"], "reorder_point + order_quantity = "

@@ -13,7 +13,7 @@ import pandas as pd
 from twin.common.errors import InputError
 from twin.files.writing import write_csv, write_text
 from twin.scenario.model import Scenario, plain_tables
-from twin.scenario.schema import FORMAT, TABLES, Row, Settings
+from twin.scenario.schema import FORMAT, LONG_TABLES, POLICY_FIELDS, TABLES, Row, Settings
 
 _MOST_ROWS_INLINE = 200
 TABLE_NOTES = {
@@ -26,6 +26,8 @@ TABLE_NOTES = {
     "orders": "An order history, beside or instead of demand.",
     "lanes": "Only where the distance from coordinates, or the default speed and costs, do not fit.",
     "disruptions": "A closed site or lane, or a surge or fall in demand.",
+    "open_orders": "What is on the road on day 0.",
+    "levels": "Levels that change by date, in place of those in the inventory table.",
 }
 
 
@@ -41,17 +43,27 @@ def written_settings(scenario: Scenario) -> dict[str, Any]:
     return {"format": FORMAT} | given
 
 
-def history_table(scenario: Scenario) -> pd.DataFrame:
-    history, start = scenario.orders, scenario.settings.start_date
-    if start and (history.day % 1 == 0).all():
-        when = {"date": np.datetime_as_string(np.datetime64(start) + history.day.astype("timedelta64[D]"))}
+def long_table(scenario: Scenario, name: str) -> pd.DataFrame:
+    """With dates where days are whole and day 0 has one."""
+    table, start = getattr(scenario, name), scenario.settings.start_date
+    if start and (table.day % 1 == 0).all():
+        columns = {"date": np.datetime_as_string(np.datetime64(start) + table.day.astype("timedelta64[D]"))}
     else:
-        when = {"day": history.day}
-    names = {
-        "customer": pd.Categorical.from_codes(history.customer, [row.name for row in scenario.customers]),
-        "product": pd.Categorical.from_codes(history.product, [row.name for row in scenario.products]),
-    }
-    return pd.DataFrame(when | names | {"quantity": history.quantity})
+        columns = {"from_day" if name == "levels" else "day": table.day}
+    if name == "orders":
+        columns["customer"] = pd.Categorical.from_codes(table.customer, [row.name for row in scenario.customers])
+        columns["product"] = pd.Categorical.from_codes(table.product, [row.name for row in scenario.products])
+        return pd.DataFrame(columns | {"quantity": table.quantity})
+    for key in ("site", "product"):
+        columns[key] = np.array([getattr(row, key) for row in scenario.inventory], dtype=object)[table.point]
+    for key, values in zip(POLICY_FIELDS if name == "levels" else ["quantity"], table.values.T, strict=False):
+        if not np.isnan(values).all():
+            columns[key] = pd.array(values, dtype="Int64")
+    return pd.DataFrame(columns)
+
+
+def plain_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return [{key: value for key, value in row.items() if not pd.isna(value)} for row in table.to_dict("records")]
 
 
 def as_cell(value: Any) -> Any:
@@ -112,9 +124,12 @@ def write_yaml(
         ]
         if name in files:
             cells = ({key: as_cell(value) for key, value in row.items()} for row in tables.get(name, ()))
-            write_csv(files[name], history_table(scenario) if name == "orders" else pd.DataFrame(cells, dtype=object))
+            write_csv(
+                files[name], long_table(scenario, name) if name in LONG_TABLES else pd.DataFrame(cells, dtype=object)
+            )
             lines.append(f"{name}: {_scalar(files[name].name)}")
         else:
+            tables |= {name: plain_rows(long_table(scenario, name))} if name in LONG_TABLES else {}
             rows = [", ".join(f"{key}: {_scalar(value)}" for key, value in row.items()) for row in tables.get(name, ())]
             lines += [f"{name}:", *(f"  - {{{row}}}" for row in rows)]
     write_text(path, "\n".join(lines) + "\n")

@@ -1,6 +1,7 @@
 """From a path or a bundled name to a checked scenario."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,10 @@ from twin.files.protection import protecting
 from twin.places.gazetteer import locate
 from twin.scenario.checks import check_scenario, require_unique, warn_of_idle_input
 from twin.scenario.documents import Document, RawTable, read_document, table_options
-from twin.scenario.history import read_history
+from twin.scenario.long_tables import read_history, read_levels, read_open_orders
 from twin.scenario.model import History, Scenario
 from twin.scenario.rows import RawRow, checked_row, raw_rows
-from twin.scenario.schema import TABLES, Demand, Inventory, Located, Product, Row, Settings
+from twin.scenario.schema import LONG_TABLES, TABLES, Demand, Inventory, Located, Product, Row, Settings
 
 BUNDLED = Path(__file__).parents[2] / "scenarios"
 
@@ -65,7 +66,7 @@ def scenario_from(document: Document, history: History | None = None, files: fro
     """A `history` that is already in arrays takes the place of the document's."""
     settings = checked_row(Settings, document.settings)
     tables: dict[str, Any] = {
-        name: _rows(model, document.tables.get(name, [])) for name, model in TABLES.items() if name != "orders"
+        name: _rows(model, document.tables.get(name, [])) for name, model in TABLES.items() if name not in LONG_TABLES
     }
     for name in ("suppliers", "sites", "customers", "inventory"):
         if not tables[name]:
@@ -87,6 +88,11 @@ def scenario_from(document: Document, history: History | None = None, files: fro
     settings = settings.model_copy(update={"start_date": start_date})
     scenario = Scenario(settings, orders=history or orders, files=files, **tables)
     check_scenario(scenario)
+    for name, read in (("open_orders", read_open_orders), ("levels", read_levels)):
+        tables[name] = read(
+            document.tables.get(name, []), scenario.inventory, start_date, table_options(document.settings)
+        )
+    scenario = replace(scenario, **tables)
     warn_of_idle_input(scenario)
     return scenario
 

@@ -2,14 +2,18 @@
 
 import hashlib
 import json
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from twin.common.arrays import Floats, Ints
+import numpy as np
+
+from twin.common.arrays import Array, Floats, Ints
 from twin.common.errors import Caution
 from twin.scenario.rows import RawRow, checked_row
 from twin.scenario.schema import (
+    LONG_TABLES,
     TABLES,
     Customer,
     Demand,
@@ -21,6 +25,8 @@ from twin.scenario.schema import (
     Site,
     Supplier,
 )
+
+_FIRST_TABLES = ("products", "suppliers", "sites", "customers", "inventory", "demand", "lanes", "disruptions")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +47,21 @@ class History:
         return History(self.day[kept], self.customer[kept], self.product[kept], self.quantity[kept], day)
 
 
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """Open orders, or levels by date. `point` indexes the inventory table, and NaN is a value that was left out."""
+
+    day: Floats = field(default_factory=lambda: np.empty(0))
+    point: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    values: Floats = field(default_factory=lambda: np.empty((0, 0)))  # [row, (quantity,) or POLICY_FIELDS]
+
+    def __len__(self) -> int:
+        return len(self.day)
+
+    def __getitem__(self, rows: Array) -> "Timetable":
+        return Timetable(self.day[rows], self.point[rows], self.values[rows])
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
     """A supply chain and its policy, as `stocktwin.load` returns it. It cannot be changed in place."""
@@ -55,6 +76,8 @@ class Scenario:
     orders: History
     lanes: tuple[Lane, ...]
     disruptions: tuple[Disruption, ...]
+    open_orders: Timetable = field(default_factory=Timetable)
+    levels: Timetable = field(default_factory=Timetable)
     files: frozenset[Path] = frozenset()  # that it was read from
     _cautions: list[Caution] = field(default_factory=list)  # from reading it, for its results to repeat
 
@@ -73,19 +96,21 @@ def with_settings(scenario: Scenario, **changes: Any) -> Scenario:
 
 
 def plain_tables(scenario: Scenario) -> dict[str, list[dict[str, Any]]]:
-    """Every table but the history, with the fields that differ from their defaults."""
+    """Every table but the long ones, with the fields that differ from their defaults."""
     return {
         name: [row.model_dump(mode="json", by_alias=True, exclude_defaults=True) for row in getattr(scenario, name)]
         for name in TABLES
-        if name != "orders"
+        if name not in LONG_TABLES
     }
 
 
-def fingerprint(scenario: Scenario) -> str:
-    """Equal for scenarios with the same content, wherever their files are."""
-    settings = scenario.settings.model_dump(mode="json", exclude_defaults=True, exclude={"name", "extends"})
-    digest = hashlib.sha256(json.dumps([settings, plain_tables(scenario)], sort_keys=True).encode())
+def fingerprint(scenario: Scenario, ignored: Collection[str] = ()) -> str:
+    """Equal for scenarios with the same content, wherever their files are, and whatever fields later versions add."""
+    settings = scenario.settings.model_dump(mode="json", exclude_defaults=True, exclude={"name", "extends", *ignored})
+    tables = {name: rows for name, rows in plain_tables(scenario).items() if rows or name in _FIRST_TABLES}
+    digest = hashlib.sha256(json.dumps([settings, tables], sort_keys=True).encode())
     history = scenario.orders
-    for column in (history.day, history.customer, history.product, history.quantity):
+    dated = [column for table in (scenario.open_orders, scenario.levels) for column in vars(table).values()]
+    for column in (history.day, history.customer, history.product, history.quantity, *dated):
         digest.update(column.tobytes())
     return digest.hexdigest()

@@ -44,14 +44,16 @@ Days = Annotated[float, Field(ge=0, le=limits.DAYS)]
 Span = Annotated[float, Field(gt=1e-9, le=limits.DAYS)]
 Speed = Annotated[float, Field(gt=0)]
 Units = Annotated[int, Field(ge=0, le=limits.QUANTITY), BeforeValidator(_whole)]
+Position = Annotated[int, Field(ge=-limits.QUANTITY, le=limits.QUANTITY), BeforeValidator(_whole)]
 Lot = Annotated[int, Field(ge=1, le=limits.QUANTITY), BeforeValidator(_whole)]
 RandomDays = Annotated[Distribution, PlainValidator(lambda value: parse_distribution(value, limits.DAYS)), _written]
 RandomUnits = Annotated[
     Distribution, PlainValidator(lambda value: parse_distribution(value, limits.QUANTITY)), _written
 ]
 Shortage = Annotated[Literal["lost", "wait"], BeforeValidator(_word)]
-Sourcing = Annotated[Literal["nearest", "first-in-stock"], BeforeValidator(_word)]
-PolicyKind = Annotated[Literal["min-max", "fixed-quantity", "base-stock"], BeforeValidator(_word)]
+Sourcing = Annotated[Literal["nearest", "first-in-stock", "most-stock"], BeforeValidator(_word)]
+PolicyKind = Annotated[Literal["min-max", "fixed-quantity", "base-stock", "capped-base-stock"], BeforeValidator(_word)]
+Allocation = Annotated[Literal["oldest-first", "fair-share"], BeforeValidator(_word)]
 
 
 def _field(default: Any, description: str, **more: Any) -> Any:
@@ -87,6 +89,7 @@ class Settings(Row):
     )
     expires_days: Span | None = _field(None, "Default for demand: days after which a waiting order is lost.")
     partial: bool = _field(False, "Default for demand: may an order ship in parts?")
+    promise_days: Days = _field(0, "Default for demand: days within which an order counts as on time.")
     backorder_cost: Money = _field(0, "Default for demand: cost per unit per day waiting.")
     lost_sale_cost: Money = _field(0, "Default for demand: cost per unit lost.")
     speed_kmh: Speed = _field(50, "Default for lanes: speed, round the clock.")
@@ -127,6 +130,7 @@ class Site(Buyer):
     fixed_cost: Money = _field(0, "Charged once.")
     inbound_cost: Money = _field(0, "Cost per unit received.")
     outbound_cost: Money = _field(0, "Cost per unit shipped.")
+    allocation: Allocation = _field("oldest-first", "How it divides scarce stock among the sites that it supplies.")
 
 
 class Customer(Buyer):
@@ -137,16 +141,24 @@ class Inventory(Row):
     site: Name = _field(..., "A name from the sites table.")
     product: Name | None = _field(None, "May be left out when there is one product.")
     policy: PolicyKind = _field("min-max", "The rule for ordering.")
-    reorder_point: Units | None = _field(None, "Order when the position is at or below this (s, or r).")
+    reorder_point: Position | None = _field(None, "Order when the position is at or below this (s, or r).")
     order_up_to: Units | None = _field(None, "The level to order up to (S).")
     order_quantity: Lot | None = _field(None, "The lot of a fixed-quantity policy (Q).")
     review_days: Span | None = _field(None, "Days between reviews; continuous if left out.")
     min_order: Units = _field(0, "The smallest order.")
     pack_size: Lot = _field(1, "Orders are rounded up to a multiple of this.")
-    initial_stock: Units = _field(0, "Units on hand on day 0.")
+    initial_stock: Position = _field(0, "Units on hand on day 0; below 0, units owed to customers.")
     capacity: Units | None = _field(None, "The most that the policy may order up to.")
     holding_cost: Money = _field(0, "Cost per unit on hand per day.")
     order_cost: Money = _field(0, "Cost per replenishment order.")
+    max_order: Lot | None = _field(None, "The largest order, which is cut to whole packs.")
+    first_review_day: Days = _field(0, "No order is placed before this day.")
+    sources: Names | None = _field(None, "Whom this product comes from, instead of the site's sources.")
+    lead_time_days: RandomDays | None = _field(None, "A number or a distribution, instead of the lane's days.")
+
+    @property
+    def smallest_order(self) -> int:
+        return -(-max(self.min_order, 1) // self.pack_size) * self.pack_size
 
 
 class Demand(Row):
@@ -162,6 +174,7 @@ class Demand(Row):
     partial: bool | None = _field(None, "May an order ship in parts?")
     backorder_cost: Money | None = _field(None, "Cost per unit per day waiting.")
     lost_sale_cost: Money | None = _field(None, "Cost per unit lost.")
+    promise_days: Days | None = _field(None, "Days within which an order counts as on time.")
 
 
 class Order(Row):
@@ -174,6 +187,27 @@ class Order(Row):
     quantity: Units = _field(..., "Units ordered.")
 
 
+class OpenOrder(Row):
+    """Like `Order`, this and `DatedLevels` only name columns."""
+
+    site: Name = _field(..., "A name from the sites table.")
+    product: Name | None = _field(None, "May be left out when there is one product.")
+    quantity: Units = _field(..., "Units on the road on day 0.")
+    day: Days | None = _field(None, "The day on which they arrive.")
+    date: str | None = _field(None, "Their date of arrival, instead of a day.")
+
+
+class DatedLevels(Row):
+    from_day: Days | None = _field(None, "They hold from this day until the next row of the site and product.")
+    date: str | None = _field(None, "The date from which they hold, instead of a day.")
+    site: Name = _field(..., "A name from the sites table.")
+    product: Name | None = _field(None, "May be left out when there is one product.")
+    reorder_point: Position | None = _field(None, "As in the inventory table.")
+    order_up_to: Units | None = _field(None, "As in the inventory table.")
+    order_quantity: Lot | None = _field(None, "As in the inventory table.")
+    max_order: Lot | None = _field(None, "As in the inventory table, whose value holds if this is left out.")
+
+
 class Lane(Row):
     source: Name = _field(..., "A supplier or site.", alias="from")
     to: Name = _field(..., "A site or customer.")
@@ -184,6 +218,7 @@ class Lane(Row):
     cost_per_shipment: Money | None = _field(None, "Cost per shipment.")
     cost_per_truck_km: Money | None = _field(None, "Cost per truck per km.")
     truck_capacity: Lot | None = _field(None, "Units per truck.")
+    product: Name | None = _field(None, "The one product that this row is for; by default all.")
 
 
 class Disruption(Row):
@@ -194,6 +229,7 @@ class Disruption(Row):
     to: Name | None = _field(None, "The end of a lane that is closed.")
     demand_factor: float | None = _field(None, "Multiplies order quantities.", ge=0, le=1e6)
     customer: Name | None = _field(None, "The customer whose demand changes; by default all.")
+    product: Name | None = _field(None, "The one product that it concerns; by default all.")
 
 
 TABLES: dict[str, type[Row]] = {
@@ -206,12 +242,17 @@ TABLES: dict[str, type[Row]] = {
     "orders": Order,
     "lanes": Lane,
     "disruptions": Disruption,
+    "open_orders": OpenOrder,
+    "levels": DatedLevels,
 }
+LONG_TABLES = ("orders", "open_orders", "levels")  # may have millions of rows, and are kept as arrays
 
 # The fields of an inventory row that each kind of policy decides.
 LEVELS = {
     "min-max": ("reorder_point", "order_up_to"),
     "fixed-quantity": ("reorder_point", "order_quantity"),
     "base-stock": ("order_up_to",),
+    "capped-base-stock": ("order_up_to", "max_order"),
 }
 LEVEL_FIELDS = ("reorder_point", "order_up_to", "order_quantity")
+POLICY_FIELDS = (*LEVEL_FIELDS, "max_order")  # the cap is a level of one kind of policy, and a limit on the others

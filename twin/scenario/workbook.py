@@ -7,15 +7,16 @@ import xlsxwriter
 
 from twin.common.errors import InputError
 from twin.files.writing import replacing
-from twin.scenario.export import TABLE_NOTES, as_cell, history_table, notes_of, written_settings
+from twin.scenario.export import TABLE_NOTES, as_cell, long_table, notes_of, plain_rows, written_settings
 from twin.scenario.model import Scenario, plain_tables
 from twin.scenario.rows import TEXT_FIELDS
-from twin.scenario.schema import TABLES, Settings
+from twin.scenario.schema import LEVELS, LONG_TABLES, TABLES, Settings
 
 _LAST_ROW = 1_048_575
 _CHOICES = {
-    "policy": ["min-max", "fixed-quantity", "base-stock"],
-    "sourcing": ["nearest", "first-in-stock"],
+    "policy": list(LEVELS),
+    "sourcing": ["nearest", "first-in-stock", "most-stock"],
+    "allocation": ["oldest-first", "fair-share"],
     "shortage": ["lost", "wait"],
     "partial": ["TRUE", "FALSE"],
     "history": ["replay", "resample"],
@@ -28,7 +29,7 @@ _NAMES_FROM = {"site": "sites", "customer": "customers", "product": "products"}
 def write_workbook(scenario: Scenario, path: Path) -> None:
     if max(len(getattr(scenario, name)) for name in TABLES) > _LAST_ROW:
         raise InputError(f"{path}: a table has more rows than a sheet can hold. Write a .yaml file instead.")
-    tables = plain_tables(scenario) | {"orders": history_table(scenario).to_dict("records")}
+    tables = plain_tables(scenario) | {name: plain_rows(long_table(scenario, name)) for name in LONG_TABLES}
     with replacing(path) as draft, draft.open("wb") as file, xlsxwriter.Workbook(file) as book:
         styles = {
             "header": book.add_format({"bold": True, "bg_color": "#DDE8F0"}),

@@ -10,7 +10,7 @@ from stocktwin.cli.session import TARGET_NOT_MET, command_line, session, show, t
 
 def command(
     scenario: o.Scenario,
-    service: o.Service,
+    service: o.OptionalService = None,
     method: Annotated[str, o.flag("How to search.", "auto|exact|direct|online|offline")] = "auto",
     objective: Annotated[str, o.flag("Lowest cost, or highest profit.", "cost|profit")] = "cost",
     holdout: Annotated[

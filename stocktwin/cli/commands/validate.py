@@ -14,7 +14,7 @@ def command(
     policies: Annotated[Path, typer.Argument(help="One plan, or a dataset with a row per policy.")],
     service: Annotated[float | None, o.flag("Mark the policies that meet this service level.", "A")] = None,
     out: Annotated[Path | None, o.flag("Write each policy with its results.", "FILE.csv")] = None,
-    metric: o.Metric = "service_level",
+    metric: o.Metric = None,
     engine: o.Engine = "simpy",
     as_json: o.Json = False,
     *,

@@ -97,7 +97,7 @@ def search_charts(best: Optimum) -> Iterator[Chart]:
     if best.progress is not None:
         steps = best.progress.assign(objective=best.progress["objective"] * (-1 if is_profit else 1))
         figure = theme.figure("Policies simulated", objective, showlegend=True)
-        met = steps["service"] >= best.service - ROUNDING
+        met = steps["service"] >= (best.service or 0) - ROUNDING
         for name, own, mode, colour in (
             ("Best that meets the target", steps[met], "lines+markers", theme.BLUE),
             ("Closest, short of it", steps[~met], "markers", theme.VERMILION),

@@ -14,6 +14,7 @@ from stocktwin.output.report import theme
 from stocktwin.output.report.page import ASSETS, Chart
 from stocktwin.words import phrases
 from twin.common.errors import listing
+from twin.network.building import network_of
 from twin.runs.results import Result
 from twin.scenario.checks import site_tiers
 from twin.scenario.model import Scenario
@@ -73,7 +74,10 @@ def _map(positions: Positions) -> go.Figure:
 
 
 def _diagram(scenario: Scenario, lanes: pd.DataFrame) -> tuple[go.Figure, Positions]:
-    tiers = site_tiers(scenario)
+    tiers = site_tiers(scenario) | {
+        point.site.name: -point.rank[0]
+        for point in sorted(network_of(scenario).points, key=lambda point: -point.rank[0])
+    }
     last = max(tiers.values()) + 1
     columns = defaultdict(list)
     for name, tier in (tiers | {customer.name: last for customer in scenario.customers}).items():

@@ -10,14 +10,17 @@ from stocktwin.output.report import theme
 from stocktwin.output.report.page import Chart
 from twin.common.arrays import Array, Ints
 from twin.common.errors import InputError, suggestion
+from twin.common.timing import TICKS_PER_DAY
+from twin.network.model import StockPoint
 from twin.runs.results import Result
+from twin.scenario.schema import POLICY_FIELDS
 
 _POINTS_IN_ALL = 200_000  # keeps a report of thousands of series small enough to mail
 _STYLES: tuple[dict[str, Any], ...] = (
     {"name": "Position", "line": {"color": theme.SKY, "width": 1, "shape": "hv"}},
     {"name": "On hand", "line": {"color": theme.BLUE, "width": 1.5, "shape": "hv"}},
-    {"name": "Reorder point", "line": {"color": theme.ORANGE, "dash": "dash"}},
-    {"name": "Order up to", "line": {"color": theme.GREEN, "dash": "dot"}},
+    {"name": "Reorder point", "line": {"color": theme.ORANGE, "dash": "dash", "shape": "hv"}},
+    {"name": "Order up to", "line": {"color": theme.GREEN, "dash": "dot", "shape": "hv"}},
     {
         "name": "Stock-out",
         "mode": "markers",
@@ -55,20 +58,20 @@ def _all_series(name: str, result: Result, most: int) -> list[dict[str, Any]]:
     position = on_hand + (stock["on_order"] - stock["owed"]).to_numpy()
     shapes = _periods(result)
     series = []
-    for plan in result.policy.to_dict("records"):
+    for point, plan in zip(result._run.network.points, result.policy.to_dict("records"), strict=True):
         rows = rows_of[plan["site"], plan["product"]]
         shown = rows[_highs_and_lows(on_hand[rows], most)]
         days = np.round(day[shown], 2).tolist()
         outs = rows[short[rows] > 0]
         outs = np.round(day[outs[:: 1 + 2 * len(outs) // most]], 2).tolist()
-        low, high = plan["reorder_point"], plan["order_up_to"]
         is_lot = plan["policy"] == "fixed-quantity"
-        has_rule = (plan["site"], plan["product"]) in (result._run.rules or ())
-        levels = [None, None] if has_rule else [low, low + plan["order_quantity"] if is_lot else high]
+        levels = (
+            [{"x": [], "y": []}] * 2 if point.key in (result._run.rules or ()) else _level_lines(point, plan, horizon)
+        )
         traces: list[dict[str, Any]] = [
             {"x": days, "y": position[shown].tolist()},
             {"x": days, "y": on_hand[shown].tolist()},
-            *({"x": [], "y": []} if pd.isna(level) else {"x": [0, horizon], "y": [level, level]} for level in levels),
+            *map(dict, levels),
             {"x": outs, "y": [0] * len(outs)},
         ]
         traces[3]["name"] = "Reorder point + lot" if is_lot else "Order up to"
@@ -76,6 +79,24 @@ def _all_series(name: str, result: Result, most: int) -> list[dict[str, Any]]:
             {"scenario": name, "site": plan["site"], "product": plan["product"], "traces": traces, "shapes": shapes}
         )
     return series
+
+
+def _level_lines(point: StockPoint, plan: dict[str, Any], horizon: float) -> list[dict[str, Any]]:
+    """The reorder point and the upper level, in steps where they change by date."""
+    changes = [] if point.changes is None else point.changes.tolist()
+    steps = [(0, plan), *((row[0] / TICKS_PER_DAY, dict(zip(POLICY_FIELDS, row[1:], strict=True))) for row in changes)]
+    steps = [step for step in steps if step[0] < horizon]
+    steps.append((horizon, steps[-1][1]))
+    lines = [
+        ("reorder_point",),
+        ("reorder_point", "order_quantity") if plan["policy"] == "fixed-quantity" else ("order_up_to",),
+    ]
+    return [
+        {"x": [], "y": []}
+        if pd.isna(plan[names[0]])
+        else {"x": [day for day, _ in steps], "y": [sum(levels[name] for name in names) for _, levels in steps]}
+        for names in lines
+    ]
 
 
 def _highs_and_lows(values: Array, most: int) -> Ints:
@@ -97,6 +118,7 @@ def _periods(result: Result) -> list[dict[str, Any]]:
             what = f"{row.site or f'{row.source} → {row.to}'} closed"
         else:
             what = f"Demand{f' of {row.customer}' if row.customer else ''} × {row.demand_factor:g}"
+        what += f" ({row.product})" * bool(row.product)
         if row.start_day < scenario.settings.horizon_days:
             periods.append(
                 (
