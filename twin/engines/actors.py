@@ -16,9 +16,9 @@ from twin.engines.tally import (
     COUNTERS,
     FILLED,
     HELD,
+    LATE,
     LOST_ORDERS,
     LOST_UNITS,
-    ON_TIME,
     ORDERS,
     RECEIVED,
     SERVED,
@@ -380,4 +380,4 @@ class Customer:
         if order.placed >= self.world.warmup:
             order.road.counts[FILLED] += units * at_once
             order.road.counts[SERVED] += not order.remaining
-            order.road.counts[ON_TIME] += not order.remaining and self.world.now - order.placed <= self._promise
+            order.road.counts[LATE] += not order.remaining and self.world.now - order.placed > self._promise

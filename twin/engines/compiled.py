@@ -23,13 +23,7 @@ _LONGEST_PIPELINE = 1 << 14  # instants within a lead time; past it the vector k
 def vectorizes(network: Network) -> bool:
     if len(network.points) > 1 or len(network.points[0].links) > 1 or network.links[0].days.is_random:
         return False
-    point = network.points[0]
-    if (
-        not is_plain(network)
-        or point.open_orders
-        or point.inventory.max_order
-        or point.inventory.policy == "capped-base-stock"
-    ):
+    if not is_plain(network) or network.points[0].open_orders:
         return False
     return not any(link.closures for link in network.links) and not any(s.waits or s.partial for s in network.streams)
 

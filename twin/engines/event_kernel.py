@@ -13,9 +13,9 @@ from twin.engines.tally import (
     COUNTERS,
     FILLED,
     HELD,
+    LATE,
     LOST_ORDERS,
     LOST_UNITS,
-    ON_TIME,
     ORDERS,
     RECEIVED,
     SERVED,
@@ -135,7 +135,6 @@ def _ship_to_customer(state: State, link: int, units: int, completes: bool, plac
     _dispatch(state, link, units, now)
     if placed >= state.warmup:
         state.tally[link, SERVED] += completes
-        state.tally[link, ON_TIME] += completes & (now - placed <= state.links[link].promise)
         state.tally[link, FILLED] += units * (placed == now)
 
 
@@ -213,7 +212,9 @@ def _review(state: State, index: int, now: int) -> None:
     if stock.position > stock.trigger:
         return
     units = max(_rounded_up(stock.target - stock.position, stock.lot), stock.min_order)
-    units = min(_rounded_up(units, stock.pack), stock.cap)
+    units = _rounded_up(units, stock.pack)
+    if state.rich:
+        units = min(units, stock.cap)
     stock.position += units
     link = _place_order(state, stock.first_link, stock.links, stock.fullest, units, now)
     source = state.links[link].source
@@ -303,6 +304,8 @@ def _serve_waiter(state: State, place: int, on_hand: int, now: int) -> None:
     elif units:
         state.tally[order.link, WAITING] += units * _counted_days(state, order.placed, now)
         _ship_to_customer(state, order.link, units, order.remaining == 0, order.placed, now)
+        if not order.remaining and order.placed >= state.warmup:
+            state.tally[order.link, LATE] += now - order.placed > state.links[order.link].promise
 
 
 @step

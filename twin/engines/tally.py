@@ -16,10 +16,10 @@ class Count(IntEnum):
     TRUCKS = 9
     RECEIVED = 10  # units, by a site
     HELD = 11  # unit-days on hand at a site, kept on the first of its links
-    ON_TIME = 12  # customer orders shipped whole within their promise
+    LATE = 12  # customer orders shipped whole, but after their promise
 
 
 COUNTERS = len(Count)
 # As plain numbers, which the kernels fold into their code.
 ORDERS, UNITS, SERVED, FILLED, LOST_ORDERS, LOST_UNITS, WAITING = range(Count.SHIPMENTS)
-SHIPMENTS, SHIPPED, TRUCKS, RECEIVED, HELD, ON_TIME = range(Count.SHIPMENTS, COUNTERS)
+SHIPMENTS, SHIPPED, TRUCKS, RECEIVED, HELD, LATE = range(Count.SHIPMENTS, COUNTERS)

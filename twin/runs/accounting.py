@@ -43,7 +43,8 @@ def _rates(network: Network, buyer: StockPoint | Stream, link: Link) -> Iterator
         yield "orders_lost", Count.LOST_ORDERS, 1
         yield "units", Count.UNITS, 1
         yield "filled", Count.FILLED, 1
-        yield "punctual", Count.ON_TIME, 1
+        yield "punctual", Count.SERVED, 1
+        yield "punctual", Count.LATE, -1
 
 
 class Ledger:
@@ -89,6 +90,11 @@ def results_from(figures: Mapping[str, Floats], fixed_cost: float | Floats) -> d
 
 def estimates(figures: Floats, fixed_cost: float) -> dict[str, tuple[Floats, Floats]]:
     """From [replication, figure, …]: each result's estimate, and a value per replication that has its spread."""
+    if len(figures) == 1:
+        return {
+            name: (own[0], own)
+            for name, own in results_from(dict(zip(FIGURES, figures.swapaxes(0, 1), strict=True)), fixed_cost).items()
+        }
     # A policy's replications lie side by side, so that its sums do not depend on the size of the batch.
     named = {name: np.ascontiguousarray(figures[:, index].T).T for index, name in enumerate(FIGURES)}
     return {
