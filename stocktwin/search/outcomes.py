@@ -160,7 +160,8 @@ def verdict(best: Optimum) -> list[str]:
     elif best.proven_optimal:
         meeting = f" that meets {target}" * bool(best.service)
         scope = ", apart from negative reorder points" * any(text.kind == "floor" for text in best.warnings)
-        sentences.append(f"This is proven to be the {quality} policy{meeting}{scope}. It {outcome(best)}.")
+        kind = "policy with fixed levels" if best.current and len(best.current._run.scenario.levels) else "policy"
+        sentences.append(f"This is proven to be the {quality} {kind}{meeting}{scope}. It {outcome(best)}.")
     elif not best.service:
         sentences.append(f"This is the {quality} policy that was found. It {outcome(best)}.")
     elif best._run.network.weeks:

@@ -97,7 +97,7 @@ def problem_of(scenario: Scenario, request: Request, workers: Workers, has_data:
 
 def _require_shortage_cost(network: Network, request: Request) -> None:
     priced = (
-        (one.backorder_cost if one.waits else 0)
+        (one.backorder_cost if one.waits or network.backlogs else 0)
         or (one.lost_sale_cost if one.expires or not one.waits else 0)
         or (one.product.price if request.objective == "profit" else 0)
         for one in network.streams

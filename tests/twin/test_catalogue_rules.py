@@ -177,3 +177,9 @@ LEVELS = {"site": "Shop", "from_day": 3, "reorder_point": 1, "order_up_to": 5}
 def test_bad_input_names_its_place_and_fix(tmp_path, content, expected):
     message = refusal("run", write(tmp_path, content))
     assert expected in message and "net.yaml, line" in message
+
+
+@pytest.mark.parametrize("engine", ["simpy", "compiled"])
+def test_a_refused_order_causes_one_capped_order(tmp_path, engine):
+    content = shop({"every_days": 5}, {"initial_stock": 0, "reorder_point": 9, "max_order": 1, "order_cost": 1})
+    assert stocktwin.simulate(load(tmp_path, content), engine=engine).costs["ordering"] == 2  # on days 0 and 5

@@ -110,6 +110,7 @@ class Stock:
         self.owed = 0
         self.queue: deque[Order] = deque()
         self.shares = False
+        self.cap: int | None = None
         self._to_share: list[Order] = []
 
     def is_next(self, road: Road) -> bool:
@@ -124,15 +125,15 @@ class Stock:
             self.owed += order.remaining
             self.position_fell()
             return
-        if self.is_next(order.road):
-            self._ship_what_is_there(order)
+        shipped = self._ship_what_is_there(order) if self.is_next(order.road) else 0
         if order.remaining and order.buyer.waits:
             self.queue.append(order)
             self.owed += order.remaining
             self.world.log("waits", order.road.link, order.remaining)
         if order.remaining:
             self.record(short=order.remaining)
-        self.position_fell()
+        if shipped or order.buyer.waits or not self.cap:  # a refusal has its own review, and a second would double a cap
+            self.position_fell()
 
     def _take_up_together(self, event: simpy.Event) -> None:
         orders, self._to_share = self._to_share, []
@@ -251,7 +252,7 @@ class Warehouse(Stock):
         self.shares, self.sourcing = point.site.allocation == "fair-share", point.site.sourcing
         self.roads: list[Road] = []
         self.decide: Callable[[int], int] = lambda position: 0
-        self._cap = point.inventory.max_order
+        self.cap = point.inventory.max_order
         self._held_since: float = 0
         self._continuous = point.inventory.review_days is None
         self._first_review = ticks(point.inventory.first_review_day)
@@ -267,7 +268,7 @@ class Warehouse(Stock):
             self.world.process(self._truck(self.roads[0], units, time, Step.ARRIVAL))
 
     def adopt(self, levels: dict[str, int]) -> None:
-        self.decide, self._cap = built_in(self.point.inventory.policy, levels), levels.get("max_order", self._cap)
+        self.decide, self.cap = built_in(self.point.inventory.policy, levels), levels.get("max_order", self.cap)
 
     def follow(self, changes: list[list[int]]) -> Process:
         for time, *levels in changes:
@@ -314,7 +315,7 @@ class Warehouse(Stock):
         if units > 0:
             pack = self.point.inventory.pack_size
             units = -(-max(units, self.point.inventory.min_order) // pack) * pack
-            units = min(units, self._cap // pack * pack) if self._cap else units
+            units = min(units, self.cap // pack * pack) if self.cap else units
             self.on_order += units
             self.record()
             place_order(self, units)

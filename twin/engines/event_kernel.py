@@ -249,7 +249,8 @@ def _customer_orders(state: State, stream: int, units: int, now: int) -> None:
     shipped = _shippable(state.stocks[source].on_hand, units, terms.partial) if _is_next(state, link) else 0
     if shipped:
         _ship_to_customer(state, link, shipped, shipped == units, now, now)
-    _lower_position(state, source, units if terms.waits else shipped, now)
+    if not state.rich or terms.waits or shipped:
+        _lower_position(state, source, units if terms.waits else shipped, now)
     if shipped == units:
         return
     if terms.waits:

@@ -48,8 +48,7 @@ def is_plain(network: Network) -> bool:
         point.changes is not None
         or point.inventory.initial_stock < 0
         or point.inventory.first_review_day
-        or point.inventory.max_order
-        or point.inventory.policy == "capped-base-stock"
+        or point.is_capped
         or point.site.allocation == "fair-share"
         or point.site.sourcing == "most-stock"
         for point in network.points

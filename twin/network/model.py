@@ -47,6 +47,10 @@ class StockPoint:
     def key(self) -> tuple[str, str]:
         return self.site.name, self.product.name
 
+    @property
+    def is_capped(self) -> bool:
+        return bool(self.inventory.max_order) or self.inventory.policy == "capped-base-stock"
+
 
 @dataclass(frozen=True, eq=False)
 class PastOrders:
