@@ -131,8 +131,11 @@ def imported(summary: dict[str, Any], out: Path) -> None:
         f"Used {summary['rows_used']:,} of {summary['rows_read']:,} rows: {summary['units']:,} units "
         f"from {summary['first_date']} to {summary['last_date']}."
     )
+    if summary["period"] != "lines":
+        print(f"The rows are totals by {summary['period']}. If they are single orders, give --period lines.")
     for reason, rows in summary["skipped"].items():
-        print(f"  Skipped, {reason}: {rows:,} (see {out / 'skipped.csv'})")
+        units = summary["units_skipped"].get(reason, 0)
+        print(f"  Skipped, {reason}: {rows:,} rows with {units:,} units (see {out / 'skipped.csv'})")
     print(
         f"Products: {summary['products']:,}. Customers: {summary['customers']:,}. Sites: {listing(summary['sites'])}."
     )

@@ -1,47 +1,17 @@
-"""Which column of an export holds what."""
+"""Which column of an export holds what: by the user's word, a known layout, the header, and the content."""
 
 from collections.abc import Mapping, Sequence
 
-from twin.common.errors import InputError, listing, suggestion
+from stocktwin.importer.cells import holds_dates, holds_numbers, holds_whole_numbers, is_date, is_empty, is_number
+from stocktwin.importer.vocabulary import KNOWN, key_of, keys, mentions, named
+from twin.common.errors import InputError, listing, suggestion, warn
 from twin.files.reading import Recognizer
 from twin.files.table import Table
-from twin.places.gazetteer import name_key
 
-# The usual names of each role, the most telling first.
-USUAL_NAMES = {
-    "date": "order date, date, ordered, ordered at, ordered on, order day, purchase date, sale date, sales date, "
-    "transaction date, invoice date, created at, created, created date, order time, timestamp, datetime, day, "
-    "bestelldatum, auftragsdatum, datum, fecha, date de commande, ship date, delivery date",
-    "quantity": "quantity, qty, order quantity, order qty, quantity ordered, qty ordered, ordered quantity, "
-    "units, units sold, "
-    "quantity sold, lineitem quantity, pieces, pcs, demand, menge, anzahl, cantidad, quantité, aantal",
-    "product": "product, sku, item, article, material, product id, product code, item code, item id, item "
-    "number, item no, stock code, "
-    "part number, lineitem sku, product name, item name, artikel, artikelnummer, produkt, producto, produit, "
-    "sub-category, category",
-    "price": "unit price, price, price each, price per unit, item price, lineitem price, selling price, "
-    "einzelpreis, preis, precio, prix",
-    "amount": "sales, revenue, line total, net sales, sales amount, total price, amount, net amount, total, "
-    "order value, umsatz, betrag",
-    "customer": "customer, customer name, customer id, customer number, customer no, customer code, client, "
-    "account, buyer, ship to, store, kunde, cliente",
-    "place": "ship to city, ship city, shipping city, delivery city, customer city, city, town, place, "
-    "location, destination, ort, stadt, ciudad, ville",
-    "state": "ship to state, ship state, shipping state, shipping province, customer state, state, "
-    "state/province, province, state code, bundesland",
-    "country": "ship to country, ship country, shipping country, customer country, country, country/region, "
-    "country code, land, país, pays",
-    "latitude": "latitude, lat, customer latitude",
-    "longitude": "longitude, lon, lng, long, customer longitude",
-    "status": "order status, status, cancelled, canceled, returned, is cancelled, is returned",
-}
-_KEYS = {role: [name_key(name) for name in names.split(",")] for role, names in USUAL_NAMES.items()}
 Given = Mapping[str, str | Sequence[str]]
-
-
-def _key(header: str) -> str:
-    """`Unit_Price (EUR)` has the key of `unit price`."""
-    return name_key(header.partition("(")[0].replace("_", " ") or header)
+Roles = dict[str, list[str]]  # only a product and a status may have several columns
+SALES, WORDS = KNOWN["sales"], KNOWN["words"]
+CALENDAR = ("year", "month", "week", "day")
 
 
 def _listed(names: str | Sequence[str]) -> Sequence[str]:
@@ -49,45 +19,135 @@ def _listed(names: str | Sequence[str]) -> Sequence[str]:
 
 
 def recognizer(given: Given) -> Recognizer:
-    keys = {key for own in _KEYS.values() for key in own} | {
-        _key(name) for names in given.values() for name in _listed(names)
-    }
-    return lambda header: _key(header) in keys
+    known = {key for role in SALES.values() for key in keys(role["names"])}
+    known |= {key_of(name) for names in given.values() for name in _listed(names)}
+    return lambda header: key_of(header) in known
 
 
 def _named(table: Table, role: str, name: str) -> str:
-    for same in (str, str.casefold, _key):
+    for same in (str, str.casefold, key_of):
         for header in table.columns:
             if same(header) == same(name.strip()):
                 return header
-    raise table.header_origin.error(
-        f"--{role}-column", f"there is no column '{name}'. {suggestion(name, table.columns)}"
-    )
+    raise table.header_origin.error(f"--{role}-column", f"there is no column '{name}'. {suggestion(name, table.columns)}")
 
 
-def assign_roles(table: Table, given: Given) -> dict[str, list[str]]:
-    """Role → its columns. Only a product and a status may have several."""
+def _fits(table: Table, header: str, role: str) -> bool:
+    if role == "date":
+        return holds_dates(table, header, as_numbers=True)
+    if role in ("quantity", "price", "amount", "latitude", "longitude"):
+        return holds_numbers(table, header)
+    return not is_empty(table, header)
+
+
+def find_roles(table: Table, given: Given) -> Roles:
     for role, names in given.items():
-        if role not in USUAL_NAMES or (role != "product" and len(_listed(names)) > 1):
-            raise InputError(
-                f"columns: '{role}' is not a role, or has several columns. {suggestion(role, USUAL_NAMES)}"
-            )
+        if role not in SALES or (role != "product" and len(_listed(names)) > 1):
+            raise InputError(f"columns: '{role}' is not a role, or has several columns. {suggestion(role, SALES)}")
     roles = {role: [_named(table, role, name) for name in _listed(names)] for role, names in given.items() if names}
-    taken = {header for headers in roles.values() for header in headers}
-    free = {_key(header): header for header in reversed(table.columns) if header not in taken}
-    for role, keys in _KEYS.items():
-        if role not in roles and (header := next((free[key] for key in keys if key in free), None)):
-            roles[role] = [header]
-    if "status" in roles and "status" not in given:
-        roles["status"] = [free[key] for key in _KEYS["status"] if key in free]
-    for role in ("date", "quantity"):
-        if role not in roles:
-            fix = f"Name it with --{role}-column. The columns are: {listing(table.columns, 30)}."
-            raise table.header_origin.error("", f"no {role} column was recognized. {fix}")
-    if "price" in roles:
-        roles.pop("price" if "amount" in given and "price" not in given else "amount", None)
+    for layout in KNOWN["layouts"].values():
+        if set(keys(layout["signs"])) <= set(map(key_of, table.columns)):
+            roles = {role: named(unclaimed(table, roles), name)[:1] for role, name in layout["roles"].items()} | roles
+    for role, known in SALES.items():
+        fitting = [header for header in named(unclaimed(table, roles), known["names"]) if _fits(table, header, role)]
+        if role not in roles and fitting:
+            roles[role] = fitting if role == "status" else fitting[:1]
+    for role, known in SALES.items():
+        if role not in roles and "words" in known:
+            likely = [one for one in unclaimed(table, roles) if mentions(one, known["words"]) and not mentions(one, known["unless"])]
+            likely = [one for one in likely if _fits(table, one, role)]
+            likely.sort(key=lambda one: not mentions(one, WORDS["orders"]))
+            roles |= {role: likely[:1]} if likely else {}
+    roles = {role: headers for role, headers in roles.items() if headers}
+    _date_by_content(table, roles)
     if not ("latitude" in roles and "longitude" in roles):
         roles = {role: headers for role, headers in roles.items() if role not in ("latitude", "longitude")}
-    if "place" in roles and "latitude" not in roles and "customer" not in given:
-        roles.pop("customer", None)  # a town's orders are one stream of demand, whoever placed them
-    return {role: roles[role] for role in USUAL_NAMES if role in roles}
+    return roles
+
+
+def unclaimed(table: Table, roles: Roles) -> list[str]:
+    taken = {header for headers in roles.values() for header in headers}
+    return [header for header in table.columns if header not in taken]
+
+
+def _date_by_content(table: Table, roles: Roles) -> None:
+    if "date" not in roles:
+        calendar = [roles[role][0] for role in CALENDAR if role in roles]
+        dated = [header for header in (*calendar, *unclaimed(table, roles)) if holds_dates(table, header)]
+        roles |= {"date": dated} if len(dated) == 1 else {}
+    if "date" in roles or not ("year" in roles and ("month" in roles or "week" in roles)):
+        roles |= {f"_{role}": roles.pop(role) for role in CALENDAR if role in roles}
+
+
+def period_headers(table: Table) -> list[str]:
+    """Those that name a day or a period. A bare number counts only as 20240131 or as a spreadsheet's day number."""
+    dated = [header for header in table.columns if is_date(header)]
+    numbers = sorted(float(header) for header in dated if is_number(header) and header.isdigit())
+    gaps = {later - earlier for earlier, later in zip(numbers, numbers[1:], strict=False)}
+    return dated if not numbers or numbers[0] > 1e7 or (len(numbers) > 3 and gaps <= {1, 7, 28, 29, 30, 31}) else []
+
+
+def number_columns(table: Table, roles: Roles) -> list[str]:
+    """Unclaimed ones that could hold units."""
+    return [one for one in unclaimed(table, roles) if holds_numbers(table, one) and not mentions(one, WORDS["bystanders"])]
+
+
+def _could_be_products(table: Table, roles: Roles) -> list[str]:
+    def could(header: str) -> bool:
+        if len({*table.columns[header].distinct} - {""}) < 2 or holds_dates(table, header):
+            return False
+        if mentions(header, WORDS["identifiers"]):  # unless it numbers the rows
+            return len(table.columns[header].distinct) < len(table) and not mentions(header, "zip, postal, phone")
+        return not mentions(header, WORDS["bystanders"]) and not holds_numbers(table, header)
+
+    return [header for header in unclaimed(table, roles) if could(header) and not named([header], SALES["site"]["names"])]
+
+
+def complete_roles(table: Table, roles: Roles, *, row_per_unit: bool, single_product: bool) -> Roles:
+    """Settles the quantity by content, or raises one error with all that is missing."""
+    missing = []
+    if "date" not in roles and "year" not in roles:
+        missing.append(_no_date(table, roles))
+    if row_per_unit:
+        roles.pop("quantity", None)
+    elif "quantity" not in roles and (problem := _quantity_by_content(table, roles)):
+        missing.append(problem)
+    if single_product:
+        roles.pop("product", None)
+    elif "product" not in roles and (candidates := _could_be_products(table, roles)):
+        missing.append(
+            f"No product column was recognized, but {listing(map(repr, candidates))} could be one. Name it with "
+            "--product-column, or give --single-product."
+        )
+    if missing:
+        raise table.header_origin.error("", f"{' '.join(missing)} The columns are: {listing(table.columns, 30)}.")
+    return roles
+
+
+def _no_date(table: Table, roles: Roles) -> str:
+    if dated := [header for header in unclaimed(table, roles) if holds_dates(table, header, as_numbers=True)]:
+        return f"No date column was recognized. Name one of {listing(map(repr, dated))} with --date-column."
+    about_items = [*KNOWN["items"].values(), KNOWN["stock"]["on_hand"]]
+    if sum(bool(named(unclaimed(table, roles), names)) for names in about_items) > 1:
+        raise table.header_origin.error(
+            "", "this is an item list, not a history of sales. Give it with --items or --stock, beside a file of dated sales."
+        )
+    return "No column holds dates. Add one, or head each period's column by its first day, such as 2024-01-31."
+
+
+def _quantity_by_content(table: Table, roles: Roles) -> str | None:
+    candidates = number_columns(table, roles)
+    if "price" not in roles and not candidates:  # "Sales" are units as often as money
+        candidates = [header for header in roles.get("amount", ()) if mentions(header, "sales, ventas, vendas, ventes")]
+    if len(candidates) == 1 and holds_whole_numbers(table, candidates[0]):
+        roles["quantity"] = candidates
+        roles |= {"_amount": roles.pop("amount")} if roles.get("amount") == candidates else {}
+        warn(f"{table.label}: '{candidates[0]}' was taken as the units sold. If it is not, give --quantity-column or --row-per-unit.")
+    elif candidates:
+        return (
+            f"No quantity column was recognized. Name one of {listing(map(repr, candidates))} with --quantity-column, "
+            "or give --row-per-unit."
+        )
+    elif "date" in roles or "year" in roles:
+        warn(f"{table.label}: has no quantity column, so each row counts as one unit. --row-per-unit confirms that.")
+    return None

@@ -1,5 +1,7 @@
 """The sites of an imported scenario: the user's own, or proposed ones."""
 
+from twin.common.arrays import Floats, Ints
+from twin.places.geography import Coordinates, great_circle_km
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +26,8 @@ _OTHER_NAMES = {
     "location": "place",
 }
 _PLACE_PARTS = ("city", "state", "country")
+_NEAR_KM, _NEAR_SHARE = 1200, 0.1  # two days by road; of the units
+LONE_SITE = "Warehouse"
 
 
 def unique_name(name: str, taken: set[str]) -> str:
@@ -56,21 +60,45 @@ def read_sites(path: Path, options: TableOptions, located: bool) -> list[RawRow]
 
 def propose_sites(customers: list[Placed], units: Array, count: int) -> list[RawRow]:
     """At the demand-weighted centres of k-means clusters, each named after its nearest city."""
-    from sklearn.cluster import KMeans
-
     origin = Origin("--site-count")
-    points = [customer.coordinates for customer in customers]
-    require_whole("--site-count", count, 1, len(set(points)))
-    if None in points:
-        return [RawRow({"name": "Warehouse"}, origin)]
-    clusters = KMeans(count, n_init=10, random_state=0).fit(unit_vectors(np.array(points)), sample_weight=units)
+    known = [number for number, customer in enumerate(customers) if customer.coordinates]
+    points = np.array([customers[number].coordinates for number in known])
+    require_whole("--site-count", count, 1, max(len(np.unique(points, axis=0)), 1))
+    if not known:
+        return [RawRow({"name": LONE_SITE}, origin)]
+    vectors, weights = unit_vectors(points), units[known] + 1e-9
+    clusters = np.zeros(len(known), np.int64)
+    if count > 1:
+        from sklearn.cluster import KMeans
+
+        clusters = KMeans(count, n_init=10, random_state=0).fit_predict(vectors, sample_weight=weights)
+    centres = (_centre(vectors[clusters == cluster], weights[clusters == cluster]) for cluster in range(count))
     rows, taken = [], set[str]()
-    for number, centre in enumerate(
-        sorted(map(as_coordinates, clusters.cluster_centers_), key=lambda point: point[1]), 1
-    ):
+    for number, centre in enumerate(sorted(centres, key=lambda point: point[1]), 1):
         try:
             name = f"{gazetteer().nearest_city(centre).name} DC"
         except InputError:  # the export has coordinates, so the gazetteer need not be installed
             name = f"Site {number}"
         rows.append(RawRow({"name": unique_name(name, taken), "latitude": centre[0], "longitude": centre[1]}, origin))
     return rows
+
+
+def _centre(vectors: Floats, weights: Floats) -> Coordinates:
+    """Between continents the centre is near nobody, and the site goes to the most central of the large customers."""
+    centre = as_coordinates(weights @ vectors)
+    if weights[great_circle_km(unit_vectors(np.array(centre)), vectors) < _NEAR_KM].sum() >= _NEAR_SHARE * weights.sum():
+        return centre
+    large = vectors[np.argsort(-weights, kind="stable")[:200]]
+    return as_coordinates(min(large, key=lambda vector: float(weights @ great_circle_km(vector, vectors))))
+
+
+def nearest_sites(customers: list[Placed], units: Array, sites: list[Site]) -> Ints:
+    """Each customer's site; the busiest one for a customer without a location."""
+    nearest = np.full(len(customers), -1)
+    if len(sites) > 1:
+        vectors = unit_vectors(np.array([(site.latitude, site.longitude) for site in sites], float))
+        for number, customer in enumerate(customers):
+            if customer.coordinates:
+                nearest[number] = np.nanargmax(vectors @ unit_vectors(np.array(customer.coordinates)))
+    busiest = np.argmax(np.bincount(nearest[nearest >= 0], units[nearest >= 0], len(sites)))
+    return np.where(nearest >= 0, nearest, busiest)

@@ -67,6 +67,8 @@ def with_noise(scenario: Scenario, noise: float | None) -> Scenario:
 
 def usual_metric(scenario: Scenario) -> str:
     """Where orders have a promise, a target is on keeping it."""
+    if scenario.settings.metric:
+        return scenario.settings.metric
     promised = "promise_days" in scenario.settings.model_fields_set
     return "on_time" if promised or any(row.promise_days is not None for row in scenario.demand) else "service_level"
 

@@ -68,15 +68,14 @@ def test_without_the_extra_the_message_gives_the_install_command(monkeypatch):
 def test_every_row_is_accounted_for(tmp_path):
     out = tmp_path / "net"
     with pytest.warns(stocktwin.InputWarning, match="Nowhereville"):
-        summary = stocktwin.import_orders(write(tmp_path, EXPORT, "export.csv"), out, lead_time=3)
-    assert (summary["rows_read"], summary["rows_used"], summary["units"], summary["customers"]) == (9, 4, 12, 3)
-    assert summary["placed"] == {"city": 3, "state": 1}
+        summary = stocktwin.import_orders(write(tmp_path, EXPORT, "export.csv"), out, lead_time=3, accept_loss=True)
+    assert (summary["rows_read"], summary["rows_used"], summary["units"], summary["customers"]) == (9, 5, 15, 4)
+    assert summary["placed"] == {"city": 3, "state": 1, "nowhere": 1}
     skipped = pd.read_csv(out / "skipped.csv")
     assert dict(zip(skipped["line"], skipped["reason"], strict=True)) == {
         7: "return",
         8: "cancelled order",
         9: "no date",
-        10: "unknown place",
         11: "no quantity",
     }
     assert summary["skipped"] == dict.fromkeys(skipped["reason"], 1)
@@ -90,7 +89,7 @@ def test_every_row_is_accounted_for(tmp_path):
 
 def test_own_sites_serve_their_nearest_customers(tmp_path):
     sites = write(tmp_path, "Warehouse,City,State\nWest,Reno,NV\nEast,Chicago,IL\n", "sites.csv")
-    cli("import", write(tmp_path, EXPORT, "export.csv"), "--sites", sites, "--out", tmp_path / "net")
+    cli("import", write(tmp_path, EXPORT, "export.csv"), "--sites", sites, "--accept-loss", "--out", tmp_path / "net")
     lanes = stocktwin.simulate(tmp_path / "net" / "scenario.yaml", replications=2).lanes
     assert (
         dict(lanes[["to", "from"]].to_numpy().tolist()).items()
@@ -110,7 +109,7 @@ def test_a_proposed_site_stands_at_the_centre_of_demand(tmp_path):
 @pytest.mark.parametrize(
     ("text", "options", "expected"),
     [
-        ("when,qty\n2024-01-01,1\n", [], "--date-column"),
+        ("when,qty\nsoon,1\n", [], "No column holds dates"),
         ("date,qty\n03/04/2024,1\n", [], "--date-order"),
         ("date,qty\n2024-01-01,1\n", ["--product-column", "qtty"], "no column 'qtty'"),
         ("date,qty\n2024-01-01,-1\n", [], "no row can be used (return: 1)"),

@@ -60,7 +60,8 @@ class _Builder:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._router = Router(scenario)
-        self._products = {product.name: product for product in scenario.products}
+        self._products = {one.name: one if scenario.settings.count_purchases else one.model_copy(update={"cost": 0}) for one in scenario.products}
+        self._rows = {(row.site, str(row.product)): row for row in scenario.inventory}
         self._sites = {site.name: site for site in scenario.sites}
         self._site_rows = {name: index for index, name in enumerate(self._sites)}
         self._suppliers = [supplier.name for supplier in scenario.suppliers]
@@ -124,7 +125,7 @@ class _Builder:
 
     def _point_tiers(self) -> dict[tuple[str, str], int]:
         """Its site's, or deeper where a product has sources of its own."""
-        rows = {(row.site, str(row.product)): row for row in self._scenario.inventory}
+        rows = self._rows
         above = {
             (site, product): [
                 key for name in row.sources or self._sites[site].sources or () if (key := (name, product)) in rows
@@ -175,7 +176,7 @@ class _Builder:
         return [
             self._stream(
                 scenario.customers[history.customer[rows[0]]],
-                scenario.products[history.product[rows[0]]],
+                self._products[scenario.products[history.product[rows[0]]].name],
                 PastOrders(times[rows], history.quantity[rows], rows),
                 repeat=0,
             )
@@ -188,9 +189,10 @@ class _Builder:
             name: getattr(settings, name)
             for name in ("shortage", "partial", "expires_days", "backorder_cost", "lost_sale_cost", "promise_days")
         }
-        for holder in (product, orders):
-            terms |= {name: value for name in terms if (value := vars(holder).get(name)) is not None}
         origin = orders.origin if isinstance(orders, Demand) else customer.origin
+        links = self._links(customer, product, self._stocked_at[product.name], origin)
+        for holder in (product, self._rows[links[0].source, product.name], orders):
+            terms |= {name: value for name in terms if (value := vars(holder).get(name)) is not None}
         return Stream(
             customer.name,
             product,
@@ -201,7 +203,7 @@ class _Builder:
             expires=ticks(terms["expires_days"]) if terms["expires_days"] else None,
             backorder_cost=terms["backorder_cost"] or 0.0,
             lost_sale_cost=terms["lost_sale_cost"] or 0.0,
-            links=self._links(customer, product, self._stocked_at[product.name], origin),
+            links=links,
             sourcing=customer.sourcing,
             promise=ticks(terms["promise_days"]),
         )

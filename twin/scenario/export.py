@@ -46,7 +46,7 @@ def written_settings(scenario: Scenario) -> dict[str, Any]:
 def long_table(scenario: Scenario, name: str) -> pd.DataFrame:
     """With dates where days are whole and day 0 has one."""
     table, start = getattr(scenario, name), scenario.settings.start_date
-    if start and (table.day % 1 == 0).all():
+    if start and (table.day % 1 == 0).all() and (name == "orders" or scenario.settings.history == "replay"):
         columns = {"date": np.datetime_as_string(np.datetime64(start) + table.day.astype("timedelta64[D]"))}
     else:
         columns = {"from_day" if name == "levels" else "day": table.day}

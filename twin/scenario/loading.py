@@ -1,5 +1,6 @@
 """From a path or a bundled name to a checked scenario."""
 
+from typing import TypeVar
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from twin.scenario.model import History, Scenario
 from twin.scenario.rows import RawRow, checked_row, raw_rows
 from twin.scenario.schema import LONG_TABLES, TABLES, Demand, Inventory, Located, Product, Row, Settings
 
+AnyPlace = TypeVar("AnyPlace", bound=Located)
 BUNDLED = Path(__file__).parents[2] / "scenarios"
 
 
@@ -77,7 +79,7 @@ def scenario_from(document: Document, history: History | None = None, files: fro
     for name in ("inventory", "demand"):
         tables[name] = tuple(_with_product(row, products) for row in tables[name])
     for name in ("suppliers", "sites", "customers"):
-        tables[name] = tuple(_with_coordinates(row) for row in tables[name])
+        tables[name] = tuple(with_coordinates(row) for row in tables[name])
     orders, start_date = read_history(
         document.tables.get("orders", []),
         [row.name for row in tables["customers"]],
@@ -115,7 +117,7 @@ def _with_product(row: Inventory | Demand, products: tuple[Product, ...]) -> Row
     return row.model_copy(update={"product": products[0].name})
 
 
-def _with_coordinates(row: Located) -> Located:
+def with_coordinates(row: AnyPlace) -> AnyPlace:
     if (row.latitude is None) != (row.longitude is None):
         missing = "latitude" if row.latitude is None else "longitude"
         raise row.origin.error(missing, "is missing. Give both latitude and longitude, or neither.")

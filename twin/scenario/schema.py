@@ -84,6 +84,8 @@ class Settings(Row):
         "replay", "Replay the orders table, or draw whole weeks from it."
     )
     demand_noise: float = _field(0, "Normal noise on every order's quantity: 0.1 is an sd of 10%.", ge=0, le=1)
+    count_purchases: bool = _field(True, "Are products' costs part of the total cost?")
+    metric: Literal["service_level", "fill_rate", "on_time"] | None = _field(None, "What a service target counts by default.")
     shortage: Shortage = _field(
         "lost", "Default for demand: is an order that stock cannot cover lost, or does it wait?"
     )
@@ -155,6 +157,7 @@ class Inventory(Row):
     first_review_day: Days = _field(0, "No order is placed before this day.")
     sources: Names | None = _field(None, "Whom this product comes from, instead of the site's sources.")
     lead_time_days: RandomDays | None = _field(None, "A number or a distribution, instead of the lane's days.")
+    lost_sale_cost: Money | None = _field(None, "Cost per unit lost at this site, instead of the product's.")
 
     @property
     def smallest_order(self) -> int:

@@ -1,0 +1,63 @@
+"""What a user may say about their files. `import` and `plan` share it, and the names are those of the flags."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import pandas as pd
+
+from stocktwin.importer.columns import Given
+from stocktwin.importer.periods import PERIODS
+from twin.common import limits
+from twin.common.arguments import require_choice, require_share
+from twin.common.errors import InputError
+from twin.files.options import TableOptions
+
+FilePath: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = FilePath | pd.DataFrame
+Sources: TypeAlias = Source | Sequence[Source]
+_MOST = {"lead_time": limits.DAYS, "holding_rate": 5, "order_cost": 1e12, "lost_sale_share": 100, "price": 1e12}
+
+
+@dataclass(frozen=True)
+class ImportSettings:
+    """None leaves a value to be detected or assumed."""
+
+    items: Source | None = None
+    stock: Source | None = None
+    in_stock: Sources | None = None
+    sites: FilePath | None = None
+    site_count: int | None = None
+    columns: Given | None = None
+    country: str | None = None
+    period: str | None = None
+    negative_demand: bool = False
+    row_per_unit: bool = False
+    single_product: bool = False
+    keep_fees: bool = False
+    accept_loss: bool = False
+    lead_time: float | None = None
+    holding_rate: float | None = None
+    order_cost: float | None = None
+    lost_sale_share: float | None = None
+    price: float | None = None
+    starting_service: float | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.starting_service is not None:
+            require_share("--starting-service", self.starting_service)
+        require_choice("--period", self.period or "lines", ["lines", *PERIODS])
+        if self.sites is not None and self.site_count is not None:
+            raise InputError("--sites and --site-count both say where the sites are. Give one of them.")
+        for name, most in _MOST.items():
+            if (value := getattr(self, name)) is not None and not 0 <= value <= most:
+                example = " A share of 25% is written 0.25." * (name == "holding_rate")
+                raise InputError(f"--{name.replace('_', '-')}: {value:g} is out of range. Use 0 to {most:,.0f}.{example}")
+
+    def table_options(self, *, of_sales: bool = False) -> TableOptions:
+        return TableOptions(self.decimal, self.date_order, self.encoding, self.sheet if of_sales else None)
