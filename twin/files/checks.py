@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from twin.common import limits
 from twin.common.errors import InputError
 from twin.files.protection import note_read
 
@@ -18,6 +19,12 @@ def require_file(path: Path, most_bytes: int) -> None:
     note_read(path)
 
 
-def require_size(path: Path, size: int, most: int) -> None:
+def require_size(path: Path | str, size: int, most: int) -> None:
     if size > most:
         raise InputError(f"{path}: holds {size:,} bytes, over the limit of {most:,}. Split or shorten it.")
+
+
+def require_cells(label: str, rows: int, cells: int) -> None:
+    for size, most, what in ((rows, limits.TABLE_ROWS, "rows"), (cells, limits.TABLE_CELLS, "cells")):
+        if size > most:
+            raise InputError(f"{label}: holds {size:,} {what} or more, over the limit of {most:,}. Shorten it.")

@@ -3,9 +3,9 @@
 import codecs
 import re
 from itertools import islice
-from pathlib import Path
 
 from twin.common.errors import InputError, warn
+from twin.files.containers import Stored
 from twin.files.options import TableOptions
 
 _MARKS = (
@@ -21,7 +21,7 @@ _BLOCK = 1 << 20
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[¡-©]{2}|[^\W\d_][¡-¬¯±-³µ¶¸¹¼-¿][a-z]|[£¥¯][a-zà-ÿ]{2}|\b[À-ÿ]{3}\b")
 
 
-def detect_encoding(path: Path, options: TableOptions | None) -> str:
+def detect_encoding(path: Stored, options: TableOptions | None) -> str:
     """`options` is None for a file whose encoding no option can name."""
     with path.open("rb") as file:
         head = file.read(4096)
@@ -40,7 +40,7 @@ def detect_encoding(path: Path, options: TableOptions | None) -> str:
     return _code_page(path, "save it as UTF-8" + (f", or give {options.spell('encoding', 'NAME')}" if options else ""))
 
 
-def _is_utf8(path: Path) -> bool:
+def _is_utf8(path: Stored) -> bool:
     decoder = codecs.getincrementaldecoder("utf-8")()
     with path.open("rb") as file:
         try:
@@ -52,7 +52,7 @@ def _is_utf8(path: Path) -> bool:
     return True
 
 
-def _code_page(path: Path, fix: str) -> str:
+def _code_page(path: Stored, fix: str) -> str:
     """No file says which code page it is in, so the user is told which one was taken."""
     with path.open("rb") as file:
         lines = list(islice(((number, line[:1000]) for number, line in enumerate(file, 1) if not line.isascii()), 500))

@@ -1,11 +1,19 @@
 """Numbers as spreadsheets write them: either decimal mark, thousands separators, currency and percent signs."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import cache
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from twin.common.arrays import Array, Floats
 
 Cell = str | float
 
+_SIGNS = {"point": ".", "comma": ","}
 _CURRENCY = re.compile(r"^([-+]?)\s*(?:US\$|[$€£¥₹]|USD|EUR|GBP|CHF)\s*|\s*(?:[$€£¥₹]|USD|EUR|GBP|CHF)$")
 _TRAILING_MINUS = re.compile(r"\((.+)\)|(.+\d)-")
 _FULL_WIDTH = dict(zip("０１２３４５６７８９．，", "0123456789.,", strict=True))
@@ -37,12 +45,40 @@ def parse_number(cell: Cell, mark: str) -> float | None:
     return float(text.replace(" ", "").replace("'", "")) / divisor
 
 
-def marks_shown(cells: Iterable[Cell]) -> set[str]:
+def arrow_texts(cells: Sequence[Cell]) -> Any:
+    """The cells for Arrow, whose patterns run over a whole column at once. Numbers are left empty."""
+    try:
+        return pa.array(cells, pa.large_string())
+    except pa.ArrowTypeError:
+        return pa.array([cell if isinstance(cell, str) else "" for cell in cells], pa.large_string())
+
+
+def _matching(texts: Any, pattern: str) -> Array:
+    matches: Array = pc.match_substring_regex(texts, f"^(?:{pattern})$").to_numpy(zero_copy_only=False)
+    return matches
+
+
+def parse_numbers(cells: Sequence[Cell], mark: str) -> Floats:
+    """As `parse_number`, with NaN for None, and fast for plain digits."""
+    texts = arrow_texts(cells)
+    plain = _matching(texts, rf"-?\d{{1,30}}(?:[{_SIGNS[mark]}]\d+)?")
+    values = np.empty(len(cells))
+    values[plain] = pc.replace_substring(texts.filter(plain), ",", ".").cast(pa.float64()).to_numpy()
+    values[~plain] = np.array([parse_number(cells[index], mark) for index in np.flatnonzero(~plain).tolist()], float)
+    return values
+
+
+def marks_shown(cells: Sequence[Cell]) -> set[str]:
     """The decimal marks that these cells prove: 1,5 proves a comma, while 1,500 proves nothing."""
+    texts = arrow_texts(cells)
     marks = set()
-    for cell in cells:
-        if isinstance(cell, str) and ("." in cell or "," in cell):
-            fitting = [mark for mark in ("point", "comma") if parse_number(cell, mark) is not None]
-            if len(fitting) == 1:
-                marks.add(fitting[0])
+    undecided = ~_matching(texts, r"[^.,]*|-?[1-9]\d{0,2}[.,]\d{3}")
+    for mark, sign in _SIGNS.items():
+        if undecided.any() and (proofs := undecided & _matching(texts, rf"-?\d+[{sign}]\d+")).any():
+            marks.add(mark)
+            undecided &= ~proofs
+    for index in np.flatnonzero(undecided).tolist():
+        fitting = [mark for mark in _SIGNS if parse_number(cells[index], mark) is not None]
+        if len(fitting) == 1:
+            marks.add(fitting[0])
     return marks

@@ -1,83 +1,98 @@
-"""The one reader behind every table: CSV, TSV, xlsx, xls and ods."""
+"""The one reader behind every table: CSV, TSV, xlsx, xls, ods and Parquet, also in zip and gzip."""
 
 import csv
 import io
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, count, islice
 from pathlib import Path
-from unicodedata import normalize
 
 import numpy as np
-import pandas as pd
 
 from twin.common import limits
 from twin.common.arrays import Array
 from twin.common.bulk import collector_paused
 from twin.common.errors import InputError, Origin, listing, suggestion, warn
-from twin.files.checks import require_file
+from twin.files.checks import require_cells, require_file
+from twin.files.containers import Stored, signature, table_files
 from twin.files.encoding import detect_encoding
+from twin.files.frames import read_parquet
+from twin.files.frames import table_from_frame as table_from_frame
+from twin.files.headers import HEADER_WITHIN, find_header, known
+from twin.files.headers import Recognizer as Recognizer
 from twin.files.numbers import Cell
 from twin.files.options import TableOptions
-from twin.files.sheets import NumberedRow, filled, is_workbook, plain_cell, read_sheets
-from twin.files.table import Column, Table, as_text, header_key
-from twin.files.writing import unescape_formula
+from twin.files.repeats import without_repeats
+from twin.files.sheets import NumberedRow, Sheet, filled, is_filled, is_workbook, read_workbook
+from twin.files.table import Column, Table, as_text, clean_cells, header_key
 
-Recognizer = Callable[[str], bool]  # is this a header that the caller knows?
-
-_HEADER_WITHIN = 50
 _ROWS_AT_ONCE = 2000
 
 
+class EmptyTable(InputError):
+    def __init__(self, label: str) -> None:
+        super().__init__(label)
+        self.label = label
+
+    def __str__(self) -> str:
+        return f"{self.label}: is empty. Give a table with a header row."
+
+
 def read_table(path: Path, knows: Recognizer, options: TableOptions | None = None, usual_sheet: str = "") -> Table:
-    """Read a table, whose header is the row with the most cells that `knows` accepts."""
-    options = options or TableOptions()
+    """Read one table. `knows` helps to tell its header from titles and data."""
     require_file(path, limits.TABLE_BYTES)
-    if not is_workbook(path):
-        return _read_text(path, knows, options)
-    sheets = read_sheets(path)
-    name = _choose_sheet(path, sheets, knows, options, usual_sheet)
-    return build_table(f"{path}, sheet {name}", "row", sheets[name], knows, options)
+    files = list(islice(table_files(path, set()), 2))
+    if len(files) > 1:
+        raise InputError(f"{path}: holds several tables, such as {files[0]} and {files[1]}. Unpack it, and give one.")
+    return tables_in(files[0], knows, options or TableOptions(), usual_sheet, every_sheet=False)[0]
 
 
-def table_from_frame(frame: pd.DataFrame) -> Table:
-    """Rows are numbered from 0, as `iloc` does."""
-    if frame.columns.has_duplicates:
-        raise Origin("DataFrame").error(
-            str(frame.columns[frame.columns.duplicated()][0]), "is there twice. Remove one."
-        )
-    columns = {}
-    for header, values in frame.items():
-        if values.dtype.kind in "iuf" and not values.hasnans:
-            columns[str(header)] = Column(values.to_numpy(float), np.arange(len(frame)))
-        else:
-            cells = ["" if pd.isna(cell) else plain_cell(cell) for cell in values.tolist()]
-            columns[str(header)] = Column(cells, np.arange(len(frame)))
-    return Table("DataFrame", "row", None, np.arange(len(frame)), columns, TableOptions(decimal="point"))
+def tables_in(
+    file: Stored, knows: Recognizer, options: TableOptions, usual_sheet: str, *, every_sheet: bool
+) -> list[Table]:
+    """The file's table. With `every_sheet`, also those on further visible sheets with the same headers."""
+    if signature(file) == b"PAR1":
+        return [read_parquet(file, options)]
+    if not is_workbook(file):
+        return [_read_text(file, knows, options)]
+    sheets = _choose_sheets(file, read_workbook(file), knows, options, usual_sheet, every_sheet)
+    for sheet in sheets:
+        sheet.warn_of_the_unseen()
+    return [build_table(sheet.label, "row", sheet.rows, knows, options) for sheet in sheets]
 
 
-def _choose_sheet(
-    path: Path, sheets: dict[str, list[NumberedRow]], knows: Recognizer, options: TableOptions, usual: str
-) -> str:
+def _choose_sheets(
+    file: Stored, sheets: dict[str, Sheet], knows: Recognizer, options: TableOptions, usual: str, several: bool
+) -> list[Sheet]:
     if not sheets:
-        raise InputError(f"{path}: is empty. Give a table with a header row.")
-    for name in sheets:
-        if header_key(name) == header_key(options.sheet or usual):
-            return name
+        raise EmptyTable(str(file))
+    if not options.sheet:
+        sheets = {name: sheet for name, sheet in sheets.items() if sheet.is_visible} or sheets
+    wanted = options.sheet or usual
+    for name in sorted(sheets, key=lambda name: name != wanted):
+        if wanted and header_key(name) == header_key(wanted):
+            return [sheets[name]]
     if options.sheet:
-        raise InputError(f"{path}: has no sheet '{options.sheet}'. {suggestion(options.sheet, sheets)}")
-    scores = {name: max(_known(row, knows) for _, row in rows[:_HEADER_WITHIN]) for name, rows in sheets.items()}
+        raise InputError(f"{file}: has no sheet '{options.sheet}'. {suggestion(options.sheet, sheets)}")
+    heads = {name: [row for _, row in islice(_not_blank(own.rows), HEADER_WITHIN)] for name, own in sheets.items()}
+    headers = {name: find_header(head, knows, False).names for name, head in heads.items()}
+    scores = {name: (known(names, knows), len(heads[name]) > 1 and len(names) > 1) for name, names in headers.items()}
     best = [name for name, score in scores.items() if score == max(scores.values())]
-    if len(best) > 1:
-        fix = f"Name the right one '{usual}'" if usual else f"Choose one with {options.spell('sheet', 'NAME')}"
-        raise InputError(f"{path}: the table may be on any of the sheets {listing(best)}. {fix}.")
-    return best[0]
+    if len(best) == 1:
+        if not sheets[best[0]].is_visible:
+            warn(f"{sheets[best[0]].label}: is hidden, but was read, as no visible sheet holds anything.")
+        return [sheets[best[0]]]
+    choose = f"Name the right one '{usual}'" if usual else f"Choose one with {options.spell('sheet', 'NAME')}"
+    if not several or len({frozenset(map(header_key, headers[name])) - {""} for name in best}) > 1:
+        raise InputError(f"{file}: the table may be on any of the sheets {listing(best)}. {choose}.")
+    warn(f"{file}: the sheets {listing(best)} have the same columns, and were all read. {choose}, if only one counts.")
+    return [sheets[name] for name in best]
 
 
-def _read_text(path: Path, knows: Recognizer, options: TableOptions) -> Table:
+def _read_text(path: Stored, knows: Recognizer, options: TableOptions) -> Table:
     encoding = detect_encoding(path, options)
     try:
-        with path.open(encoding=encoding, newline="") as file:
+        with path.open("rb") as opened, io.TextIOWrapper(opened, encoding=encoding, newline="") as file:
             delimiter = _delimiter(file.read(1 << 20), knows)
             file.seek(0)
             rows = _text_rows(path, file, delimiter)
@@ -87,12 +102,12 @@ def _read_text(path: Path, knows: Recognizer, options: TableOptions) -> Table:
         raise InputError(f"{path}: is not all in {encoding}. Save it as UTF-8, or give {fix}.") from None
 
 
-def _text_rows(path: Path, lines: Iterable[str], delimiter: str) -> Iterator[NumberedRow]:
+def _text_rows(path: Stored, lines: Iterable[str], delimiter: str) -> Iterator[NumberedRow]:
     # Strict, or a quote left open would swallow the rest of the file. That also refuses blanks after a closing
     # quote, which do no harm, so they are dropped first.
     spaced = f'" {delimiter}'
     tidy = (
-        line.replace(spaced, '"' + delimiter) if line.count('"') % 2 == 0 and spaced in line else line for line in lines
+        line.replace(spaced, '"' + delimiter) if spaced in line and line.count('"') % 2 == 0 else line for line in lines
     )
     reader = csv.reader(tidy, delimiter=delimiter, skipinitialspace=True, strict=True)
     number = 1
@@ -110,20 +125,23 @@ def _text_rows(path: Path, lines: Iterable[str], delimiter: str) -> Iterator[Num
 
 
 def _delimiter(head: str, knows: Recognizer) -> str:
-    def fit(delimiter: str) -> tuple[int, int]:
+    def fit(delimiter: str) -> tuple[int, int, int]:
         try:
             reader = csv.reader(io.StringIO(head, newline=""), delimiter=delimiter, skipinitialspace=True)
-            rows = [row for row in islice(reader, _HEADER_WITHIN) if row]
+            rows = [row for row in islice(reader, HEADER_WITHIN) if row]
         except csv.Error:
-            return -1, 0
+            return -1, 0, 0
         widths = sorted(map(len, rows)) or [0]
-        return max((_known(row, knows) for row in rows), default=0), widths[len(widths) // 2]
+        usual = widths[len(widths) // 2]
+        # One known word proves nothing in a title, which is not as wide as the table.
+        scores = [score for row in rows if (score := known(row, knows)) > 1 or len(row) >= usual > 1]
+        return max(scores, default=0), usual, widths.count(usual) if usual > 1 else 0
 
     return max(",;\t|", key=fit)
 
 
-def _known(row: Sequence[Cell], knows: Recognizer) -> int:
-    return sum(isinstance(cell, str) and knows(unescape_formula(cell.strip())) for cell in row)
+def _not_blank(rows: Iterable[NumberedRow]) -> Iterator[NumberedRow]:
+    return (numbered for numbered in rows if any(map(is_filled, numbered[1])))
 
 
 @collector_paused()
@@ -135,39 +153,39 @@ def build_table(
     options: TableOptions,
     usual_mark: str | None = None,
 ) -> Table:
-    body = (numbered for numbered in rows if any(cell != "" and str(cell).strip() for cell in numbered[1]))
-    head = list(islice(body, _HEADER_WITHIN))
+    body = _not_blank(rows)
+    head = list(islice(body, HEADER_WITHIN))
     if not head:
-        raise InputError(f"{label}: is empty. Give a table with a header row.")
-    scores = [_known(row, knows) for _, row in head]
-    scores = scores if any(scores) else [filled(row) for _, row in head]
-    at = scores.index(max(scores))
-    header_number, header = head[at]
+        raise EmptyTable(label)
     is_text = row_word == "line"
-    names = [as_text(_clean(cell, is_text)) for cell in header]
-    while not names[-1]:
-        names.pop()
-    if twice := [name for index, name in enumerate(names) if name and name in names[:index] and knows(name)]:
+    header = find_header([row for _, row in head], knows, is_text)
+    header_number, names = head[header.rows[0]][0], header.names
+    header_rows = [head[at][1] for at in header.rows]
+    if twice := [name for index, name in enumerate(names) if name and knows(name) and name in names[:index]]:
         raise Origin(f"{label}, {row_word} {header_number}").error(twice[0], "is there twice. Remove one column.")
 
     builders = [_ColumnBuilder() for _ in names]
     numbers: list[int] = []
-    remaining = chain(head[at + 1 :], body)
+    remaining = chain(head[header.rows.stop :], body)
     while chunk := list(islice(remaining, _ROWS_AT_ONCE)):
         fitted = [
             row if len(row) == len(names) else _fitted(row, len(names), f"{label}, {row_word}", number)
             for number, row in chunk
         ]
         numbers += [number for number, _ in chunk]
+        require_cells(label, len(numbers), len(numbers) * len(names))
         for builder, cells in zip(builders, zip(*fitted, strict=True), strict=True):
             builder.add(cells)
 
     columns: dict[str, Column] = {}
+    kept: list[int] = []
     for index, (name, builder) in enumerate(zip(names, builders, strict=True)):
         column = builder.finish(is_text)
-        if name or any(cell != "" for cell in column.distinct):
+        if name or builder.holds_anything():
             columns[name if name and name not in columns else f"{name} (column {index + 1})".strip()] = column
-    return Table(label, row_word, header_number, np.array(numbers, dtype=np.int64), columns, options, usual_mark)
+            kept.append(index)
+    table = Table(label, row_word, header_number, np.array(numbers, dtype=np.int64), columns, options, usual_mark)
+    return without_repeats(table, [[as_text(row[at]) if at < len(row) else "" for at in kept] for row in header_rows])
 
 
 def _fitted(row: Sequence[Cell], width: int, label: str, number: int) -> Sequence[Cell]:
@@ -179,13 +197,6 @@ def _fitted(row: Sequence[Cell], width: int, label: str, number: int) -> Sequenc
     return [*row, *[""] * (width - len(row))][:width]
 
 
-def _clean(cell: Cell, is_text: bool) -> Cell:
-    if not isinstance(cell, str):
-        return cell
-    text = cell.strip() if cell.isascii() else normalize("NFC", cell.strip())  # macOS keeps accents apart
-    return unescape_formula(text) if is_text else text
-
-
 class _ColumnBuilder:
     def __init__(self) -> None:
         self._codes: list[Array] = [np.empty(0, np.int32)]
@@ -194,5 +205,8 @@ class _ColumnBuilder:
     def add(self, cells: Sequence[Cell]) -> None:
         self._codes.append(np.fromiter(map(self._distinct.__getitem__, cells), np.int32, len(cells)))
 
+    def holds_anything(self) -> bool:
+        return any(map(is_filled, self._distinct))
+
     def finish(self, is_text: bool) -> Column:
-        return Column([_clean(cell, is_text) for cell in self._distinct], np.concatenate(self._codes))
+        return Column(clean_cells(list(self._distinct), is_text), np.concatenate(self._codes))

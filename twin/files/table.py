@@ -2,21 +2,50 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
 from twin.common.arrays import Array, Floats, Ints
 from twin.common.errors import InputError, Origin, warn
-from twin.files.dates import may_be_year_first, orders_shown, parse_date, separator
-from twin.files.numbers import Cell, marks_shown, parse_number
+from twin.files.dates import has_open_year, may_be_year_first, orders_shown, parse_date, separator, split_times
+from twin.files.numbers import Cell, marks_shown, parse_number, parse_numbers
 from twin.files.options import TableOptions
+from twin.files.writing import unescape_formula
+
+_INVISIBLE = re.compile("[\u00ad\u034f\u061c\u180e\u200b-\u200f\u202a-\u202e\u2060-\u2064\u2066-\u2069\ufeff]")
+_WIDE = re.compile("[\uff00-\uffef]+")
 
 
 def header_key(header: str) -> str:
     """`Reorder Point ` and `reorder_point` have the same key."""
     return re.sub(r"[\W_]+", "_", header.casefold()).strip("_")
+
+
+def plain_name(text: str) -> str:
+    """One spelling for names that look alike. Case, and signs such as ² and ™, still tell names apart."""
+    if not text.isascii():
+        text = normalize("NFC", _WIDE.sub(lambda wide: normalize("NFKC", wide[0]), _INVISIBLE.sub("", text)))
+    return " ".join(text.split())
+
+
+def clean_cell(cell: Cell, is_text: bool) -> Cell:
+    if not isinstance(cell, str):
+        return cell
+    text = cell.strip() if cell.isascii() else normalize("NFC", cell.strip())  # macOS keeps accents apart
+    return unescape_formula(text) if is_text else text
+
+
+def clean_cells(cells: list[Any], is_text: bool) -> list[Cell]:
+    with suppress(TypeError):  # not all text
+        whole = "".join(cells)
+        if whole.isascii() and "'" not in whole:
+            return list(map(str.strip, cells))
+    return [clean_cell(cell, is_text) for cell in cells]
 
 
 def as_text(cell: Cell) -> str:
@@ -33,6 +62,15 @@ class Column:
     codes: Array
 
 
+@dataclass(frozen=True)
+class Parts:
+    """The tables that were joined into one, and which of them each row is from."""
+
+    labels: list[str]
+    row_words: list[str]
+    codes: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     label: str  # the file, and the sheet if any
@@ -42,16 +80,30 @@ class Table:
     columns: dict[str, Column]
     options: TableOptions
     usual_mark: str | None = None  # the decimal mark that the kind of file implies
+    parts: Parts | None = None
 
     def __len__(self) -> int:
         return len(self.row_numbers)
 
     @property
     def header_origin(self) -> Origin:
-        return Origin(f"{self.label}, {self.row_word} {self.header_number}" if self.header_number else self.label)
+        label = self.parts.labels[0] if self.parts else self.label
+        return Origin(f"{label}, {self.row_word} {self.header_number}" if self.header_number else label)
 
     def origin(self, row: int) -> Origin:
-        return Origin(f"{self.label}, {self.row_word} {self.row_numbers[row]}")
+        label, word = self.label, self.row_word
+        if self.parts:
+            part = int(self.parts.codes[row])
+            label, word = self.parts.labels[part], self.parts.row_words[part]
+        return Origin(f"{label}, {word} {self.row_numbers[row]}")
+
+    def places(self, rows: Array | Sequence[int] | slice) -> tuple[Array, Ints]:
+        """The file (and sheet) of each of these rows, and its line or row number there."""
+        chosen = rows if isinstance(rows, slice | np.ndarray) else list(rows)
+        numbers = self.row_numbers[chosen]
+        if self.parts is None:
+            return np.full(len(numbers), self.label, dtype=object), numbers
+        return np.array(self.parts.labels, dtype=object)[self.parts.codes[chosen]], numbers
 
     def cell(self, row: int, header: str) -> Cell:
         column = self.columns[header]
@@ -68,8 +120,7 @@ class Table:
         column = self.columns[header]
         if isinstance(column.distinct, np.ndarray):
             return column.distinct[column.codes]
-        mark = self._decimal_mark(header)
-        values: Floats = np.array([parse_number(cell, mark) for cell in column.distinct], dtype=float)[column.codes]
+        values: Floats = parse_numbers(column.distinct, self._decimal_mark(header, column.distinct))[column.codes]
         return values
 
     def required_numbers(self, header: str, *, allow_empty: bool = False) -> Floats:
@@ -84,19 +135,24 @@ class Table:
     def dates(self, header: str) -> Array:
         """NaT stands where a cell is empty or no date."""
         column = self.columns[header]
-        orders = self._date_orders(header)
-        moments = [parse_date(cell, orders.get(separator(cell) or "", "dmy")) for cell in column.distinct]
-        dates: Array = np.array(moments, dtype="datetime64[s]")[column.codes]
+        days, codes, seconds = split_times(_cells(column.distinct))
+        orders = self._date_orders(header, days, codes)
+        usual = self.options.date_order or "dmy"
+        starts = np.array([parse_date(day, orders.get(separator(day) or "", usual)) for day in days], "datetime64[s]")
+        dates: Array = (starts[codes] + seconds.astype("timedelta64[s]"))[column.codes]
         return dates
 
     def _error_at(self, header: str, distinct: int, problem: str) -> InputError:
         return self.origin(int(np.argmax(self.columns[header].codes == distinct))).error(header, problem)
 
-    def _decimal_mark(self, header: str) -> str:
+    def _decimal_mark(self, header: str, cells: Sequence[Cell]) -> str:
         if self.options.decimal:
             return self.options.decimal
-        cells = self.columns[header].distinct
         own = marks_shown(cells)
+        if not own and not any(
+            "." in cell or "," in cell or not cell.isascii() for cell in cells if isinstance(cell, str)
+        ):
+            return "point"
         shown = own or self._marks_elsewhere or ({self.usual_mark} if self.usual_mark else set())
         if len(shown) == 1:
             return next(iter(shown))
@@ -112,7 +168,7 @@ class Table:
     def _marks_elsewhere(self) -> set[str]:
         marks: set[str] = set()
         for column in self.columns.values():
-            sample = [cell for cell in column.distinct[:500] if cell != ""]
+            sample = [cell for cell in _cells(column.distinct[:: len(column.distinct) // 500 + 1]) if cell != ""]
             numeric = (
                 parse_number(cell, "point") is not None or parse_number(cell, "comma") is not None for cell in sample
             )
@@ -120,30 +176,42 @@ class Table:
                 marks |= marks_shown(sample)
         return marks
 
-    def _date_orders(self, header: str) -> dict[str, str]:
+    def _date_orders(self, header: str, days: list[Cell], codes: Ints) -> dict[str, str]:
+        """`codes` gives the day of each distinct cell."""
         if self.options.date_order:
-            return dict.fromkeys("-/.", self.options.date_order)
-        cells = self.columns[header].distinct
+            return {}
+
+        def error(day: int, problem: str) -> InputError:
+            return self._error_at(header, int(np.argmax(codes == day)), problem)
+
+        def require_year_last(own: list[int], order: str) -> None:
+            if own and may_be_year_first([days[index] for index in own], order):
+                choices = self.options.spell("date_order", "ymd", order)
+                raise error(own[0], f"'{days[own[0]]}' may have the year first. Give {choices}.")
+
         fix = self.options.spell("date_order", "dmy", "mdy")
         orders = {}
-        for mark, proofs in orders_shown(list(cells)).items():
+        for mark, proofs in orders_shown(days).items():
             if len(proofs) > 1:
-                problem = f"'{cells[proofs['dmy']]}' has the day first, but '{cells[proofs['mdy']]}' the month"
-                raise self._error_at(header, max(proofs.values()), f"{problem}. Correct one, or give {fix}.")
+                problem = f"'{days[proofs['dmy']]}' has the day first, but '{days[proofs['mdy']]}' the month"
+                raise error(max(proofs.values()), f"{problem}. Correct one, or give {fix}.")
             orders[mark] = next(iter(proofs))
-            own = [index for index, cell in enumerate(cells) if separator(cell) == mark]
-            if may_be_year_first([cells[index] for index in own], orders[mark]):
-                choices = self.options.spell("date_order", "ymd", orders[mark])
-                raise self._error_at(header, own[0], f"'{cells[own[0]]}' may have the year first. Give {choices}.")
+            require_year_last([index for index, day in enumerate(days) if separator(day) == mark], orders[mark])
+        require_year_last([index for index, day in enumerate(days) if has_open_year(day)], "dmy")
         proven = set(orders.values())
-        for index, cell in enumerate(cells):
-            open_mark = separator(cell)
-            if open_mark and open_mark not in orders and parse_date(cell, "dmy") != parse_date(cell, "mdy"):
+        for index, day in enumerate(days):
+            open_mark = separator(day)
+            if open_mark and open_mark not in orders and parse_date(day, "dmy") != parse_date(day, "mdy"):
                 if len(proven) != 1:
-                    raise self._error_at(header, index, f"'{cell}' may have the day or the month first. Give {fix}.")
+                    raise error(index, f"'{day}' may have the day or the month first. Give {fix}.")
                 orders[open_mark] = next(iter(proven))
                 warn(
-                    f"{self.label}, {header}: '{cell}' was read as {orders[open_mark]}, like the other dates. "
+                    f"{self.label}, {header}: '{day}' was read as {orders[open_mark]}, like the other dates. "
                     f"If not, give {fix}."
                 )
         return orders
+
+
+def _cells(distinct: Sequence[Cell] | Floats) -> Sequence[Cell]:
+    cells: Sequence[Cell] = distinct.tolist() if isinstance(distinct, np.ndarray) else distinct
+    return cells
