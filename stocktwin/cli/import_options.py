@@ -8,7 +8,9 @@ import typer
 
 from stocktwin.cli.options import flag
 
-SalesFiles = Annotated[list[Path], typer.Argument(help="Sales: CSV, xlsx, xls, ods, Parquet, zip, gzip, or folders of them.")]
+SalesFiles = Annotated[
+    list[Path], typer.Argument(help="Sales: CSV, xlsx, xls, ods, Parquet, zip, gzip, or folders of them.")
+]
 
 
 def _column(what: str) -> Any:
@@ -50,5 +52,7 @@ class Importing:
 
     def options(self) -> dict[str, Any]:
         """As the Python functions take them."""
-        columns = {name.removesuffix("_column"): own for name, own in vars(self).items() if name.endswith("_column") and own}
+        columns = {
+            name.removesuffix("_column"): own for name, own in vars(self).items() if name.endswith("_column") and own
+        }
         return {name: own for name, own in vars(self).items() if not name.endswith("_column")} | {"columns": columns}

@@ -38,7 +38,9 @@ class Account:
 
     def _by_reason(self, weights: Floats) -> dict[str, float]:
         sums = np.bincount(self._codes, weights, len(self._reasons))
-        return {self._reasons[code]: float(sums[code]) for code in np.argsort(-sums, kind="stable") if code and sums[code]}
+        return {
+            self._reasons[code]: float(sums[code]) for code in np.argsort(-sums, kind="stable") if code and sums[code]
+        }
 
     def rows_skipped(self) -> dict[str, int]:
         return {reason: int(rows) for reason, rows in self._by_reason(np.ones(len(self.used))).items()}
@@ -51,7 +53,9 @@ class Account:
         if not (self._units[self.used] > 0).any():
             reasons = ", ".join(f"{reason}: {rows:,}" for reason, rows in self.rows_skipped().items()) or "all are 0"
             fixes = "; ".join(fix for reason, fix in _FIXES.items() if reason in self.rows_skipped())
-            raise InputError(f"{label}: no row can be used ({reasons}). " + (f"Check {fixes}." if fixes else "Export some sales."))
+            raise InputError(
+                f"{label}: no row can be used ({reasons}). " + (f"Check {fixes}." if fixes else "Export some sales.")
+            )
         units = np.where(self._unreadable, self._units[self.used].mean(), np.maximum(self._units, 0))
         lost = {reason: amount for reason, amount in self._by_reason(units).items() if reason not in _NO_DEMAND}
         whole = units[self.used].sum() + sum(lost.values())
@@ -60,7 +64,8 @@ class Account:
             reason = next(iter(unread))
             place = self._place(int(np.argmax(self._codes == self._reasons.index(reason))))
             raise InputError(
-                f"{place}: this row has {reason.replace('quantity too large', 'too large a quantity')}, and {sum(unread.values()) / whole:.0%} of the "
+                f"{place}: this row has {reason.replace('quantity too large', 'too large a quantity')}, and "
+                f"{sum(unread.values()) / whole:.0%} of the "
                 f"units would be left out. Correct the file, check {_FIXES[reason]}, or give --accept-loss."
             )
         if sum(lost.values()) <= WARN_SHARE * whole:
@@ -86,7 +91,9 @@ class Account:
             own = {table.row_word: numbers, "reason": np.array(self._reasons, dtype=object)[codes[rows]]}
             own |= {"file": files} if len(self._sheets) > 1 or len(set(files)) > 1 else {}
             cells = {
-                f"{header} (export)" if header in own else header: [as_text(column.distinct[code]) for code in column.codes[rows]]
+                f"{header} (export)" if header in own else header: [
+                    as_text(column.distinct[code]) for code in column.codes[rows]
+                ]
                 for header, column in table.columns.items()
             }
             frames.append(pd.DataFrame(own | cells))

@@ -42,16 +42,22 @@ def build_catalogue(sales: Sales, settings: ImportSettings, *, with_unsold: bool
     given = None if settings.items is None else read_items(settings.items, options, headers)
     stock = None if settings.stock is None else read_stock(settings.stock, options, headers)
     sites = _all_sites(sales, given, stock)
-    item_of_sale, pairs = pd.factorize(sales.rows["site"].to_numpy() * len(sales.products) + sales.rows["product"].to_numpy(), sort=True)
+    item_of_sale, pairs = pd.factorize(
+        sales.rows["site"].to_numpy() * len(sales.products) + sales.rows["product"].to_numpy(), sort=True
+    )
     names = np.array([site.name for site in sites], dtype=object)
-    items = pd.DataFrame({"site": names[pairs // len(sales.products)], "product": sales.products.index[pairs % len(sales.products)]}).astype(object)
+    items = pd.DataFrame(
+        {"site": names[pairs // len(sales.products)], "product": sales.products.index[pairs % len(sales.products)]}
+    ).astype(object)
     if given is not None:
         given = _matched(given, sites, items, sales.sites_are_named, any_site=True)
         given["supplier"] = respelt(given["supplier"], names)
     if stock is not None:
         stock = _matched(stock, sites, items, sales.sites_are_named)
         held = stock[stock["site"].isin(names) & (stock["on_hand"] + stock["on_order"] > 0)]
-        items = pd.concat([items, held.loc[held["product"].isin(items["product"]) | with_unsold, KEY]]).drop_duplicates(ignore_index=True)
+        items = pd.concat([items, held.loc[held["product"].isin(items["product"]) | with_unsold, KEY]]).drop_duplicates(
+            ignore_index=True
+        )
     items = _with_terms(items, given, set(names))
     items["source"] = _places(items, pd.DataFrame({"site": items["supplier"], "product": items["product"]}))
     items["group sales"] = items["product"].map(sales.products["group"]).fillna("")
@@ -65,7 +71,9 @@ def build_catalogue(sales: Sales, settings: ImportSettings, *, with_unsold: bool
 def _all_sites(sales: Sales, items: pd.DataFrame | None, stock: pd.DataFrame | None) -> list[Site]:
     """Those that sell, then those that only supply them. A lone site without a name takes that of the other tables."""
     sites = list(sales.sites)
-    named = pd.concat([pd.Series([""], dtype=object), *(table["site"] for table in (items, stock) if table is not None)])
+    named = pd.concat(
+        [pd.Series([""], dtype=object), *(table["site"] for table in (items, stock) if table is not None)]
+    )
     others = set(respelt(named, [site.name for site in sites])) - {"", *(site.name for site in sites)}
     hubs = set() if items is None else others & set(respelt(items["supplier"], others))
     if not sales.sites_are_named and len(sites) == len(others - hubs) == 1:
@@ -73,34 +81,50 @@ def _all_sites(sales: Sales, items: pd.DataFrame | None, stock: pd.DataFrame | N
     return sites + [Site.model_validate({"name": name}) for name in sorted(hubs)]
 
 
-def _matched(table: pd.DataFrame, sites: list[Site], items: pd.DataFrame, are_named: bool, *, any_site: bool = False) -> pd.DataFrame:
+def _matched(
+    table: pd.DataFrame, sites: list[Site], items: pd.DataFrame, are_named: bool, *, any_site: bool = False
+) -> pd.DataFrame:
     """With the sales' spelling. Unless `any_site` will do, a row without a site gets the one that has its product."""
     label, names, products = table.attrs["label"], [site.name for site in sites], items["product"].unique()
     table = table.assign(site=respelt(table["site"], names), product=respelt(table["product"], products))
-    if len(products) == 1 and table["product"].nunique() == 1 and "product" in (products[0], table["product"].iloc[0] or "product"):
+    if (
+        len(products) == 1
+        and table["product"].nunique() == 1
+        and "product" in (products[0], table["product"].iloc[0] or "product")
+    ):
         table["product"] = products[0]
     warn_of_strangers(label, "product", table["product"], products)
     if len(sites) == 1 and not are_named and not table["site"].isin([*names, ""]).all() and not any_site:
-        warn(f"{label}: has several sites, but the sales name none, so they are added up. If the sales do, give --site-column.")
+        warn(
+            f"{label}: has several sites, but the sales name none, so they are added up. If the sales do, give "
+            "--site-column."
+        )
         table["site"] = names[0]
     warn_of_strangers(label, "site", table["site"], names)
     if not any_site and (blank := table["site"] == "").any():
         homes = items.groupby("product")["site"].agg(["first", "size"]).reindex(table.loc[blank, "product"])
         if (homes["size"] > 1).any():
-            raise InputError(f"{label}: names no site for {listing(homes.index[homes['size'] > 1].unique(), 5)}, which several sites have. Add a site column.")
+            raise InputError(
+                f"{label}: names no site for {listing(homes.index[homes['size'] > 1].unique(), 5)}, which several "
+                "sites have. Add a site column."
+            )
         table.loc[blank, "site"] = homes["first"].fillna(names[0]).to_numpy()
     return table
 
 
 def _places(items: pd.DataFrame, table: pd.DataFrame) -> Ints:
-    return np.asarray(pd.MultiIndex.from_frame(items[KEY]).get_indexer(pd.MultiIndex.from_frame(table[KEY].astype(object))), np.int64)
+    return np.asarray(
+        pd.MultiIndex.from_frame(items[KEY]).get_indexer(pd.MultiIndex.from_frame(table[KEY].astype(object))), np.int64
+    )
 
 
 def _with_terms(pairs: pd.DataFrame, given: pd.DataFrame | None, sites: set[str]) -> pd.DataFrame:
     """A row for the site wins over one without. A site that supplies a product stocks it too."""
     if given is None:
         return pairs.assign(**dict.fromkeys(KNOWN["items"], np.nan)).assign(supplier="")
-    given = given.assign(**{name: given[name].where(given[name] != "") for name in given if name.startswith(("supplier", "group"))})
+    given = given.assign(
+        **{name: given[name].where(given[name] != "") for name in given if name.startswith(("supplier", "group"))}
+    )
     general = given[given["site"] == ""].drop(columns="site").drop_duplicates("product").set_index("product")
     own = given.drop_duplicates(KEY).set_index(KEY)
     while True:
@@ -124,8 +148,14 @@ def _assume(items: pd.DataFrame, settings: ImportSettings, supplier: str) -> dic
 
     def fill(field: str, flag: float | None, usual: float, words: str, scale: "float | pd.Series" = 1.0) -> None:
         if (missing := items[field].isna()).any() and flag is None:
-            assumed[field] = words.format(usual) + (" where --items gives none" if not missing.all() and field != "price" else "")
-        items[field] = items[field].fillna(pd.Series((usual if flag is None else flag) * scale, items.index).map(rounded if field == "holding_cost" else float))
+            assumed[field] = words.format(usual) + (
+                " where --items gives none" if not missing.all() and field != "price" else ""
+            )
+        items[field] = items[field].fillna(
+            pd.Series((usual if flag is None else flag) * scale, items.index).map(
+                rounded if field == "holding_cost" else float
+            )
+        )
 
     needs_price = items["unit_cost"].isna() & items["holding_cost"].isna()
     items["price"] = items["price"].fillna(items["unit_cost"])
@@ -135,10 +165,18 @@ def _assume(items: pd.DataFrame, settings: ImportSettings, supplier: str) -> dic
     if not (has_no_price & (needs_price | items["lost_sale_cost"].isna())).any():
         assumed.pop("price", None)
     basis = "price" if items["unit_cost"].isna().all() else "unit cost"
-    fill("holding_cost", settings.holding_rate, HOLDING_RATE, f"holding at {{:.0%}} of the {basis} a year", items["unit_cost"].fillna(items["price"]) / 365)
+    fill(
+        "holding_cost",
+        settings.holding_rate,
+        HOLDING_RATE,
+        f"holding at {{:.0%}} of the {basis} a year",
+        items["unit_cost"].fillna(items["price"]) / 365,
+    )
     fill("order_cost", settings.order_cost, ORDER_COST, "an order cost of {:g}")
     if settings.lost_sale_share is not None:
-        items["lost_sale_cost"] = items["lost_sale_cost"].fillna((settings.lost_sale_share * items["price"]).map(rounded))
+        items["lost_sale_cost"] = items["lost_sale_cost"].fillna(
+            (settings.lost_sale_share * items["price"]).map(rounded)
+        )
     items["supplier"] = items["supplier"].where(items["supplier"] != "", supplier)
     items["min_order"], items["pack_size"] = items["min_order"].fillna(0), items["pack_size"].fillna(1)
     return assumed
@@ -147,13 +185,21 @@ def _assume(items: pd.DataFrame, settings: ImportSettings, supplier: str) -> dic
 def _add_stock(items: pd.DataFrame, stock: pd.DataFrame) -> pd.DataFrame:
     """Adds `on_hand`, less what is owed, and returns what is on order."""
     stock = stock.assign(item=_places(items, stock)).query("item >= 0")
-    net = (stock["on_hand"] - stock["backorders"]).groupby(stock["item"]).sum().round(6).floordiv(1).reindex(items.index)
+    net = (
+        (stock["on_hand"] - stock["backorders"]).groupby(stock["item"]).sum().round(6).floordiv(1).reindex(items.index)
+    )
     if net.isna().any():
         missing = items[net.isna()]
-        warn(f"--stock has no row for {listing(missing['site'] + '/' + missing['product'], 5)}, so they are taken to have none.", "no-stock-row")
+        warn(
+            f"--stock has no row for {listing(missing['site'] + '/' + missing['product'], 5)}, so they are taken to "
+            "have none.",
+            "no-stock-row",
+        )
     items["on_hand"] = net.fillna(0).astype(np.int64)
     coming = stock[stock["on_order"] >= 0.5]
-    return pd.DataFrame({"item": coming["item"], "quantity": coming["on_order"].add(0.5).astype(np.int64), "due": coming["due"]}).reset_index(drop=True)
+    return pd.DataFrame(
+        {"item": coming["item"], "quantity": coming["on_order"].add(0.5).astype(np.int64), "due": coming["due"]}
+    ).reset_index(drop=True)
 
 
 def _out_of_stock(catalogue: Catalogue, settings: ImportSettings) -> pd.DataFrame:
@@ -165,6 +211,8 @@ def _out_of_stock(catalogue: Catalogue, settings: ImportSettings) -> pd.DataFram
         table = read_figures(settings.in_stock, settings.table_options(), "in-stock", SALES["in_stock"]["names"])
         gaps = np.diff(np.unique(table["date"].to_numpy("datetime64[D]"))).astype(int)
         table = table.assign(item=catalogue.items_of(table), days=float(np.min(gaps)) if len(gaps) else days)
-        table["days"] = table["days"].where(table["days"] < 28, days) if sales.period and sales.period.months else table["days"]
+        table["days"] = (
+            table["days"].where(table["days"] < 28, days) if sales.period and sales.period.months else table["days"]
+        )
         frames.append(table.loc[~table["cell"] & (table["item"] >= 0), ["item", "date", "days"]])
     return pd.concat(frames, ignore_index=True).drop_duplicates(["item", "date"])

@@ -21,7 +21,9 @@ def labels(table: Table, *headers: str) -> pd.Categorical:
         column = table.columns[header]
         texts = [plain_name(as_text(cell)) for cell in column.distinct]
         codes, pairs = pd.factorize(codes * len(texts) + column.codes)
-        names = [" - ".join(filter(None, (names[pair // len(texts)], texts[pair % len(texts)]))) for pair in pairs.tolist()]
+        names = [
+            " - ".join(filter(None, (names[pair // len(texts)], texts[pair % len(texts)]))) for pair in pairs.tolist()
+        ]
     merged, distinct = pd.factorize(np.array(names, dtype=object), sort=True)
     return pd.Categorical.from_codes(merged[codes], pd.Index(distinct, dtype=object))
 

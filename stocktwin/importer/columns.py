@@ -1,6 +1,7 @@
 """Which column of an export holds what: by the user's word, a known layout, the header, and the content."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from stocktwin.importer.cells import holds_dates, holds_numbers, holds_whole_numbers, is_date, is_empty, is_number
 from stocktwin.importer.vocabulary import KNOWN, key_of, keys, mentions, named
@@ -29,7 +30,9 @@ def _named(table: Table, role: str, name: str) -> str:
         for header in table.columns:
             if same(header) == same(name.strip()):
                 return header
-    raise table.header_origin.error(f"--{role}-column", f"there is no column '{name}'. {suggestion(name, table.columns)}")
+    raise table.header_origin.error(
+        f"--{role}-column", f"there is no column '{name}'. {suggestion(name, table.columns)}"
+    )
 
 
 def _fits(table: Table, header: str, role: str) -> bool:
@@ -54,7 +57,11 @@ def find_roles(table: Table, given: Given) -> Roles:
             roles[role] = fitting if role == "status" else fitting[:1]
     for role, known in SALES.items():
         if role not in roles and "words" in known:
-            likely = [one for one in unclaimed(table, roles) if mentions(one, known["words"]) and not mentions(one, known["unless"])]
+            likely = [
+                one
+                for one in unclaimed(table, roles)
+                if mentions(one, known["words"]) and not mentions(one, known["unless"])
+            ]
             likely = [one for one in likely if _fits(table, one, role)]
             likely.sort(key=lambda one: not mentions(one, WORDS["orders"]))
             roles |= {role: likely[:1]} if likely else {}
@@ -83,13 +90,15 @@ def period_headers(table: Table) -> list[str]:
     """Those that name a day or a period. A bare number counts only as 20240131 or as a spreadsheet's day number."""
     dated = [header for header in table.columns if is_date(header)]
     numbers = sorted(float(header) for header in dated if is_number(header) and header.isdigit())
-    gaps = {later - earlier for earlier, later in zip(numbers, numbers[1:], strict=False)}
+    gaps = {later - earlier for earlier, later in pairwise(numbers)}
     return dated if not numbers or numbers[0] > 1e7 or (len(numbers) > 3 and gaps <= {1, 7, 28, 29, 30, 31}) else []
 
 
 def number_columns(table: Table, roles: Roles) -> list[str]:
     """Unclaimed ones that could hold units."""
-    return [one for one in unclaimed(table, roles) if holds_numbers(table, one) and not mentions(one, WORDS["bystanders"])]
+    return [
+        one for one in unclaimed(table, roles) if holds_numbers(table, one) and not mentions(one, WORDS["bystanders"])
+    ]
 
 
 def _could_be_products(table: Table, roles: Roles) -> list[str]:
@@ -100,7 +109,9 @@ def _could_be_products(table: Table, roles: Roles) -> list[str]:
             return len(table.columns[header].distinct) < len(table) and not mentions(header, "zip, postal, phone")
         return not mentions(header, WORDS["bystanders"]) and not holds_numbers(table, header)
 
-    return [header for header in unclaimed(table, roles) if could(header) and not named([header], SALES["site"]["names"])]
+    return [
+        header for header in unclaimed(table, roles) if could(header) and not named([header], SALES["site"]["names"])
+    ]
 
 
 def complete_roles(table: Table, roles: Roles, *, row_per_unit: bool, single_product: bool) -> Roles:
@@ -130,7 +141,9 @@ def _no_date(table: Table, roles: Roles) -> str:
     about_items = [*KNOWN["items"].values(), KNOWN["stock"]["on_hand"]]
     if sum(bool(named(unclaimed(table, roles), names)) for names in about_items) > 1:
         raise table.header_origin.error(
-            "", "this is an item list, not a history of sales. Give it with --items or --stock, beside a file of dated sales."
+            "",
+            "this is an item list, not a history of sales. Give it with --items or --stock, beside a file of "
+            "dated sales.",
         )
     return "No column holds dates. Add one, or head each period's column by its first day, such as 2024-01-31."
 
@@ -142,7 +155,10 @@ def _quantity_by_content(table: Table, roles: Roles) -> str | None:
     if len(candidates) == 1 and holds_whole_numbers(table, candidates[0]):
         roles["quantity"] = candidates
         roles |= {"_amount": roles.pop("amount")} if roles.get("amount") == candidates else {}
-        warn(f"{table.label}: '{candidates[0]}' was taken as the units sold. If it is not, give --quantity-column or --row-per-unit.")
+        warn(
+            f"{table.label}: '{candidates[0]}' was taken as the units sold. If it is not, give --quantity-column or "
+            "--row-per-unit."
+        )
     elif candidates:
         return (
             f"No quantity column was recognized. Name one of {listing(map(repr, candidates))} with --quantity-column, "

@@ -1,16 +1,13 @@
 """Who ordered, and where they are."""
 
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-
 import pandas as pd
-from dataclasses import replace
+
 from twin.common.arrays import Ints
 from twin.common.errors import InputError, listing, warn
-from twin.files.table import Table
 from twin.places.gazetteer import Area, gazetteer, split_place
 from twin.places.geography import Coordinates
 
@@ -55,24 +52,43 @@ def _locate(place: str, state: str, country: str, default_country: str) -> Place
     return Placed(written or _NOWHERE, None, "nowhere", written)
 
 
-def find_customers(rows: pd.DataFrame, default_country: str | None, *, by_name: bool, locate: bool) -> tuple[list[Placed], Ints]:
+def find_customers(
+    rows: pd.DataFrame, default_country: str | None, *, by_name: bool, locate: bool
+) -> tuple[list[Placed], Ints]:
     """The customers, and each row's. Unless asked `by_name`, a place's orders are one customer's, whoever placed them."""
-    has_names = locate and bool((rows[["place", "state", "country"]].nunique() > 1).any() or (rows[["place", "state", "country"]].iloc[0] != "").any())
+    has_names = locate and bool(
+        (rows[["place", "state", "country"]].nunique() > 1).any()
+        or (rows[["place", "state", "country"]].iloc[0] != "").any()
+    )
     has_degrees = locate and bool(rows["latitude"].notna().any())
     if default_country and has_names and not gazetteer().areas(["", default_country]):
         raise InputError(f"--country: '{default_country}' is no known country. Use a name or a code, such as US.")
-    by_name = by_name or ((has_degrees or not has_names) and locate and len(rows[["customer", "product"]].drop_duplicates()) <= _MOST_PAIRS)
+    by_name = by_name or (
+        (has_degrees or not has_names)
+        and locate
+        and len(rows[["customer", "product"]].drop_duplicates()) <= _MOST_PAIRS
+    )
     keys = rows[["customer", "place", "state", "country", "latitude", "longitude"]]
     keys = keys if by_name else keys.assign(customer="")
     codes = keys.groupby(list(keys), observed=True, dropna=False, sort=True).ngroup().to_numpy()
     located, places = cache(_locate), []
-    for customer, place, state, country, latitude, longitude in keys.iloc[np.unique(codes, return_index=True)[1]].itertuples(index=False):
+    for customer, place, state, country, latitude, longitude in keys.iloc[
+        np.unique(codes, return_index=True)[1]
+    ].itertuples(index=False):
         if has_degrees and abs(latitude) <= 90 and abs(longitude) <= 180 and (latitude or longitude):  # 0, 0 is unknown
-            found = Placed(", ".join(filter(None, (place, state))) or f"{latitude:g}, {longitude:g}", (latitude, longitude), "coordinates")
+            found = Placed(
+                ", ".join(filter(None, (place, state))) or f"{latitude:g}, {longitude:g}",
+                (latitude, longitude),
+                "coordinates",
+            )
         elif has_names:
             found = located(place, state, country, default_country or "")
         else:
-            found = Placed(_NOWHERE, None, "nowhere") if has_degrees else Placed("Other customers" if by_name and keys["customer"].nunique() > 1 else "All customers")
+            found = (
+                Placed(_NOWHERE, None, "nowhere")
+                if has_degrees
+                else Placed("Other customers" if by_name and keys["customer"].nunique() > 1 else "All customers")
+            )
         places.append(replace(found, name=customer or found.name))
     _warn_of_doubts(places)
     merged = {(one.name, one.coordinates): one for one in places[::-1]}

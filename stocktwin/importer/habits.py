@@ -40,7 +40,9 @@ def skip_reversed_orders(rows: pd.DataFrame, account: Account) -> None:
 
 def settle_movements(rows: pd.DataFrame, account: Account) -> None:
     """Receipts and transfers go, and a reversal comes off the latest issues before it."""
-    reverses, is_other = (where(rows["movement"], re.compile(KNOWN["movements"][kind]).fullmatch) for kind in ("reversal", "other"))
+    reverses, is_other = (
+        where(rows["movement"], re.compile(KNOWN["movements"][kind]).fullmatch) for kind in ("reversal", "other")
+    )
     account.skip(is_other, "stock movement")
     quantity = rows["quantity"].to_numpy(float, copy=True)
     reverses &= account.used & (quantity < 0)
@@ -68,7 +70,10 @@ def skip_fees(rows: pd.DataFrame, account: Account) -> None:
     is_fee = where(rows["product"], lambda name: pattern("fee").fullmatch(texts.get(name, name))) & account.used
     if is_fee.any() and not is_fee[account.used].all():
         names = (f"{name} ({texts[name]})" if name in texts else name for name in rows["product"][is_fee].unique())
-        warn(f"These are charges and not products, so they are left out: {listing(names)}. --keep-fees keeps them.", "fees")
+        warn(
+            f"These are charges and not products, so they are left out: {listing(names)}. --keep-fees keeps them.",
+            "fees",
+        )
         account.skip(is_fee, "fee")
 
 
@@ -76,5 +81,9 @@ def outliers(rows: pd.DataFrame) -> pd.DataFrame:
     """Rows that dwarf the rest of their product, the largest first."""
     sold = rows[rows["quantity"] > 0]
     own = sold.groupby(["site", "product"], observed=True)["quantity"]
-    stands_out = (sold["quantity"] > _OUTLIER_TIMES * own.transform("median")) & (own.transform("size") >= _OUTLIER_AMONG)
-    return sold[stands_out & (sold["quantity"] > _OUTLIER_SHARE * own.transform("sum"))].sort_values("quantity", ascending=False)
+    stands_out = (sold["quantity"] > _OUTLIER_TIMES * own.transform("median")) & (
+        own.transform("size") >= _OUTLIER_AMONG
+    )
+    return sold[stands_out & (sold["quantity"] > _OUTLIER_SHARE * own.transform("sum"))].sort_values(
+        "quantity", ascending=False
+    )

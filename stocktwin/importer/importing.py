@@ -29,9 +29,13 @@ def import_orders(orders: Sources, out: FilePath, *, force: bool = False, **opti
     settings, folder = ImportSettings(**options), Path(out)
     require_writable(folder, folder=True)
     if not force and folder.is_dir() and any(folder.iterdir()):
-        raise InputError(f"{folder}: already exists and is not empty. Choose another --out, or add --force to write into it.")
+        raise InputError(
+            f"{folder}: already exists and is not empty. Choose another --out, or add --force to write into it."
+        )
     sales = read_sales(orders, settings)
-    scenario, added = imported_scenario(build_catalogue(sales, settings), settings.starting_service or _STARTING_SERVICE)
+    scenario, added = imported_scenario(
+        build_catalogue(sales, settings), settings.starting_service or _STARTING_SERVICE
+    )
 
     target = folder / "scenario.yaml"
     will_write(target, folder / "skipped.csv", *side_files(scenario, target, "").values())

@@ -7,7 +7,10 @@ import pandas as pd
 
 from twin.common.arrays import Array, Floats, Ints
 
-_FEWEST_WEEKS, _FEWEST_MONTHS = 4, 3  # orders fall on one weekday, or on one day of the month, this often by chance: < 1%
+_FEWEST_WEEKS, _FEWEST_MONTHS = (
+    4,
+    3,
+)  # orders fall on one weekday, or on one day of the month, this often by chance: < 1%
 _MISSING_PAIRS = 5  # orders that should have shared a day with another; none doing so has a chance below 1%
 _GOLDEN = 0.6180339887  # its multiples fill the unit interval most evenly
 

@@ -25,8 +25,15 @@ def row_values(table: Table, roles: Roles, rows: pd.DataFrame, amount_given: boo
     if amount is not None and (both := (amount > 0) & (by_price > 0)).any():
         factor = float(np.median(amount[both] / by_price[both]))
         if not 1 / _APART <= factor <= _APART:
-            outcome = "The price was kept" if price_given else "Prices were taken from the amounts; --price-column overrules that"
-            warn(f"{table.label}: '{roles['amount'][0]}' is usually {factor:.3g} times '{header}' × the quantity. {outcome}.")
+            outcome = (
+                "The price was kept"
+                if price_given
+                else "Prices were taken from the amounts; --price-column overrules that"
+            )
+            warn(
+                f"{table.label}: '{roles['amount'][0]}' is usually {factor:.3g} times '{header}' × the quantity. "
+                f"{outcome}."
+            )
             if not price_given:
                 del roles["price"]
                 return amount
@@ -35,7 +42,7 @@ def row_values(table: Table, roles: Roles, rows: pd.DataFrame, amount_given: boo
         warn(f"{table.label}: '{header}' grows with the quantity, so it was read as the price of the whole row.")
         roles["amount"] = roles.pop("price")
         return price
-    return by_price
+    return np.asarray(by_price)
 
 
 def _is_of_the_order(amount: Floats, rows: pd.DataFrame) -> bool:
@@ -50,4 +57,6 @@ def _grows_with_quantity(price: Floats, rows: pd.DataFrame) -> bool:
     known = (price > 0) & (rows["quantity"].to_numpy() > 0)
     logs = pd.DataFrame({"price": np.log(price[known]), "quantity": np.log(rows["quantity"].to_numpy()[known])})
     logs -= logs.groupby(rows["product"].array.codes[known]).transform("mean")
-    return bool(known.sum() > 3 and (logs["price"] - logs["quantity"]).abs().sum() < 0.3 * logs["price"].abs().sum() - 1e-9)
+    return bool(
+        known.sum() > 3 and (logs["price"] - logs["quantity"]).abs().sum() < 0.3 * logs["price"].abs().sum() - 1e-9
+    )

@@ -1,19 +1,30 @@
 """A sheet's rows in common terms, with the cells that it gives once for an order filled in."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from stocktwin.importer.cells import is_date, labels, where
-from stocktwin.importer.columns import SALES, WORDS
+from stocktwin.importer.columns import WORDS
 from stocktwin.importer.prices import row_values
 from stocktwin.importer.shapes import Shaped, read_dates
 from stocktwin.importer.vocabulary import named, pattern, says
 from twin.common.arrays import Array, Ints
 from twin.common.errors import listing, warn
 
-NAMES = ("site", "customer", "place", "state", "country", "order", "product", "description", "group", "movement", "in_stock", "verdict")
+NAMES = (
+    "site",
+    "customer",
+    "place",
+    "state",
+    "country",
+    "order",
+    "product",
+    "description",
+    "group",
+    "movement",
+    "in_stock",
+    "verdict",
+)
 _ORDER_LEVEL = ("order", "site", "customer", "place", "state", "country")
 _VERDICTS = ("cancelled order", "return", "draft or quote")
 _OFTEN = 0.1  # of the rows: fewer blank dates, in a file without order numbers, are slips and not a habit
@@ -23,7 +34,10 @@ def common_rows(sheet: Shaped, amount_given: bool, price_given: bool) -> tuple[p
     """The columns are NAMES, date, quantity, unreadable, value, latitude and longitude. Also the named kind of period."""
     table, roles = sheet.table, sheet.roles
     others = [header for header in table.columns if header not in roles.get("product", ())]
-    columns = roles | {"description": named(others, WORDS["descriptions"])[:1], "group": named(others, WORDS["groups"])[:1]}
+    columns = roles | {
+        "description": named(others, WORDS["descriptions"])[:1],
+        "group": named(others, WORDS["groups"])[:1],
+    }
     rows = pd.DataFrame({name: labels(table, *columns.get(name, ())) for name in NAMES})
     moments, period = read_dates(table, roles)
     rows["date"] = moments
@@ -42,7 +56,10 @@ def common_rows(sheet: Shaped, amount_given: bool, price_given: bool) -> tuple[p
     for name in (*_ORDER_LEVEL, "date", "latitude", "longitude") if (first != np.arange(len(rows))).any() else ():
         is_blank = rows[name] == "" if name in NAMES else rows[name].isna()
         rows[name] = rows[name].iloc[np.where(is_blank, first, np.arange(len(rows)))].reset_index(drop=True)
-    rows["verdict"] = pd.Categorical.from_codes(np.where(is_total, 1 + len(_VERDICTS), _statuses(sheet, first)), pd.Index(["", *_VERDICTS, "total row"], dtype=object))
+    rows["verdict"] = pd.Categorical.from_codes(
+        np.where(is_total, 1 + len(_VERDICTS), _statuses(sheet, first)),
+        pd.Index(["", *_VERDICTS, "total row"], dtype=object),
+    )
     rows["value"] = row_values(table, roles, rows, amount_given, price_given)
     return rows, period
 
@@ -63,7 +80,9 @@ def _total_rows(sheet: Shaped, rows: pd.DataFrame) -> Array:
         for header in table.columns:
             is_total |= unnamed & where(labels(table, header), pattern("subtotal").fullmatch)
         quantity = np.nan_to_num(rows["quantity"].to_numpy())
-        is_total |= unnamed & (quantity > 0) & np.isclose(quantity, quantity[~unnamed & ~is_total].sum()) & (len(rows) > 3)
+        is_total |= (
+            unnamed & (quantity > 0) & np.isclose(quantity, quantity[~unnamed & ~is_total].sum()) & (len(rows) > 3)
+        )
     return np.asarray(is_total)
 
 
@@ -73,8 +92,14 @@ def _first_lines(sheet: Shaped, rows: pd.DataFrame, is_total: Array) -> Ints:
     if sheet.is_wide:
         return own
     dating = [header for role in ("date", "year") for header in roles.get(role, ())]
-    is_bare = ~where(labels(table, *dating), bool) & ~is_total & ((rows["product"] != "") | ("product" not in roles)).to_numpy()
-    is_bare &= (rows[["order", "customer", "place"]].astype(object) == "").all(axis=1).to_numpy() if is_bare.any() else False
+    is_bare = (
+        ~where(labels(table, *dating), bool)
+        & ~is_total
+        & ((rows["product"] != "") | ("product" not in roles)).to_numpy()
+    )
+    is_bare &= (
+        (rows[["order", "customer", "place"]].astype(object) == "").all(axis=1).to_numpy() if is_bare.any() else False
+    )
     if "order" not in roles and "customer" not in roles and is_bare.any():
         is_bare &= is_bare.mean() >= _OFTEN and is_bare.sum() > 1
         if is_bare.any():
@@ -91,7 +116,9 @@ def _statuses(sheet: Shaped, first: Ints) -> Ints:
     for header in sheet.roles.get("status", ()):
         status = labels(sheet.table, header)
         status = status[np.where(status == "", first, np.arange(len(first)))]
-        meanings = [header.replace("_", " ") if says(text, "yes") or is_date(text) else text for text in status.categories]
+        meanings = [
+            header.replace("_", " ") if says(text, "yes") or is_date(text) else text for text in status.categories
+        ]
         verdicts = np.where(verdicts, verdicts, np.array([_verdict(text) for text in meanings])[status.codes])
         if len(kept := [text for text in status[verdicts == 0].unique() if text]) > 1:
             warn(
@@ -103,12 +130,16 @@ def _statuses(sheet: Shaped, first: Ints) -> Ints:
 
 def _verdict(status: str) -> int:
     """Of "Unpaid, cancelled" there remains "cancelled"."""
-    meant = [pattern("denied").sub("", clause).strip() for clause in pattern("clause break").split(status.replace("_", " "))]
+    meant = [
+        pattern("denied").sub("", clause).strip() for clause in pattern("clause break").split(status.replace("_", " "))
+    ]
     return next((code for code, kind in enumerate(_VERDICTS, 1) if any(map(pattern(kind).search, meant))), 0)
 
 
 def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
     if len(frames) == 1:
         return frames[0]
-    names = {name: pd.api.types.union_categoricals([one[name] for one in frames], sort_categories=True) for name in NAMES}
+    names = {
+        name: pd.api.types.union_categoricals([one[name] for one in frames], sort_categories=True) for name in NAMES
+    }
     return pd.concat([one.drop(columns=list(NAMES)) for one in frames], ignore_index=True).assign(**names)

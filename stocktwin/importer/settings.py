@@ -57,7 +57,9 @@ class ImportSettings:
         for name, most in _MOST.items():
             if (value := getattr(self, name)) is not None and not 0 <= value <= most:
                 example = " A share of 25% is written 0.25." * (name == "holding_rate")
-                raise InputError(f"--{name.replace('_', '-')}: {value:g} is out of range. Use 0 to {most:,.0f}.{example}")
+                raise InputError(
+                    f"--{name.replace('_', '-')}: {value:g} is out of range. Use 0 to {most:,.0f}.{example}"
+                )
 
     def table_options(self, *, of_sales: bool = False) -> TableOptions:
         return TableOptions(self.decimal, self.date_order, self.encoding, self.sheet if of_sales else None)

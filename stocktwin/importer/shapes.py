@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stocktwin.importer.cells import holds_numbers, is_empty, labels, where
-from stocktwin.importer.columns import Given, Roles, find_roles, number_columns, period_headers, unclaimed
-from stocktwin.importer.vocabulary import pattern
+from stocktwin.importer.columns import SALES, Given, Roles, find_roles, number_columns, period_headers, unclaimed
+from stocktwin.importer.vocabulary import named, pattern
 from twin.common.arrays import Array, Ints
 from twin.files.dates import month_number, parse_period
 from twin.files.table import Column, Table, as_text
@@ -34,10 +34,21 @@ def reshaped(table: Table, given: Given, *, long_only: bool = False) -> Shaped:
     if len(months) > 2 and "_year" in roles:
         return _unpivoted(table, months, _row_keys(keys, roles) | {"year": roles["_year"]}, "month")
     if not long_only and ("date" in roles or "year" in roles) and "quantity" not in roles:
-        named = [one for role in ("product", "amount") for one in roles.get(role, ()) if role not in given]
-        products = [one for one in table.columns if one in (*number_columns(table, roles), *named) and holds_numbers(table, one)]
+        # "Product A" is one of several products, where "Product" would name each row's.
+        guessed = [
+            one
+            for one in roles.get("product", ())
+            if "product" not in given and not named([one], SALES["product"]["names"])
+        ]
+        products = [
+            one
+            for one in table.columns
+            if one in (*number_columns(table, roles), *guessed) and holds_numbers(table, one)
+        ]
         products = [one for one in products if not pattern("total").fullmatch(one)]
-        when = labels(table, *(one for role in ("date", "year", "month", "week", "day", "site") for one in roles.get(role, ())))
+        when = labels(
+            table, *(one for role in ("date", "year", "month", "week", "day", "site") for one in roles.get(role, ()))
+        )
         if len(products) > 1 and set(roles.get("product", ())) <= set(products) and len(when.categories) == len(table):
             kept = {role: own for role, own in roles.items() if role not in ("product", "amount", "price")}
             return _unpivoted(table, products, kept, "product")
@@ -46,7 +57,9 @@ def reshaped(table: Table, given: Given, *, long_only: bool = False) -> Shaped:
 
 def _row_keys(keys: Table, roles: Roles) -> Roles:
     """What names a wide sheet's rows. A lone column of names is the product's, whatever its header."""
-    roles = {role: own for role, own in roles.items() if role not in ("date", "quantity", "amount", "order", "in_stock")}
+    roles = {
+        role: own for role, own in roles.items() if role not in ("date", "quantity", "amount", "order", "in_stock")
+    }
     names = [one for one in unclaimed(keys, roles) if not holds_numbers(keys, one) and not is_empty(keys, one)]
     return roles | ({"product": names} if "product" not in roles and len(names) == 1 else {})
 
@@ -57,7 +70,9 @@ def _unpivoted(table: Table, across: list[str], roles: Roles, role: str) -> Shap
     if "site" in roles and "product" in roles:  # a pivot table names a site on its first row only
         site = columns[roles["site"][0]]
         is_named = where(labels(table, *roles["site"]), bool) | ~where(labels(table, *roles["product"]), bool)
-        columns[roles["site"][0]] = Column(site.distinct, site.codes[np.maximum.accumulate(np.arange(len(table)) * is_named)])
+        columns[roles["site"][0]] = Column(
+            site.distinct, site.codes[np.maximum.accumulate(np.arange(len(table)) * is_named)]
+        )
     columns = {name: Column(own.distinct, own.codes[rows]) for name, own in columns.items()}
     pieces = [table.columns[header] for header in across]
     merged, distinct = pd.factorize(np.concatenate([np.array(own.distinct, dtype=object) for own in pieces]))
@@ -65,7 +80,15 @@ def _unpivoted(table: Table, across: list[str], roles: Roles, role: str) -> Shap
     codes = np.stack([merged[own.codes + start] for own, start in zip(pieces, starts, strict=False)], axis=1)
     columns[_ACROSS] = Column(across, np.tile(np.arange(len(across)), len(table)))
     columns[_FIGURES] = Column(distinct.tolist(), codes.ravel())
-    long = Table(table.label, table.row_word, table.header_number, table.row_numbers[rows], columns, table.options, table.usual_mark)
+    long = Table(
+        table.label,
+        table.row_word,
+        table.header_number,
+        table.row_numbers[rows],
+        columns,
+        table.options,
+        table.usual_mark,
+    )
     return Shaped(long, roles | {role: [_ACROSS], "quantity": [_FIGURES]}, table, rows, is_wide=True)
 
 

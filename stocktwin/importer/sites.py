@@ -1,19 +1,17 @@
 """The sites of an imported scenario: the user's own, or proposed ones."""
 
-from twin.common.arrays import Floats, Ints
-from twin.places.geography import Coordinates, great_circle_km
 from pathlib import Path
 
 import numpy as np
 
 from stocktwin.importer.customers import Placed
 from twin.common.arguments import require_whole
-from twin.common.arrays import Array
+from twin.common.arrays import Array, Floats, Ints
 from twin.common.errors import InputError, Origin
 from twin.files.options import TableOptions
 from twin.files.reading import read_table
 from twin.places.gazetteer import gazetteer
-from twin.places.geography import as_coordinates, unit_vectors
+from twin.places.geography import Coordinates, as_coordinates, great_circle_km, unit_vectors
 from twin.scenario.rows import RawRow, raw_rows, recognizer
 from twin.scenario.schema import Site
 
@@ -86,7 +84,10 @@ def propose_sites(customers: list[Placed], units: Array, count: int) -> list[Raw
 def _centre(vectors: Floats, weights: Floats) -> Coordinates:
     """Between continents the centre is near nobody, and the site goes to the most central of the large customers."""
     centre = as_coordinates(weights @ vectors)
-    if weights[great_circle_km(unit_vectors(np.array(centre)), vectors) < _NEAR_KM].sum() >= _NEAR_SHARE * weights.sum():
+    if (
+        weights[great_circle_km(unit_vectors(np.array(centre)), vectors) < _NEAR_KM].sum()
+        >= _NEAR_SHARE * weights.sum()
+    ):
         return centre
     large = vectors[np.argsort(-weights, kind="stable")[:200]]
     return as_coordinates(min(large, key=lambda vector: float(weights @ great_circle_km(vector, vectors))))

@@ -37,7 +37,9 @@ def named(headers: Iterable[str], names: str) -> list[str]:
 def mentions(header: str, names: str) -> bool:
     own = words_of(header)
     runs = {"".join(own[start:end]) for start in range(len(own)) for end in range(start + 1, len(own) + 1)}
-    return any(key in runs or (len(key) >= _LONG_ENOUGH and any(one.endswith(key) for one in own)) for key in keys(names))
+    return any(
+        key in runs or (len(key) >= _LONG_ENOUGH and any(one.endswith(key) for one in own)) for key in keys(names)
+    )
 
 
 def says(cell: str, kind: str) -> bool:
@@ -52,7 +54,9 @@ def pattern(kind: str) -> re.Pattern[str]:
 
 def days_in(header: str) -> float:
     """The unit of time that a header names, or a day."""
-    return float(next((days for days, names in KNOWN["days_in"].values() if set(words_of(header)) & set(keys(names))), 1))
+    return float(
+        next((days for days, names in KNOWN["days_in"].values() if set(words_of(header)) & set(keys(names))), 1)
+    )
 
 
 def without_unit(header: str) -> str:

@@ -26,7 +26,8 @@ _NAMES_SHOWN = 5
 _TEXTS = {
     "no-back-test": "The history is shorter than {weeks} weeks, so there is no back-test.",
     "dataset-unbeaten": "No candidate beat the dataset, so this is its best row, validated.",
-    "unbounded": "This is the best policy within bounds derived from demand. A proof needs a capacity in every inventory "
+    "unbounded": "This is the best policy within bounds derived from demand. A proof needs a capacity in every "
+    "inventory "
     "row, and no capped-base-stock where orders wait.",
     "too-many-combinations": "There were too many combinations of the parts to rule all others out, so this is not "
     "proven optimal.",

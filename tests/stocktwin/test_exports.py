@@ -69,7 +69,11 @@ def test_each_export_gives_its_right_result(imported, command, expected):
 def test_what_is_doubtful_is_said(imported):
     assert "each row counts as one unit" in imported("no-quantity.csv")["said"]
     assert "hidden" in imported("hidden-rows.xlsx")["said"]
-    assert {row.name for row in imported("country-codes.csv")["net"].customers if row.longitude > 0} >= {"DE", "IN", "IL"}
+    assert {row.name for row in imported("country-codes.csv")["net"].customers if row.longitude > 0} >= {
+        "DE",
+        "IN",
+        "IL",
+    }
     monthly = imported("monthly.csv")["net"]
     assert 70 <= monthly.inventory[0].reorder_point <= 80 and monthly.settings.metric == "fill_rate"
 
@@ -84,7 +88,10 @@ LOSSY = "Order,Date,SKU,Qty\n" + "".join(f"{n},2024-01-{n:02},A,10\n" for n in r
         ("stock-list.csv", ["item list", "--items"]),
         (LOSSY + "21,soon,A,30\n", ["line 22", "13%", "--accept-loss"]),
         ("Date,Thing,Qty\n2024-01-01,a,1\n2024-01-02,b,1\n", ["'Thing'", "--product-column", "--single-product"]),
-        ("A,B,Thing,X,Y\n2024-01-01,2024-01-02,a,1,2\n2024-01-01,2024-01-03,b,1,3\n", ["--date-column", "--quantity-column", "--product-column"]),
+        (
+            "A,B,Thing,X,Y\n2024-01-01,2024-01-02,a,1,2\n2024-01-01,2024-01-03,b,1,3\n",
+            ["--date-column", "--quantity-column", "--product-column"],
+        ),
     ],
 )
 def test_it_stops_and_names_all_that_settles_it(tmp_path, source, expected):
@@ -102,15 +109,39 @@ def test_a_loss_is_repeated_in_later_results(imported):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("Order Reference,Order Date,Customer,Order Lines/Product,Order Lines/Quantity,Total\nS1,2024-01-02,A,Desk,2,90\n,,,Lamp,3,\n", {"units": 5, "products": 2}),
-        ("ID,Customer,Date,Status,Item Code (Items),Quantity (Items),Rate (Items)\nS1,A,2024-01-02,Cancelled,X,2,5\n,,,,Y,3,5\nS2,A,2024-01-03,Paid,X,1,5\n,,,,Y,6,7\n", {"units": 7, "prices": {"X": 5, "Y": 7}}),
-        ("Date,Item,Qty\n2024-01-02,Mug,2\n2024-01-02,POSTAGE,1\n2024-01-03,Bank Charges,1\n2024-01-03,Baby carriage,1\n", {"units": 3, "products": 2}),
-        ("Date,Item,Qty,Customer\n2024-01-02,Big\u00a0Mug,2,\n2024-01-03,Ｂig  Mug,1,\nTotal,,3,\n", {"units": 3, "products": 1, "skipped": {"total row": 1}}),
-        ("Artikel;Jan 2024;Feb 2024;Summe\nA;1;2;3\nB;;4;4\nGesamt;1;6;7\n", {"units": 7, "period": "month", "products": 2}),
+        (
+            "Order Reference,Order Date,Customer,Order Lines/Product,Order Lines/Quantity,Total\n"
+            "S1,2024-01-02,A,Desk,2,90\n,,,Lamp,3,\n",
+            {"units": 5, "products": 2},
+        ),
+        (
+            "ID,Customer,Date,Status,Item Code (Items),Quantity (Items),Rate (Items)\n"
+            "S1,A,2024-01-02,Cancelled,X,2,5\n,,,,Y,3,5\nS2,A,2024-01-03,Paid,X,1,5\n,,,,Y,6,7\n",
+            {"units": 7, "prices": {"X": 5, "Y": 7}},
+        ),
+        (
+            "Date,Item,Qty\n2024-01-02,Mug,2\n2024-01-02,POSTAGE,1\n2024-01-03,Bank Charges,1\n2024-01-03,Baby "
+            "carriage,1\n",
+            {"units": 3, "products": 2},
+        ),
+        (
+            "Date,Item,Qty,Customer\n2024-01-02,Big\u00a0Mug,2,\n2024-01-03,Ｂig  Mug,1,\nTotal,,3,\n",
+            {"units": 3, "products": 1, "skipped": {"total row": 1}},
+        ),
+        (
+            "Artikel;Jan 2024;Feb 2024;Summe\nA;1;2;3\nB;;4;4\nGesamt;1;6;7\n",
+            {"units": 7, "period": "month", "products": 2},
+        ),
         ("Jahr;KW;Artikel;Menge\n2024;1;A;5\n2024;2;A;6\n", {"first_date": "2024-01-01", "last_date": "2024-01-14"}),
-        ("date,store,item,sales\n2024-01-31,1,7,5\n2024-02-29,1,7,6\n2024-03-31,1,7,0\n", {"units": 11, "period": "month"}),
+        (
+            "date,store,item,sales\n2024-01-31,1,7,5\n2024-02-29,1,7,6\n2024-03-31,1,7,0\n",
+            {"units": 11, "period": "month"},
+        ),
         ("Date de facture;Désignation;Qté livrée\n13/01/2024;Thé;5\n", {"units": 5, "prices": {"Thé": 10}}),
-        ("Date,SKU,Qty,Price\n" + "".join(f"2024-01-0{n},A,{n},{4 * n}\n" for n in (1, 2, 5, 6, 9)), {"prices": {"A": 4}}),
+        (
+            "Date,SKU,Qty,Price\n" + "".join(f"2024-01-0{n},A,{n},{4 * n}\n" for n in (1, 2, 5, 6, 9)),
+            {"prices": {"A": 4}},
+        ),
     ],
 )
 def test_usual_shapes_and_habits(imported, text, expected):
@@ -157,25 +188,35 @@ Tee;;Estate;2;1;3;4;0;6;10;40
 
 
 def test_the_other_tables_replace_assumptions(imported, tmp_path):
-    stock = "product,site,on hand,on order,due,backorders\n007,North,5,0,,\n007,North,1,8,2024-01-31,\nTea,North,0,0,,4\n"
+    stock = (
+        "product,site,on hand,on order,due,backorders\n007,North,5,0,,\n007,North,1,8,2024-01-31,\nTea,North,0,0,,4\n"
+    )
     tables = ["--items", write(tmp_path, ITEMS, "items.csv"), "--stock", write(tmp_path, stock, "stock.csv")]
     summary = imported(SALES, *tables, "--holding-rate", 0.365)
     net = summary["net"]
     rows = {(row.site, row.product): row for row in net.inventory}
     assert summary["sites"] == ["North", "South", "Hub"] and "'Tee' (nearest: 'Tea')" in summary["said"]
     assert [rows["North", "007"].sources, rows["Hub", "007"].sources] == [("Hub",), ("Acme",)]
-    assert (rows["Hub", "007"].min_order, rows["Hub", "007"].order_up_to, rows["North", "Tea"].holding_cost) == (10, 90, 0.001)
+    assert (rows["Hub", "007"].min_order, rows["Hub", "007"].order_up_to, rows["North", "Tea"].holding_cost) == (
+        10,
+        90,
+        0.001,
+    )
     assert (rows["North", "007"].initial_stock, rows["North", "Tea"].initial_stock) == (6, -4)
     assert (net.open_orders.day.tolist(), net.open_orders.values.tolist()) == ([2], [[8]])
     assert summary["assumptions"] == ["no transport cost", "totals by week spread evenly over their days"]
     result = stocktwin.simulate(net, replications=2)
-    assert result.events.query("event == 'received' and to == 'Hub'")["day"].iloc[0] == 21 and not result.costs["purchase"]
+    assert (
+        result.events.query("event == 'received' and to == 'Hub'")["day"].iloc[0] == 21 and not result.costs["purchase"]
+    )
 
 
 def test_periods_without_stock_are_not_periods_without_demand(imported, tmp_path):
     flags = write(tmp_path, WEEKS + "North,007,true,true,false,true\n", "flags.csv")
     assert imported(SALES, "--in-stock", flags)["units_added"] == 7
-    assert imported("week,sku,units,in stock\n2024-01-01,A,6,1\n2024-01-08,A,1,0\n2024-01-15,A,8,1\n")["units_added"] == 6
+    assert (
+        imported("week,sku,units,in stock\n2024-01-01,A,6,1\n2024-01-08,A,1,0\n2024-01-15,A,8,1\n")["units_added"] == 6
+    )
 
 
 @pytest.mark.parametrize(

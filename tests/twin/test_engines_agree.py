@@ -97,7 +97,9 @@ def test_the_generated_scenarios_use_every_field():
         }
     wanted = {(name, key) for name, model in TABLES.items() for key in model.headers()}
     unsimulated = {"latitude", "longitude", "place", "date", "capacity", "cost_per_unit_km"}
-    assert {pair for pair in wanted - used if pair[1] not in unsimulated} == {(name, "lost_sale_cost") for name in ("products", "inventory")}
+    assert {pair for pair in wanted - used if pair[1] not in unsimulated} == {
+        (name, "lost_sale_cost") for name in ("products", "inventory")
+    }
     assert used >= {*list(LEVELS)[1:], "fair-share", "most-stock", "first-in-stock"}
 
 

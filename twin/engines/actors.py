@@ -132,7 +132,9 @@ class Stock:
             self.world.log("waits", order.road.link, order.remaining)
         if order.remaining:
             self.record(short=order.remaining)
-        if shipped or order.buyer.waits or not self.cap:  # a refusal has its own review, and a second would double a cap
+        if (
+            shipped or order.buyer.waits or not self.cap
+        ):  # a refusal has its own review, and a second would double a cap
             self.position_fell()
 
     def _take_up_together(self, event: simpy.Event) -> None:

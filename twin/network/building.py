@@ -60,7 +60,10 @@ class _Builder:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._router = Router(scenario)
-        self._products = {one.name: one if scenario.settings.count_purchases else one.model_copy(update={"cost": 0}) for one in scenario.products}
+        self._products = {
+            one.name: one if scenario.settings.count_purchases else one.model_copy(update={"cost": 0})
+            for one in scenario.products
+        }
         self._rows = {(row.site, str(row.product)): row for row in scenario.inventory}
         self._sites = {site.name: site for site in scenario.sites}
         self._site_rows = {name: index for index, name in enumerate(self._sites)}

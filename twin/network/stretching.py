@@ -21,7 +21,9 @@ def from_empty(network: Network, times: int, start_up: int) -> Network:
     long = _repeated(network, times, start_up)
     # A capped site keeps its opening stock: its orders may never catch up from nothing.
     points = tuple(
-        replace(one, inventory=one.inventory.model_copy(update={"initial_stock": 0}), open_orders=()) if not one.is_capped else one
+        replace(one, inventory=one.inventory.model_copy(update={"initial_stock": 0}), open_orders=())
+        if not one.is_capped
+        else one
         for one in long.points
     )
     return replace(long, warmup=0, points=points, surges=(*long.surges, Surge(0, start_up, 0, None)))

@@ -42,7 +42,11 @@ def warn_of_idle_input(scenario: Scenario) -> None:
         if stock.first_review_day >= horizon:
             warn(f"{stock.origin.label}: first_review_day lies past the horizon, so this site never orders.")
     owes = any(stock.initial_stock < 0 for stock in scenario.inventory)
-    if not owes and all(one.shortage != "wait" for one in terms) and any(one.expires_days or one.backorder_cost for one in terms):
+    if (
+        not owes
+        and all(one.shortage != "wait" for one in terms)
+        and any(one.expires_days or one.backorder_cost for one in terms)
+    ):
         warn(f"{place}: expires_days and backorder_cost have no effect, as no order waits. Set `shortage: wait`.")
 
 

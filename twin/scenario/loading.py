@@ -1,10 +1,9 @@
 """From a path or a bundled name to a checked scenario."""
 
-from typing import TypeVar
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from twin.common import limits
 from twin.common.errors import InputError, listing

@@ -85,7 +85,9 @@ class Settings(Row):
     )
     demand_noise: float = _field(0, "Normal noise on every order's quantity: 0.1 is an sd of 10%.", ge=0, le=1)
     count_purchases: bool = _field(True, "Are products' costs part of the total cost?")
-    metric: Literal["service_level", "fill_rate", "on_time"] | None = _field(None, "What a service target counts by default.")
+    metric: Literal["service_level", "fill_rate", "on_time"] | None = _field(
+        None, "What a service target counts by default."
+    )
     shortage: Shortage = _field(
         "lost", "Default for demand: is an order that stock cannot cover lost, or does it wait?"
     )
