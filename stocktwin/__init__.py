@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from stocktwin.importer.importing import import_orders
     from stocktwin.output.report.reports import figures
     from stocktwin.output.saving import write_report
+    from stocktwin.planning.buying import plan
+    from stocktwin.planning.outcome import Plan
     from stocktwin.search.cheapest import optimize
     from stocktwin.search.frontier import frontier
     from stocktwin.search.outcomes import Frontier, Optimum
@@ -30,6 +32,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Optimum",
+    "Plan",
     "Result",
     "Scenario",
     "StockState",
@@ -42,6 +45,7 @@ __all__ = [
     "import_orders",
     "load",
     "optimize",
+    "plan",
     "simulate",
     "suggest",
     "validate",
@@ -53,6 +57,8 @@ _HOMES = {
     "stocktwin.importer.importing": ("import_orders",),
     "stocktwin.output.report.reports": ("figures",),
     "stocktwin.output.saving": ("write_report",),
+    "stocktwin.planning.buying": ("plan",),
+    "stocktwin.planning.outcome": ("Plan",),
     "stocktwin.search.cheapest": ("optimize",),
     "stocktwin.search.outcomes": ("Frontier", "Optimum"),
     "stocktwin.search.frontier": ("frontier",),

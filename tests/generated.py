@@ -47,6 +47,8 @@ def add_rarer_rules(content, rng):
         row |= some(rng, allocation=["fair-share"])
     for row in (content, *content["demand"]):
         row |= some(rng, promise_days=[0, 0.5, 2])
+    for row in content["demand"]:
+        row |= some(rng, until_day=[15, 99])
     for row in content["disruptions"]:
         row |= some(rng, product=["p"])
     content["lanes"] += [

@@ -1,14 +1,13 @@
 """A fitted random forest as flat arrays, walked in Numba. It predicts exactly what scikit-learn does."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.common import Floats, Ints, Item
+from optimizer.common import Floats, Ints
+from optimizer.compiling import compiled
 
 # The right child follows the left. A leaf is its own left child, with a threshold that nothing exceeds.
 _NODE = np.dtype([("threshold", np.float32), ("feature", np.uint32), ("left", np.uint32)])
@@ -58,14 +57,7 @@ def _rounded_down(thresholds: Floats) -> NDArray[np.float32]:
     return np.where(single > thresholds, np.nextafter(single, np.float32(-np.inf)), single)
 
 
-def _compiled(function: Callable[..., Item]) -> Callable[..., Item]:
-    try:
-        return numba.njit(cache=True, nogil=True)(function)
-    except RuntimeError:  # no folder of the user's is writable, and a shared one would run other people's code
-        return numba.njit(nogil=True)(function)
-
-
-@_compiled
+@compiled
 def _walk(nodes: NDArray[Any], values: Floats, roots: NDArray[Any], rows: NDArray[Any], leaves: Floats) -> None:
     """All rows go down a tree together, a level at a time, so that their loads overlap and no branch is missed.
 
@@ -90,7 +82,7 @@ def _walk(nodes: NDArray[Any], values: Floats, roots: NDArray[Any], rows: NDArra
             leaves[tree, row] = values[at[row]]
 
 
-@_compiled
+@compiled
 def _mean(leaves: Floats) -> Floats:
     """Adds the trees in order, as scikit-learn does."""
     total = np.zeros(leaves.shape[1])

@@ -13,6 +13,7 @@ from stocktwin.cli.commands import (
     import_orders,
     new,
     optimize,
+    plan,
     reproduce,
     run,
     suggest,
@@ -28,7 +29,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (run, optimize, frontier, compare, dataset, validate, suggest, reproduce, new, import_orders):
+for module in (plan, run, optimize, frontier, compare, dataset, validate, suggest, reproduce, new, import_orders):
     app.command(module.__name__.rpartition(".")[2].removesuffix("_orders"))(spread_groups(module.command))
 
 
@@ -44,7 +45,7 @@ def _about(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Find the reorder points and order-up-to levels that meet a service target at the lowest cost.
+    """Say what to order today, and find the stock levels that meet a service target at the lowest cost.
 
     Exit status: 0 done, 2 bad input, 3 service target not met.
     """

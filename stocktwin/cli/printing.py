@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from stocktwin.output import tables, wording
+from stocktwin.planning.outcome import Plan, about_backtest, about_orders
 from stocktwin.search.outcomes import Frontier, Optimum, verdict
 from stocktwin.simulation.comparison import Comparison
 from stocktwin.simulation.validation import Validation
@@ -149,3 +150,28 @@ def imported(summary: dict[str, Any], out: Path) -> None:
         )
     print("Assumed, and marked in the scenario: " + "; ".join(summary["assumptions"]) + ".")
     print(f"Next: stocktwin optimize {out / 'scenario.yaml'} --service 0.95 --out plan")
+
+
+def plan(made: Plan) -> None:
+    sales = made._sales
+    print(
+        f"{made.name}: {sales['units']:,} units from {sales['first_date']} to {sales['last_date']}, in "
+        f"{len(made.policy):,} items."
+    )
+    print("Columns: " + ", ".join(f"{role} = {header}" for role, header in sales["columns"].items()) + ".")
+    print(f"The forecast uses {made.method}.\n\n{about_orders(made)}")
+    if len(made.orders):
+        table(
+            made.orders.dropna(axis=1, how="all")
+            if len(made.orders) <= _MOST_ROWS // 2
+            else tables.by_supplier(made.orders)
+        )
+    print(*about_backtest(made), sep="\n")
+    if made.backtest:
+        table(tables.contenders(made))
+    if len(made.alerts):
+        print(
+            "Alerts: "
+            + ", ".join(f"{kind} {count:,}" for kind, count in made.alerts["kind"].value_counts().items())
+            + "."
+        )

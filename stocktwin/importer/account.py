@@ -82,11 +82,14 @@ class Account:
             row -= len(sheet.table)
         return sheet.source.origin(int(sheet.source_rows[row])).label
 
-    def skipped_rows(self) -> pd.DataFrame:
+    def skipped_rows(self, apart_from: str = "") -> pd.DataFrame:
         frames, start = [], 0
         for sheet in self._sheets:
             table, codes = sheet.table, self._codes[start : start + len(sheet.table)]
-            rows, start = np.flatnonzero(codes), start + len(table)
+            rows, start = (
+                np.flatnonzero(np.array([reason not in ("", apart_from) for reason in self._reasons])[codes]),
+                start + len(table),
+            )
             files, numbers = sheet.source.places(sheet.source_rows[rows])
             own = {table.row_word: numbers, "reason": np.array(self._reasons, dtype=object)[codes[rows]]}
             own |= {"file": files} if len(self._sheets) > 1 or len(set(files)) > 1 else {}

@@ -1,5 +1,6 @@
 """A catalogue as a scenario."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,29 +20,43 @@ from twin.scenario.model import History, Scenario, Timetable
 from twin.scenario.rows import RawRow
 
 _WARMUP_DAYS = 56
-_OWN_TERMS = ("holding_cost", "order_cost", "review_days", "min_order", "pack_size")
+_OWN_TERMS = (
+    "holding_cost",
+    "order_cost",
+    "review_days",
+    "min_order",
+    "pack_size",
+    "first_review_day",
+    "initial_stock",
+)
 NOTES = {
-    "products": "price is the export's mean, unless --items gives it. Purchases are not counted, so total_cost is "
-    "the cost "
-    "of stocking, and profit is before the cost of goods. If you count them, add the cost to lost_sale_cost too, or "
-    "refusing orders will look like a saving; and set warmup_days to 0, or stock bought in the warm-up is free.",
+    "products": "price is the export's mean, unless --items gives it. Purchases are not counted, so total_cost is the "
+    "cost of stocking, and profit is before the cost of goods. If you count them, add the cost to lost_sale_cost too, "
+    "or refusing orders will look like a saving; and set warmup_days to 0, or stock bought in the warm-up is free.",
     "inventory": "holding_cost is per unit per day. What no table or flag gave is ASSUMED, as `assumptions` lists it.",
     "orders": "The export's usable rows. Each replication draws whole weeks from them.",
 }
 
 
 def scenario_of(
-    catalogue: Catalogue, settings: dict[str, Any], customers: list[Placed], history: History, products: list[str]
+    catalogue: Catalogue,
+    settings: dict[str, Any],
+    customers: list[Placed],
+    history: History | None,
+    products: list[str],
+    demand: Sequence[dict[str, Any]] = (),
 ) -> Scenario:
-    """Without levels or opening stock. `history` refers to `customers` and `products`."""
+    """Without levels or opening stock. `history` and `demand` refer to `customers` by their places."""
     items, origin = catalogue.items, Origin(settings["name"])
     taken = {site.name for site in catalogue.sites}
     suppliers = sorted(set(items["supplier"]) - taken)
     taken.update(suppliers)
     shared = items.groupby("product")[["unit_cost", "price", "lost_sale_cost"]].first().reindex(products)
-    leads = items.groupby(["supplier", "site"])["lead_time_days"].agg(lambda days: days.mode().iloc[0])
-    own = items[["site", "product", *_OWN_TERMS]].assign(
-        sources=items["supplier"].map(lambda name: [name]) if len(leads.index.unique(0)) > 1 else np.nan,
+    leads = items.groupby(["supplier", "site"])["lead_time_days"].first()
+    own = items[["site", "product", *(name for name in _OWN_TERMS if name in items)]].assign(
+        sources=items["supplier"].map(lambda name: [name])
+        if len(leads.index.unique(0)) > 1 or not suppliers
+        else np.nan,
         lead_time_days=items["lead_time_days"].where(
             items["lead_time_days"] != leads.reindex(pd.MultiIndex.from_frame(items[["supplier", "site"]])).to_numpy()
         ),
@@ -64,6 +79,7 @@ def scenario_of(
         "inventory": _given(own),
         "lanes": [{"from": supplier, "to": site, "days": days} for (supplier, site), days in leads.items()],
     }
+    rows["demand"] = [row | {"customer": rows["customers"][row["customer"]]["name"]} for row in demand]
     for site in rows["sites"]:
         if site.get("sources"):  # --sites says who supplies it
             rows["lanes"] = [
@@ -79,22 +95,12 @@ def _given(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return [{name: value for name, value in row.items() if value == value} for row in frame.to_dict("records")]
 
 
-def with_opening_state(scenario: Scenario, catalogue: Catalogue, today: np.datetime64) -> Scenario:
+def with_opening_state(scenario: Scenario, catalogue: Catalogue, today: np.datetime64, may_owe: Array) -> Scenario:
     """What is overdue is expected tomorrow, and what has no date after a lead time."""
     items, arrivals = catalogue.items, catalogue.arrivals
     if arrivals is None:
         return scenario
-    sold = (
-        {
-            (scenario.customers[buyer].sources or [items["site"].iloc[0]])[0] + "/" + scenario.products[product].name
-            for buyer, product in set(
-                zip(scenario.orders.customer.tolist(), scenario.orders.product.tolist(), strict=True)
-            )
-        }
-        if (items["on_hand"] < 0).any()
-        else set()
-    )
-    units = items["on_hand"].where((items["on_hand"] >= 0) | (items["site"] + "/" + items["product"]).isin(sold), 0)
+    units = items["on_hand"].where(may_owe | (items["on_hand"] >= 0), 0)
     rows = tuple(
         row.model_copy(update={"initial_stock": own})
         for row, own in zip(scenario.inventory, units.tolist(), strict=True)
@@ -159,18 +165,26 @@ def imported_scenario(catalogue: Catalogue, starting_service: float) -> tuple[Sc
         new if old.lost_sale_cost is None else old for old, new in zip(bare.products, scenario.products, strict=True)
     )
     return with_opening_state(
-        with_present_levels(replace(scenario, products=products), items), catalogue, sales.end
+        with_present_levels(replace(scenario, products=products), items),
+        catalogue,
+        sales.end,
+        items.index.isin(rows["item"]),
     ), added
 
 
-def with_present_levels(scenario: Scenario, items: pd.DataFrame) -> Scenario:
+def present_levels(items: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     """With one level alone, a site orders back up to it whenever it is below."""
-    rows = list(scenario.inventory)
-    top = items["order_up_to"].fillna(items["reorder_point"] + 1).clip(lower=0)
-    for index in np.flatnonzero(top.notna()):
-        high = int(top.iloc[index])
-        low = int(np.nan_to_num(items["reorder_point"].iloc[index], nan=max(high - 1, 0)))
-        rows[index] = rows[index].model_copy(update={"reorder_point": low, "order_up_to": high, "initial_stock": high})
+    high = items["order_up_to"].fillna(items["reorder_point"] + 1).clip(lower=0)
+    return items["reorder_point"].fillna((high - 1).clip(lower=0)), high
+
+
+def with_present_levels(scenario: Scenario, items: pd.DataFrame) -> Scenario:
+    rows = (
+        row
+        if np.isnan(high)
+        else row.model_copy(update={"reorder_point": int(low), "order_up_to": int(high), "initial_stock": int(high)})
+        for row, low, high in zip(scenario.inventory, *present_levels(items), strict=True)
+    )
     return replace(scenario, inventory=tuple(rows))
 
 
@@ -207,7 +221,9 @@ def _with_missed_demand(catalogue: Catalogue) -> tuple[pd.DataFrame, int]:
     )
     days = (sales.end - firsts["date"]).dt.days.sub(out.groupby("item")["days"].sum(), fill_value=0).clip(lower=1)
     missed = np.maximum((units / days).reindex(out["item"]).to_numpy() * out["days"].to_numpy() - sold, 0)
-    more = firsts.loc[out["item"]].assign(
-        date=out["date"].to_numpy(), quantity=whole_units(out["item"].to_numpy(), missed)
+    more = (
+        firsts.loc[out["item"]]
+        .reset_index()
+        .assign(date=out["date"].to_numpy(), quantity=whole_units(out["item"].to_numpy(), missed))
     )
     return pd.concat([rows, more], ignore_index=True), int(more["quantity"].sum())

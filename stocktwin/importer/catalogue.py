@@ -36,8 +36,15 @@ class Catalogue:
         return _places(self.items, _matched(table, self.sites, self.items, self.sales.sites_are_named))
 
 
-def build_catalogue(sales: Sales, settings: ImportSettings, *, with_unsold: bool = False) -> Catalogue:
-    """`with_unsold` keeps what is in stock but was never sold."""
+def build_catalogue(
+    sales: Sales,
+    settings: ImportSettings,
+    *,
+    with_unsold: bool = False,
+    more: pd.DataFrame | None = None,
+    order_cost: float = ORDER_COST,
+) -> Catalogue:
+    """`with_unsold` keeps what is in stock but was never sold. `more` names further sites and products to keep."""
     options, headers = settings.table_options(), [sales.columns.get("product", "product")]
     given = None if settings.items is None else read_items(settings.items, options, headers)
     stock = None if settings.stock is None else read_stock(settings.stock, options, headers)
@@ -58,11 +65,14 @@ def build_catalogue(sales: Sales, settings: ImportSettings, *, with_unsold: bool
         items = pd.concat([items, held.loc[held["product"].isin(items["product"]) | with_unsold, KEY]]).drop_duplicates(
             ignore_index=True
         )
+    if more is not None:
+        more = _matched(more, sites, items, sales.sites_are_named)
+        items = pd.concat([items, more.loc[more["site"].isin(names), KEY]]).drop_duplicates(ignore_index=True)
     items = _with_terms(items, given, set(names))
     items["source"] = _places(items, pd.DataFrame({"site": items["supplier"], "product": items["product"]}))
     items["group sales"] = items["product"].map(sales.products["group"]).fillna("")
     items["price"] = items["price"].fillna(items["product"].map(sales.products["price"]).round(4))
-    assumed = _assume(items, settings, unique_name("Supplier", {*names, *items["supplier"]}))
+    assumed = _assume(items, settings, order_cost, unique_name("Supplier", {*names, *items["supplier"]}))
     arrivals = None if stock is None else _add_stock(items, stock)
     catalogue = Catalogue(sales, sites, items, item_of_sale, arrivals, pd.DataFrame(), assumed)
     return replace(catalogue, out_of_stock=_out_of_stock(catalogue, settings))
@@ -142,7 +152,7 @@ def _with_terms(pairs: pd.DataFrame, given: pd.DataFrame | None, sites: set[str]
     return items.assign(**{name: items[name].astype(object).where(items[name].notna(), "") for name in texts})
 
 
-def _assume(items: pd.DataFrame, settings: ImportSettings, supplier: str) -> dict[str, str]:
+def _assume(items: pd.DataFrame, settings: ImportSettings, order_cost: float, supplier: str) -> dict[str, str]:
     """Fills in what is missing, and returns what neither a table nor a flag gave."""
     assumed = {}
 
@@ -160,6 +170,7 @@ def _assume(items: pd.DataFrame, settings: ImportSettings, supplier: str) -> dic
     needs_price = items["unit_cost"].isna() & items["holding_cost"].isna()
     items["price"] = items["price"].fillna(items["unit_cost"])
     has_no_price = items["price"].isna()
+    items["has price"] = ~has_no_price | (settings.price is not None)
     fill("lead_time_days", settings.lead_time, LEAD_TIME, "a lead time of {:g} days")
     fill("price", settings.price, PRICE, "a price of {:g} where the export has none")
     if not (has_no_price & (needs_price | items["lost_sale_cost"].isna())).any():
@@ -172,7 +183,7 @@ def _assume(items: pd.DataFrame, settings: ImportSettings, supplier: str) -> dic
         f"holding at {{:.0%}} of the {basis} a year",
         items["unit_cost"].fillna(items["price"]) / 365,
     )
-    fill("order_cost", settings.order_cost, ORDER_COST, "an order cost of {:g}")
+    fill("order_cost", settings.order_cost, order_cost, "an order cost of {:g}")
     if settings.lost_sale_share is not None:
         items["lost_sale_cost"] = items["lost_sale_cost"].fillna(
             (settings.lost_sale_share * items["price"]).map(rounded)

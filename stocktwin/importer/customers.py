@@ -55,7 +55,7 @@ def _locate(place: str, state: str, country: str, default_country: str) -> Place
 def find_customers(
     rows: pd.DataFrame, default_country: str | None, *, by_name: bool, locate: bool
 ) -> tuple[list[Placed], Ints]:
-    """The customers, and each row's. Unless asked `by_name`, a place's orders are one customer's, whoever placed them."""
+    """The customers, and each row's. Unless asked `by_name`, a place's orders are one customer's."""
     has_names = locate and bool(
         (rows[["place", "state", "country"]].nunique() > 1).any()
         or (rows[["place", "state", "country"]].iloc[0] != "").any()

@@ -31,7 +31,7 @@ _OFTEN = 0.1  # of the rows: fewer blank dates, in a file without order numbers,
 
 
 def common_rows(sheet: Shaped, amount_given: bool, price_given: bool) -> tuple[pd.DataFrame, str | None]:
-    """The columns are NAMES, date, quantity, unreadable, value, latitude and longitude. Also the named kind of period."""
+    """NAMES, date, quantity, unreadable, value, latitude and longitude; and the kind of period, if it is named."""
     table, roles = sheet.table, sheet.roles
     others = [header for header in table.columns if header not in roles.get("product", ())]
     columns = roles | {

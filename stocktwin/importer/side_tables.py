@@ -164,7 +164,7 @@ def read_stock(source: Source, options: TableOptions, product_headers: Iterable[
 
 
 def read_figures(sources: Sources, options: TableOptions, kind: str, headers: str) -> pd.DataFrame:
-    """A sheet in any shape of sales, as site, product, date and `cell`. `headers` are usual for a long one's figures."""
+    """A sheet in any shape of sales, as site, product, date and `cell`. `headers` may name a long one's figures."""
     frames = []
     for sheet in shaped_sheets(sources, {}, options, kind):
         table, roles = sheet.table, sheet.roles

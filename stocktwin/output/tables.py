@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from stocktwin.planning.outcome import Plan
 from stocktwin.search.outcomes import Frontier, status
 from stocktwin.simulation.comparison import Comparison
 from stocktwin.words import phrases
@@ -97,3 +98,18 @@ def differences(comparison: Comparison) -> pd.DataFrame:
             for row in rows.itertuples()
         ]
     return table if len(comparison.results) > 2 else table.drop(columns="scenario")
+
+
+CONTENDERS = {"plan": "This plan", "textbook": "Textbook rule", "present": "Present levels"}
+
+
+def by_supplier(orders: pd.DataFrame) -> pd.DataFrame:
+    own = orders.groupby("supplier")
+    table = pd.DataFrame({"lines": own.size(), "units": own["quantity"].sum(), "cost": own["cost"].sum(min_count=1)})
+    return table.dropna(axis=1, how="all").reset_index()
+
+
+def contenders(plan: Plan) -> pd.DataFrame:
+    names = [*dict.fromkeys([plan.metric, "fill_rate"]), "total_cost", "average_stock"]
+    results = plan.backtest.results if plan.backtest else {}
+    return pd.DataFrame([{"": CONTENDERS[name]} | {key: own[key] for key in names} for name, own in results.items()])

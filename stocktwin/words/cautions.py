@@ -66,6 +66,16 @@ _TEXTS = {
     "assumed": "These inputs were assumed, not measured: {inputs}. Check them in the scenario.",
     "reshuffled": "Intervals cover only reshuffled weeks of the past. They leave out that those weeks are themselves "
     "a sample, and that demand may change, so real service can lie points away.",
+    "untested": "The history is too short for a back-test, so the levels rest on the forecast's word alone.",
+    "thin-data": "There is too little data to learn across products, so the forecast falls back on {method}.",
+    "no-season": "The history is shorter than a year, so the forecast knows no season. Give your own with --forecast.",
+    "own-forecast": "Your forecast sets today's levels, with the spread of Stocktwin's own errors. The back-test is of "
+    "Stocktwin's forecast, as yours is not known for the past.",
+    "some-present-levels": "Only {count:,} of {items:,} items have present levels. In their back-test, the "
+    "others follow "
+    "the textbook rule.",
+    "no-stock": "There are levels but no orders, since orders need what is on hand and on order. Give --stock.",
+    "plan-assumed": "These inputs were assumed, not measured: {inputs}. Give the real ones with --items.",
     "at-bound": "The policy reaches the bound derived from demand at {subjects}. Give a higher capacity to search "
     "further.",
     "dropped": "The policy stops stocking {subjects}, or nearly: their {metric} is at most {service}{why}. To keep "

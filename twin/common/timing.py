@@ -14,6 +14,7 @@ def ticks(days: float) -> int:
 class Step(IntEnum):
     """Every engine takes the events of an instant in this order."""
 
+    MARK = -1  # a replay notes its counts so far
     LEVELS = 0  # levels by date take effect
     CLOSURE = 1  # sites and lanes close or reopen
     ARRIVAL = 2

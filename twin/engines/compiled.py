@@ -9,9 +9,9 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from twin.common.arrays import Array, Floats, Ints
-from twin.common.timing import ticks
+from twin.common.timing import RANKS, Step, ticks
 from twin.engines import event_kernel, vector_kernel
-from twin.engines.layout import EVENT, WAITER, is_plain, lay_out, ordering_levels
+from twin.engines.layout import EVENT, WAITER, as_one_rule, is_plain, lay_out, ordering_levels
 from twin.engines.tally import COUNTERS
 from twin.network.draws import Randomness, draw_orders, travel_ticks
 from twin.network.model import Network
@@ -34,6 +34,7 @@ class Experiment:
     def __init__(self, network: Network, seed: int, replications: range) -> None:
         self._network, self._seed, self._replications = network, seed, replications
         self._layout, self._rich = lay_out(network), not is_plain(network)
+        self._marked = np.empty((0, 0, COUNTERS))
         self._orders = draw_orders(network, seed, replications)
         self._travel = self._draw_travel(64)
         self._room = 64 + len(self._layout.opening) + 8 * len(network.points) + self._orders.time.shape[1]
@@ -58,6 +59,26 @@ class Experiment:
         levels = ordering_levels(self._network, policy[None])
         for row in range(len(self._replications)):
             yield self._run_events(levels, np.empty((0, COUNTERS, 0)), np.empty((1, 0, 1)), slice(row, row + 1))
+
+    def by_period(self, times: Ints, levels: dict[str, Ints]) -> Floats:
+        """One replication's tally from each time to the next, as [period, link, counter].
+
+        The min-max `levels` are [time, stock point], and the first time is 0. This uses the experiment up for others.
+        """
+        layout, points = self._layout, self._network.points
+        packs = layout.stocks["pack"][: len(points)]
+        columns = np.broadcast_arrays(times[:, None], *as_one_rule("min-max", levels, packs))
+        changes = np.stack(columns, axis=2).swapaxes(0, 1).reshape(-1, 5)
+        if not len(self._marked):
+            layout.stocks["first_change"][: len(points)] = len(times) * np.arange(len(points))
+            layout.stocks["changes"][: len(points)] = len(times)
+            marks = np.array([(time, Step.MARK * RANKS, 0, mark) for mark, time in enumerate(times.tolist())], EVENT)
+            layout = layout._replace(opening=np.concatenate((layout.opening, marks)))
+            self._marked, self._rich = np.zeros((len(times) + 1, len(layout.links), COUNTERS)), True
+        self._layout = layout._replace(changes=np.ascontiguousarray(changes))
+        opening = np.zeros((len(points), 4, 1), np.int64)
+        self._marked[-1] = self._run_events(opening, np.empty((0, COUNTERS, 0)), np.empty((1, 0, 1)), slice(0, 1))
+        return np.diff(self._marked, axis=0)
 
     def _draw_travel(self, shipments: int) -> Ints:
         randomness = Randomness(self._seed)
@@ -84,6 +105,7 @@ class Experiment:
                 travel=travel[0],
                 tally=np.zeros((len(layout.links), COUNTERS)),
                 changes=layout.changes,
+                marked=self._marked,
                 warmup=network.warmup,
                 horizon=network.horizon,
                 rich=self._rich,

@@ -26,7 +26,7 @@ from twin.engines.tally import (
     WAITING,
 )
 
-LEVELS, CLOSURE, ARRIVAL, SERVE, EXPIRY, SERVE_AGAIN, ORDER, REVIEW, SHARE, LATE_ARRIVAL, LATE_SERVE = (
+MARK, LEVELS, CLOSURE, ARRIVAL, SERVE, EXPIRY, SERVE_AGAIN, ORDER, REVIEW, SHARE, LATE_ARRIVAL, LATE_SERVE = (
     one * RANKS for one in Step
 )
 EVENTS, WAITERS = range(2)  # places in `State.used`
@@ -51,6 +51,7 @@ class State(NamedTuple):
     travel: Ints  # [random link, shipment]
     tally: Floats
     changes: Ints
+    marked: Floats  # [mark, link, counter]: the tally at each mark
     warmup: int
     horizon: int
     rich: bool  # a constant in each build of the kernel, so that plain networks do not pay for the rarer rules
@@ -322,6 +323,15 @@ def _expire(state: State, place: int, now: int) -> None:
 
 
 @step
+def _mark(state: State, mark: int, now: int) -> None:
+    for index in range(len(state.stocks)):
+        _change_stock(state, index, 0, now)
+    for link in range(len(state.tally)):
+        for counter in range(COUNTERS):
+            state.marked[mark, link, counter] = state.tally[link, counter]
+
+
+@step
 def _change_levels(state: State, index: int, change: int, now: int) -> None:
     stock, levels = state.stocks[index], state.changes[change]
     stock.trigger, stock.target, stock.lot, stock.cap = levels[1], levels[2], levels[3], levels[4]
@@ -415,6 +425,8 @@ def _take_first_event(state: State) -> None:
         _serve_at(state, state.links[subject].to, SERVE if kind == ARRIVAL else LATE_SERVE, now)
     elif kind == EXPIRY:
         _expire(state, subject, now)
+    elif state.rich and kind == MARK:
+        _mark(state, amount, now)
     elif state.rich and kind == LEVELS:
         _change_levels(state, subject, amount, now)
     elif kind == CLOSURE:
@@ -502,7 +514,7 @@ def _run(blank: State, work: Work, rich: bool) -> None:
         for number in range(len(quantity)):
             state = State(
                 blank.stocks, blank.links, blank.streams, blank.heap, blank.waiters, blank.used,
-                work.travel[number], blank.tally, blank.changes, blank.warmup, blank.horizon, rich,
+                work.travel[number], blank.tally, blank.changes, blank.marked, blank.warmup, blank.horizon, rich,
             )  # fmt: skip
             if number % per_row == 0:
                 state.tally[:] = 0

@@ -109,16 +109,20 @@ def _stocks(network: Network, spans: list[tuple[int, int]]) -> tuple[list[tuple[
 
 
 def _as_one_rule(point: StockPoint, levels: dict[str, Ints]) -> tuple[Ints, ...]:
-    """At or below the trigger, order the fewest lots that reach the target, and at most the cap."""
     row = point.inventory
-    if row.policy == "fixed-quantity":
+    return as_one_rule(row.policy, {"max_order": np.array(row.max_order or 0)} | levels, row.pack_size)
+
+
+def as_one_rule(kind: str, levels: dict[str, Ints], pack: int | Ints) -> tuple[Ints, ...]:
+    """At or below the trigger, order the fewest lots that reach the target, and at most the cap."""
+    if kind == "fixed-quantity":
         trigger, target, lot = levels["reorder_point"], levels["reorder_point"] + 1, levels["order_quantity"]
     else:
         target = levels["order_up_to"]
-        trigger = np.minimum(levels["reorder_point"], target - 1) if row.policy == "min-max" else target - 1
+        trigger = np.minimum(levels["reorder_point"], target - 1) if kind == "min-max" else target - 1
         lot = np.ones_like(target)
-    cap = levels.get("max_order", np.int64(row.max_order or 0))
-    return trigger, target, lot, np.broadcast_to(np.where(cap, cap - cap % row.pack_size, ENDLESS), target.shape)
+    cap = levels["max_order"]
+    return trigger, target, lot, np.broadcast_to(np.where(cap, cap - cap % pack, ENDLESS), target.shape)
 
 
 def ordering_levels(network: Network, policies: Ints) -> Ints:

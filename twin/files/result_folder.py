@@ -31,6 +31,16 @@ def replacing_results(folder: Path, names: Sequence[str]) -> Iterator[None]:
     write_json(folder / RECORD, {"format": _FORMAT, "sha256": checksums})
 
 
+def require_ours(folder: Path, names: Sequence[str]) -> None:
+    """For results whose names a user's own files may well have, such as an imported orders.csv."""
+    earlier = _recorded(folder)
+    if foreign := [name for name in names if (folder / name).exists() and name not in earlier]:
+        raise InputError(
+            f"{folder / foreign[0]}: is not from an earlier plan, and would be lost. Choose another --out, or add "
+            "--force."
+        )
+
+
 def _recorded(folder: Path) -> dict[str, str | None]:
     try:
         saved = json.loads((folder / RECORD).read_text(encoding="utf-8"))

@@ -85,7 +85,7 @@ def expected_orders(network: Network) -> float:
     """About how many customer orders a replication has."""
     repeats = network.horizon / (network.weeks.count * _WEEK) if network.weeks else 1
     return sum(
-        network.horizon / TICKS_PER_DAY / stream.orders.every_days.mean
+        stream.orders.count_within(network.horizon / TICKS_PER_DAY)
         if isinstance(stream.orders, Demand)
         else len(stream.orders.time) * repeats
         for stream in network.streams
@@ -150,6 +150,7 @@ class _Drawer:
 
     def _times(self, stream: Stream, row: Demand, replication: int) -> Ints:
         horizon, interval = self._network.horizon, row.every_days
+        horizon = horizon if row.until_day is None else min(horizon, ticks(row.until_day))
         if not interval.is_random:
             step = ticks(interval.mean)
             first = step if row.first_day is None else ticks(row.first_day)

@@ -4,11 +4,15 @@ import uuid
 from dataclasses import replace
 
 from twin.network.model import Link, Network, PastOrders, Surge
+from twin.scenario.schema import Demand
 
 
 def can_stretch(network: Network) -> bool:
-    """A history that is replayed has an end."""
-    return network.weeks is not None or not any(isinstance(stream.orders, PastOrders) for stream in network.streams)
+    """A history that is replayed has an end, and so has demand that all stops within the horizon."""
+    orders = [stream.orders for stream in network.streams]
+    if any(isinstance(one, PastOrders) for one in orders):
+        return network.weeks is not None
+    return any(isinstance(one, Demand) and one.until_day is None for one in orders)
 
 
 def later_on(network: Network, times: int) -> Network:

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from twin.common.arrays import Floats
+from twin.common.arrays import Floats, Ints
 from twin.common.statistics import ratio, ratio_of_sums
 from twin.engines.tally import COUNTERS, Count
 from twin.network.model import Link, Network, StockPoint, Stream
@@ -66,6 +67,15 @@ class Ledger:
         for (figure, counter), rates in self._terms.items():
             figures[figure] += rates * tally[:, counter]
         return figures
+
+    def by_group(self, groups: Ints, count: int) -> sparse.csr_array:
+        """The same rates as [figure × group, link × counter], for links that each belong to one of `count` groups."""
+        rows = [figure * count + groups for figure, _ in self._terms]
+        columns = [np.arange(self._links) * COUNTERS + counter for _, counter in self._terms]
+        entries = np.concatenate(list(self._terms.values())), (np.concatenate(rows), np.concatenate(columns))
+        matrix = sparse.csr_array(entries, shape=(len(FIGURES) * count, self._links * COUNTERS))
+        matrix.eliminate_zeros()
+        return matrix
 
     def weights(self) -> Floats:
         """The same rates as [link, counter, figure], for a kernel to apply."""

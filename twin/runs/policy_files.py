@@ -26,6 +26,7 @@ from twin.scenario.rows import RawRow, checked_row, raw_rows
 from twin.scenario.schema import LEVEL_FIELDS, LEVELS, POLICY_FIELDS, Inventory
 
 FORMAT = 1  # of policy files and datasets; one without a `format` column has this version
+PLAN_NOTES = ("demand_per_day", "safety_stock", "days_of_cover")  # what `plan` writes beside the levels
 PolicySource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
 
 
@@ -151,6 +152,9 @@ def _with_plan(scenario: Scenario, table: Table) -> Scenario:
     """Rows that the plan leaves out keep the scenario's policy."""
     rows = {(row.site, row.product): row for row in scenario.inventory}
     emptied = dict.fromkeys(key for header in table.columns if (key := header_key(header)) in LEVEL_FIELDS)
+    table = replace(
+        table, columns={name: own for name, own in table.columns.items() if header_key(name) not in PLAN_NOTES}
+    )
     changed = [_planned_row(raw, rows, emptied) for raw in raw_rows(table, Inventory.headers())]
     require_unique((((row.site, row.product), row) for row in changed), "site")
     planned = replace(scenario, inventory=tuple((rows | {(row.site, row.product): row for row in changed}).values()))

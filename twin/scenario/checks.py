@@ -167,7 +167,7 @@ def level_fault(levels: Mapping[str, int], capacity: int | None, smallest_order:
 def check_size(scenario: Scenario) -> None:
     settings, history = scenario.settings, scenario.orders
     horizon = settings.horizon_days
-    counts = [(horizon / row.every_days.mean, row.origin, "every_days") for row in scenario.demand]
+    counts = [(row.count_within(horizon), row.origin, "every_days") for row in scenario.demand]
     counts += [(horizon / row.review_days, row.origin, "review_days") for row in scenario.inventory if row.review_days]
     if len(history):
         repeats = horizon / max(7.0, history.day.max() - history.day.min()) if settings.history == "resample" else 1

@@ -94,7 +94,8 @@ def scenario_from(document: Document, history: History | None = None, files: fro
             document.tables.get(name, []), scenario.inventory, start_date, table_options(document.settings)
         )
     scenario = replace(scenario, **tables)
-    warn_of_idle_input(scenario)
+    if history is None:
+        warn_of_idle_input(scenario)
     return scenario
 
 

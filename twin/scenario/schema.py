@@ -174,12 +174,18 @@ class Demand(Row):
     )
     quantity: RandomUnits = _field(..., "Units per order: a number, or a distribution such as normal(70, 7).")
     first_day: Days | None = _field(None, "The day of the first order; by default after one interval.")
+    until_day: Days | None = _field(None, "No order is placed from this day on.")
     shortage: Shortage | None = _field(None, "Is an order that stock cannot cover lost, or does it wait?")
     expires_days: Span | None = _field(None, "Days after which a waiting order is lost.")
     partial: bool | None = _field(None, "May an order ship in parts?")
     backorder_cost: Money | None = _field(None, "Cost per unit per day waiting.")
     lost_sale_cost: Money | None = _field(None, "Cost per unit lost.")
     promise_days: Days | None = _field(None, "Days within which an order counts as on time.")
+
+    def count_within(self, horizon: float) -> float:
+        """About how many orders it places."""
+        days = horizon if self.until_day is None else max(min(horizon, self.until_day) - (self.first_day or 0), 0)
+        return days / self.every_days.mean
 
 
 class Order(Row):

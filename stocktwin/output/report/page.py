@@ -104,9 +104,9 @@ class Page:
         return environment.get_template("page.html").render(page=self, data=data, plotly=get_plotlyjs())
 
 
-def how_to_repeat(command: str | None, seed: int, replications: int | None) -> Section:
+def how_to_repeat(command: str | None, seed: int | None, replications: int | None) -> Section:
     counted = f", {replications:,} replication{'s' * (replications != 1)}" if replications else ""
-    facts = Text(f"Seed {seed}{counted}, Stocktwin {__version__}.")
+    facts = Text(f"Seed {seed}{counted}, " * (seed is not None) + f"Stocktwin {__version__}.")
     return Section(
         "How to repeat it", [Text(command, "command") if command else Text("This report was made from Python."), facts]
     )

@@ -1,4 +1,4 @@
-"""The report of a run, an optimization, a frontier or a comparison."""
+"""The report of a run, an optimization, a frontier, a comparison or a plan."""
 
 import os
 from collections.abc import Mapping
@@ -11,14 +11,16 @@ from stocktwin.output import tables, wording
 from stocktwin.output.report import charts
 from stocktwin.output.report.network_chart import network_chart
 from stocktwin.output.report.page import Block, Grid, Page, Section, Text, Tile, Tiles, how_to_repeat
+from stocktwin.output.report.plan_report import plan_page
 from stocktwin.output.report.stock_chart import stock_chart
+from stocktwin.planning.outcome import Plan
 from stocktwin.search.outcomes import Frontier, Optimum, against_current, focus_row, status, verdict
 from stocktwin.simulation.comparison import Comparison
 from stocktwin.words import phrases
 from twin.files.writing import write_text
 from twin.runs.results import Result
 
-Outcome = Result | Frontier | Comparison
+Outcome = Result | Frontier | Comparison | Plan
 
 
 @dataclass(frozen=True)
@@ -41,11 +43,13 @@ def write_report(outcome: Outcome, path: str | os.PathLike[str], *, command: str
 
 
 def figures(outcome: Outcome, *, site: str | None = None, product: str | None = None) -> dict[str, go.Figure]:
-    """The report's Plotly figures by name. `site` and `product` choose what the figure "stock" shows."""
+    """The report's Plotly figures by name. `site` and `product` choose what "stock" or "outlook" shows."""
     return {chart.name: chart.figure for chart in _page(outcome, None, site, product).charts}
 
 
 def _page(outcome: Outcome, command: str | None, site: str | None = None, product: str | None = None) -> Page:
+    if isinstance(outcome, Plan):
+        return plan_page(outcome, command, site, product)
     story = _story(outcome)
     focus, compared = story.focus, story.compared
     about = f" ({story.focus_name})" if story.focus_name else ""
@@ -97,7 +101,7 @@ def _tiles(result: Result) -> Tiles:
     )
 
 
-def _story(outcome: Outcome) -> _Story:
+def _story(outcome: Result | Frontier | Comparison) -> _Story:
     if isinstance(outcome, Optimum):
         return _optimum_story(outcome)
     if isinstance(outcome, Frontier):

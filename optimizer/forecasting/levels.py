@@ -1,0 +1,120 @@
+"""Stock levels from forecast demand, where demand that stock cannot meet is lost.
+
+    L, R   the lead time and the review period
+    odds   the price of a lost unit ÷ the cost of holding one for a cycle
+    before, through   demand over L, and over L + R, as negative binomials
+
+`best_levels` follows Bijvank and Johansen (2012): at level S, stock left at a cycle's end is c·E(S − through)⁺ and
+sales are c·(E(S − before)⁺ − E(S − through)⁺), where c makes what is on hand and on order add up to S.
+"""
+
+import math
+
+import numpy as np
+
+from optimizer.common import Floats, Ints
+from optimizer.compiling import compiled
+
+_POINTS = 128  # of a distribution: every unit of a small one, and a tenth of a standard deviation of a large one
+_REACH = 4.0, 8.0  # standard deviations below and above the mean
+
+
+@compiled
+def _grid(mean: float, variance: float) -> tuple[float, float, int]:
+    """The first level, the step, and the count."""
+    sd = math.sqrt(variance)
+    top = mean + _REACH[1] * sd + 2 * variance / mean + 1
+    first = 0.0 if top < _POINTS else math.floor(max(mean - _REACH[0] * sd, 0))
+    step = math.ceil((top - first) / (_POINTS - 1))
+    return first, step, min(int((top - first) / step) + 2, _POINTS)
+
+
+@compiled
+def _survival(mean: float, variance: float, first: float, step: float, out: Floats) -> None:
+    """P(demand > level), as the mean over each step."""
+    if mean <= 0:
+        out[:] = 0
+    elif variance >= 0.99 * mean and first + step * len(out) <= 4 * _POINTS and mean * mean < 500 * variance:
+        miss = 1 - mean / max(variance, 1.000001 * mean)
+        size = mean * (1 - miss) / miss
+        chance, left = math.exp(size * math.log1p(-miss)), 1.0
+        out[:] = 0
+        for units in range(int(first + step * len(out))):
+            left -= chance
+            chance *= (size + units) / (units + 1) * miss
+            if units >= first:
+                out[int((units - first) / step)] += max(left, 0) / step
+    else:  # a gamma distribution, by Wilson and Hilferty's cube root
+        spread = variance / (9 * mean * mean) + 1e-18
+        for point in range(len(out)):
+            root = ((first + (point + 0.5) * step) / mean) ** (1 / 3)
+            out[point] = 0.5 * math.erfc((root - 1 + spread) / math.sqrt(2 * spread))
+
+
+@compiled
+def quantiles(mean: Floats, variance: Floats, shares: Floats) -> Ints:
+    """[series, choice]: the least demand that is not exceeded with each of `shares`, which is [series, choice] too."""
+    out, room = np.zeros(shares.shape, np.int64), np.empty(_POINTS)
+    for series in range(len(mean)):
+        if mean[series] > 1e-9:
+            first, step, count = _grid(mean[series], variance[series])
+            above = room[:count]
+            _survival(mean[series], variance[series], first, step, above)
+            for choice in range(shares.shape[1]):
+                point, tail = 0, 1 - shares[series, choice]
+                while point < count - 1 and above[point] > tail:
+                    point += 1
+                within = 0.0  # of the step, by interpolation
+                if step > 1 and above[point] <= tail:
+                    higher = above[point - 1] if point else 1.0
+                    within = max(0.5 - (tail - above[point]) / (higher - above[point] + 1e-300), -point)
+                out[series, choice] = int(first + (point + within) * step)
+    return out
+
+
+@compiled
+def best_levels(before: Floats, through: Floats, cycles: Floats, odds: Floats) -> tuple[Ints, Floats]:
+    """The levels, and the units lost in a cycle, as [series, choice].
+
+    The demands are [(mean, variance), series], and `cycles` is (L + R) ÷ R.
+    """
+    out, lost, room = np.zeros(odds.shape, np.int64), np.zeros(odds.shape), np.empty((4, _POINTS))
+    for series in range(len(cycles)):
+        if through[0, series] - before[0, series] <= 1e-9:
+            continue
+        first, step, count = _grid(through[0, series], through[1, series])
+        early, late, sales, left = room[0, :count], room[1, :count], room[2, :count], room[3, :count]
+        _survival(before[0, series], before[1, series], first, step, early)
+        _survival(through[0, series], through[1, series], first, step, late)
+        arriving = max(first - before[0, series] + step * early.sum(), 0) if first else 0.0
+        leftover = 0.0
+        for point in range(count):
+            sold = max(arriving - leftover, 0)
+            scale = (first + point * step) / (cycles[series] * sold + leftover + 1e-300)
+            sales[point], left[point] = min(scale * sold, through[0, series] - before[0, series]), scale * leftover
+            arriving += step * (1 - early[point])
+            leftover += step * (1 - late[point])
+        for choice in range(odds.shape[1]):
+            best = 0
+            for point in range(1, count):
+                if odds[series, choice] * (sales[point] - sales[best]) > left[point] - left[best] + 1e-12:
+                    best = point
+            out[series, choice] = int(first + best * step)
+            lost[series, choice] = through[0, series] - before[0, series] - sales[best]
+    return out, lost
+
+
+@compiled
+def shortfalls(mean: Floats, variance: Floats, levels: Ints) -> Floats:
+    """[(the chance that demand passes each level, the units by which it does on average), series, choice]"""
+    out, room = np.zeros((2, *levels.shape)), np.empty(_POINTS)
+    for series in range(len(mean)):
+        if mean[series] > 1e-9:
+            first, step, count = _grid(mean[series], variance[series])
+            above = room[:count]
+            _survival(mean[series], variance[series], first, step, above)
+            for choice in range(levels.shape[1]):
+                point = int(min(max(levels[series, choice] - first, 0) / step, count - 1))
+                out[0, series, choice] = above[point]
+                out[1, series, choice] = step * above[point:].sum() + max(first - levels[series, choice], 0)
+    return out

@@ -1,0 +1,95 @@
+"""Exponential averages and trends of several memories, blended for each series by how well each has forecast.
+
+Arrays are [origin, …, series], where origin t has seen the periods before t. Levels are free of the season.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.common import Floats
+from optimizer.forecasting.history import SalesHistory
+
+HALF_LIVES = np.array([1, 2, 4, 8, 16, 32, 1e4])  # in periods
+_TRENDED = np.array([3, 4, 6])  # the memories that also come with a trend
+_RECORD_HALF_LIFE = 26
+_OWN_RECORD, _SHARED_RECORD = 0.15, 12.0  # weights of a series' own errors and of the catalogue's, per unit of deviance
+_TREND_DOUBT = 4.0  # a slope keeps half its size when it is two standard errors
+_PRIOR_PERIODS = 4  # of the catalogue's dispersion, in a series' own
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    averages: NDArray[np.float32]  # [origin, half-life, series]
+    level: NDArray[np.float32]
+    slope: NDArray[np.float32]  # of the level, in a period
+    dispersion: NDArray[np.float32]  # variance ÷ mean, of the errors one period ahead
+    memory: NDArray[np.float32]  # how many periods the level rests on
+    selling: NDArray[np.float32]  # [origin, (recent, long), series]: the share of periods with a sale
+    silence: NDArray[np.float32]  # periods in stock since the last sale
+
+
+def smoothed(history: SalesHistory, season: Floats) -> Smoothed:
+    """`season` is [period, series]."""
+    periods, count = history.sales.shape
+    decay, record_decay = 0.5 ** (1 / HALF_LIVES[:, None]), 0.5 ** (1 / _RECORD_HALF_LIFE)
+    out = Smoothed(
+        *(np.zeros((periods + 1, *shape, count), np.float32) for shape in ((len(decay),), (), (), (), (), (2,), ()))
+    )
+    weight, total, seen, active = np.zeros((4, len(decay), count))
+    moments = np.zeros((3, len(_TRENDED), count))  # Σ weight × age, Σ weight × age², Σ sales × age
+    experts, slopes, record = np.zeros((3, len(decay) + len(_TRENDED), count))
+    squared, forecast, checks = np.zeros((3, count))
+    shared = np.zeros(len(experts))
+    for now, (sales, known, index) in enumerate(zip(history.sales, history.known, season, strict=True)):
+        sold, checked = sales * known, known & (weight[0] > 0)
+        if checked.any():
+            mean = out.level[now] * index
+            squared = np.where(checked, record_decay * squared + (sold - mean) ** 2, squared)
+            forecast = np.where(checked, record_decay * forecast + (mean + sold) / 2, forecast)
+            checks = np.where(checked, record_decay * checks + 1, checks)
+            guess = (experts + 0.05 * out.averages[now, -1]) * index + 1e-9
+            loss = (guess - sold * np.log(guess)) * checked
+            loss -= loss.mean(axis=0)
+            scale = np.maximum(out.dispersion[now], squared / np.maximum(forecast, 1e-9)) + 1e-9
+            record = record_decay * record + loss / scale
+            shared = record_decay * shared + (loss / scale).sum(axis=1) / (checked.sum() + 30)
+
+        fade = np.where(known, decay, np.sqrt(decay))  # a period out of stock ages what is known, but less
+        trended = fade[_TRENDED]
+        moments[1] = trended * (moments[1] + 2 * moments[0] + weight[_TRENDED])
+        moments[0] = trended * (moments[0] + weight[_TRENDED])
+        moments[2] = trended * (moments[2] + total[_TRENDED])
+        fade = np.where(weight[0] < 1e-30, 1, fade) if now > 150 else fade
+        weight, total = fade * weight + index * known, fade * total + sold
+        seen, active = fade * seen + known, fade * active + (sold > 0)
+        averages = total / np.maximum(weight, 1e-300)
+
+        own = squared / np.maximum(forecast, 1e-9)
+        usual = float(np.exp(np.log(own[own > 0]).mean())) if (own > 0).any() else 1.0
+        guessed = np.minimum(usual, 1 + averages[-1]) if (own > 0).any() else 1 + 0.25 * averages[-1]
+        dispersion = (checks * own + _PRIOR_PERIODS / (1 + checks / 4) * guessed) / (
+            checks + _PRIOR_PERIODS / (1 + checks / 4)
+        )
+        age = moments[0] / np.maximum(weight[_TRENDED], 1e-300)
+        spread = np.maximum(moments[1] - age * moments[0], 1e-9)
+        slope = (age * total[_TRENDED] - moments[2]) / spread
+        slope *= (
+            slope**2
+            / (slope**2 + _TREND_DOUBT * dispersion * averages[_TRENDED] / spread + 1e-300)
+            * (seen[_TRENDED] > 5)
+        )
+        experts = np.vstack((averages, np.maximum(averages[_TRENDED] + slope * (age + 1), 0)))
+        slopes[len(decay) :] = slope
+        penalty = _OWN_RECORD * record + _SHARED_RECORD / _RECORD_HALF_LIFE * 4 * shared[:, None]
+        trust = np.exp(penalty.min(axis=0) - penalty)
+        trust /= trust.sum(axis=0)
+
+        after = now + 1
+        out.averages[after], out.dispersion[after] = averages, dispersion
+        out.level[after], out.slope[after] = (trust * experts).sum(axis=0), (trust * slopes).sum(axis=0)
+        out.memory[after] = 1 / (trust / np.maximum(np.vstack((seen, seen[_TRENDED] / 3)), 1)).sum(axis=0)
+        out.selling[after] = active[[2, 5]] / np.maximum(seen[[2, 5]], 1e-300)
+        out.silence[after] = (out.silence[now] + known) * (sold == 0)
+    return out

@@ -1,0 +1,109 @@
+"""The coming periods: their forecast, their scenario, and the orders that the twin places on its first morning."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimizer.forecasting.levels import quantiles
+from stocktwin.importer.as_scenario import scenario_of, with_opening_state
+from stocktwin.importer.catalogue import Catalogue
+from stocktwin.planning.outlook import Outlook
+from stocktwin.planning.replay import customers_of, with_levels
+from stocktwin.planning.rules import Levels
+from stocktwin.planning.timeline import Timeline
+from twin.common.arrays import Floats, Ints
+from twin.engines.simpy_model import run_simpy
+from twin.engines.tally import Count
+from twin.network.building import network_of
+from twin.network.policies import required_policy
+from twin.scenario.distributions import Distribution, fixed
+from twin.scenario.model import Scenario
+
+BAND = 0.1, 0.9
+_SAME_RATE = 0.2  # periods whose forecasts lie within this share of each other share a row of the demand table
+
+
+def coming_periods(timeline: Timeline) -> int:
+    return 13 if timeline.period.days else 6
+
+
+def forecast_table(items: pd.DataFrame, timeline: Timeline, outlook: Outlook, length: float) -> pd.DataFrame:
+    """In periods of `length` days."""
+    first = timeline.end + (timeline.now - timeline.end) // length * length
+    starts = first + length * np.arange(round(coming_periods(timeline) * outlook.length / length))
+    own = np.flatnonzero(items["sells"])
+    moments = np.stack([outlook.demand(timeline.end, own, start - timeline.end, length) for start in starts], axis=2)
+    mean, variance = moments.reshape(2, -1)
+    band = quantiles(mean, variance, np.tile(BAND, (len(mean), 1)))
+    keys = items[["site", "product"]].iloc[np.repeat(own, len(starts))].reset_index(drop=True)
+    dates = np.tile(np.datetime_as_string(timeline.dates(starts)), len(own))
+    return keys.assign(date=dates, mean=mean.round(3), low=band[:, 0], high=band[:, 1])
+
+
+def _counts(mean: float, variance: float) -> Distribution:
+    mean, sd = float(f"{mean:.4g}"), float(f"{variance**0.5:.4g}")
+    if mean < 1e-6:
+        return fixed(0)
+    if sd**2 > 1.05 * mean:
+        return Distribution("negative_binomial", (mean, min(sd, 999 * max(mean, mean**0.5))))
+    return Distribution("normal", (mean, sd)) if mean > 5 and sd**2 < 0.8 * mean else Distribution("poisson", (mean,))
+
+
+def _demand_rows(catalogue: Catalogue, timeline: Timeline, outlook: Outlook, starts: Floats) -> list[dict[str, Any]]:
+    items, length = catalogue.items, outlook.length
+    own = np.flatnonzero(items["sells"] | (items["on_hand"] < 0 if "on_hand" in items else False))
+    moments = np.stack([outlook.demand(timeline.now, own, start, length) for start in starts], axis=2) / length
+    sizes, customer, products = outlook.order_sizes(timeline.now), customers_of(catalogue)[1], items["product"].tolist()
+    rows = []
+    for item, means, variances in zip(own.tolist(), moments[0].tolist(), moments[1].tolist(), strict=True):
+        first = 0
+        for stop in range(1, len(starts) + 1):
+            if stop < len(starts) and abs(means[stop] - means[first]) <= _SAME_RATE * means[first] + 0.1 / length:
+                continue
+            mean, variance = (sum(one[first:stop]) / (stop - first) for one in (means, variances))
+            row = {
+                "every_days": 1,
+                "first_day": float(np.ceil(starts[first])) + 0.5,
+                "quantity": _counts(mean, variance),
+            }
+            if outlook.sizes is not None and mean > 1e-6:
+                interval = Distribution("exponential", (float(f"{min(sizes[0, item] / mean, 1e5):.4g}"),))
+                # An order on a row's first day is a sure one, so rows that start later draw daily counts.
+                row = {"every_days": interval, "quantity": _counts(*sizes[:, item])} if first == 0 else row
+            ending = {"until_day": float(np.ceil(starts[stop]))} if stop < len(starts) else {}
+            rows.append({"customer": int(customer[item]), "product": products[item]} | row | ending)
+            first = stop
+    return rows
+
+
+def scenario_ahead(
+    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, levels: Levels, metric: str, assumptions: list[str]
+) -> Scenario:
+    """From today: the stock as it is, demand as forecast, and the `levels` of each coming period."""
+    items, starts = catalogue.items, np.arange(len(levels.order_up_to), dtype=float) * outlook.length
+    settings = {
+        "name": f"{catalogue.sales.name}, from {timeline.today}",
+        "horizon_days": round(len(starts) * outlook.length),
+        "start_date": timeline.today.item(),
+        "partial": metric == "fill_rate",
+        "metric": metric,
+        "assumptions": assumptions or None,
+    }
+    stocked = replace(catalogue, items=items.assign(initial_stock=levels.order_up_to[0]))
+    demand = _demand_rows(catalogue, timeline, outlook, starts)
+    scenario = scenario_of(
+        stocked, settings, customers_of(catalogue)[0], None, items["product"].unique().tolist(), demand
+    )
+    return with_levels(
+        with_opening_state(scenario, catalogue, timeline.today, np.ones(len(items), bool)), starts, levels
+    )
+
+
+def first_orders(scenario: Scenario) -> Ints:
+    """By item. Sites order before their hub does, so it plans for what they take."""
+    network = network_of(scenario)
+    morning = replace(network, horizon=1, streams=tuple(stream for stream, _ in network.backlogs.values()))
+    tally = run_simpy(morning, required_policy(network), 0, 0)
+    return tally[: len(network.points), Count.UNITS].astype(np.int64)

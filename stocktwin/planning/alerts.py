@@ -1,0 +1,144 @@
+"""The items that need a person, the dearest first."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from stocktwin.importer.as_scenario import arrival_days
+from stocktwin.importer.catalogue import Catalogue
+from stocktwin.planning.outlook import Outlook
+from stocktwin.planning.terms import Terms
+from stocktwin.planning.timeline import Timeline
+from twin.common.arrays import Array, Floats, Ints
+
+Found = tuple[str, Ints, Floats, list[str]]  # the kind, the items, the units at stake, and the details
+_LONG_DAYS = 182  # of demand: more stock is excess, and that long without a sale is dead
+_NEW_DAYS = 56
+_FAR_OUT, _TIMES_FORECAST, _FEWEST_UNITS = 6, 4, 10  # standard deviations; and a sale must be large in itself
+_WORTH_SAYING = 0.5  # units
+
+
+def stock_ahead(
+    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms, ordered: Ints, days: int
+) -> tuple[Floats, Floats]:
+    """[day, item]: stock each evening, and demand missed, if demand is as forecast and no later order is placed."""
+    items, arrivals = catalogue.items, catalogue.arrivals
+    coming = np.zeros((days + 1, len(items)))
+    if arrivals is not None:
+        due = np.minimum(np.ceil(arrival_days(catalogue, timeline.today)), days).astype(np.int64)
+        np.add.at(coming, (due, arrivals["item"].to_numpy()), arrivals["quantity"].to_numpy())
+    coming[np.minimum(np.ceil(terms.lead), days).astype(np.int64), np.arange(len(items))] += ordered
+    supplied = items["source"].to_numpy() >= 0
+    level = items["on_hand"].to_numpy(float) - np.bincount(items["source"][supplied], ordered[supplied], len(items))
+    stock, missed = np.zeros((2, days, len(items)))
+    for day in range(days):
+        wanted = outlook.demand(timeline.now, np.arange(len(items)), float(day), 1.0)[0]
+        level = level + coming[day]
+        missed[day] = wanted - np.clip(level, 0, wanted)
+        level = stock[day] = level - wanted + missed[day]
+    return stock, missed
+
+
+def find_alerts(
+    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms, tops: Ints, missed: Floats | None
+) -> pd.DataFrame:
+    items = catalogue.items
+    found = [*_about_sales(timeline, outlook, tops)]
+    if missed is not None:
+        found += _about_stock(catalogue, timeline, outlook, terms, tops, missed)
+    worth = {"price": items["price"].to_numpy(float), "cost": items["unit_cost"].fillna(items["price"]).to_numpy(float)}
+    frames = [
+        items[["site", "product"]]
+        .iloc[rows]
+        .assign(
+            kind=kind,
+            detail=pd.array(details, dtype=object),
+            value=(units * worth["cost" if kind in ("excess", "dead-stock", "overdue") else "price"][rows]).round(2),
+        )
+        for kind, rows, units, details in found
+    ]
+    return pd.concat(frames).sort_values("value", ascending=False, kind="stable", ignore_index=True)
+
+
+def _about_sales(timeline: Timeline, outlook: Outlook, tops: Ints) -> Iterator[Found]:
+    history, length, every = timeline.history, outlook.length, np.arange(len(tops))
+    age, lately = history.age[-1], max(round(_NEW_DAYS / length), 2)
+    recent = history.sales[-lately:].sum(axis=0)
+    rows = np.flatnonzero((age > 0) & (age <= lately) & (len(history) > 2 * lately))
+    since = timeline.dates((len(history) - age[rows]) * length)
+    yield (
+        "launch",
+        rows,
+        recent[rows],
+        [f"First sold in the period from {date}, so its forecast rests on little." for date in since],
+    )
+
+    rows = np.flatnonzero((tops == 0) & (recent > 0))
+    yield (
+        "not-stocked",
+        rows,
+        recent[rows],
+        [
+            f"Sold {units:,.0f} in the last {lately * length:.0f} days, but too seldom to repay keeping it."
+            for units in recent[rows]
+        ],
+    )
+
+    for period in range(max(len(history) - lately, outlook.forecasts.first), len(history)):
+        (mean, variance), sold = outlook.demand(period * length, every, 0.0, length), history.sales[period]
+        is_far = (
+            (sold > mean + _FAR_OUT * np.sqrt(variance)) & (sold > _TIMES_FORECAST * mean) & (sold >= _FEWEST_UNITS)
+        )
+        rows, date = np.flatnonzero(is_far & (history.age[period] > 3)), timeline.dates(np.array([period * length]))[0]
+        details = [
+            f"Sold {sold[row]:,.0f} in the period from {date}, where {mean[row]:,.1f} were expected. Check it."
+            for row in rows
+        ]
+        yield "outlier", rows, (sold - mean)[rows], details
+
+
+def _about_stock(
+    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms, tops: Ints, missed: Floats
+) -> Iterator[Found]:
+    items, arrivals, history = catalogue.items, catalogue.arrivals, timeline.history
+    early: Array = missed * (np.arange(len(missed))[:, None] < np.ceil(terms.lead))
+    short = early.sum(axis=0)
+    rows = np.flatnonzero((short >= _WORTH_SAYING) & (tops > 0))
+    dates = timeline.today + (early[:, rows] > 0).argmax(axis=0)
+    yield (
+        "runs-out",
+        rows,
+        short[rows],
+        [
+            f"Expected to run out on {date}, and to miss about {max(units, 1):,.0f} before an order placed today "
+            "arrives."
+            for date, units in zip(dates, short[rows], strict=True)
+        ],
+    )
+
+    if arrivals is not None:
+        late = arrivals[arrivals["due"] < timeline.today]
+        details = [
+            f"{row.quantity:,} were due on {row.due:%Y-%m-%d}. The plan counts on them tomorrow."
+            for row in late.itertuples()
+        ]
+        yield "overdue", late["item"].to_numpy(), late["quantity"].to_numpy(float), details
+
+    on_hand, periods = items["on_hand"].to_numpy(), round(_LONG_DAYS / outlook.length)
+    sold = terms.summed(history.sales[-periods:].sum(axis=0)[terms.seller])
+    needed = np.maximum(
+        terms.summed(outlook.demand(timeline.now, terms.seller, 0.0, float(_LONG_DAYS))[0]), tops + terms.smallest
+    )
+    is_dead = (sold == 0) & (on_hand > 0)
+    rows = np.flatnonzero(is_dead)
+    days = min(periods, len(history)) * outlook.length
+    yield (
+        "dead-stock",
+        rows,
+        on_hand[rows],
+        [f"{units:,} on hand, and none sold in the last {days:.0f} days." for units in on_hand[rows]],
+    )
+    rows = np.flatnonzero((on_hand > needed) & ~is_dead)
+    details = [f"{on_hand[row]:,} on hand, where half a year or its level needs {needed[row]:,.0f}." for row in rows]
+    yield "excess", rows, (on_hand - needed)[rows], details

@@ -1,0 +1,134 @@
+"""The recent past, replayed through the twin for some of the catalogue's products."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from stocktwin.importer.as_scenario import scenario_of
+from stocktwin.importer.catalogue import Catalogue
+from stocktwin.importer.customers import Placed
+from stocktwin.planning.rules import Levels
+from stocktwin.planning.timeline import Timeline
+from twin.common.arrays import Floats, Ints
+from twin.common.timing import TICKS_PER_DAY
+from twin.engines.compiled import Experiment
+from twin.engines.simpy_model import run_simpy
+from twin.engines.tally import Count
+from twin.network.building import network_of
+from twin.network.policies import required_policy
+from twin.runs.accounting import FIGURES, Ledger
+from twin.scenario.model import History, Scenario, Timetable
+
+MEASURES = (*FIGURES, "stock")  # stock in unit-days
+_ITEMS_PER_SLICE = 250  # their events then stay in the processor's cache
+
+
+def slices_of(items: pd.DataFrame, most: int = _ITEMS_PER_SLICE) -> list[Ints]:
+    """Whole products, so that a hub is with its sites."""
+    product = pd.factorize(items["product"])[0]
+    number = (np.cumsum(np.bincount(product)) - 1)[product] // most
+    return list(pd.Series(number).groupby(number).indices.values())
+
+
+def part_of(catalogue: Catalogue, chosen: Ints) -> Catalogue:
+    """The terms of these items alone, without the sales."""
+    items = catalogue.items.iloc[chosen].reset_index(drop=True)
+    items["source"] = np.where(items["source"] < 0, -1, np.searchsorted(chosen, items["source"]))
+    sites = [site.model_copy(update={"sources": None}) for site in catalogue.sites if site.name in set(items["site"])]
+    sales = replace(
+        catalogue.sales,
+        rows=catalogue.sales.rows[:0],
+        products=catalogue.sales.products[:0],
+        customers=[],
+        account=None,
+    )
+    return Catalogue(sales, sites, items, chosen[:0], None, catalogue.out_of_stock[:0], catalogue.assumed)
+
+
+def customers_of(catalogue: Catalogue) -> tuple[list[Placed], Ints]:
+    """One for each site, and each item's."""
+    names = [site.name for site in catalogue.sites]
+    return [Placed(f"{name} customers", site=name) for name in names], pd.Index(names).get_indexer(
+        catalogue.items["site"]
+    )
+
+
+@dataclass
+class Replay:
+    """`days` are the moments at which levels are set, on the plan's clock. The replay ends at `end`, with a review."""
+
+    catalogue: Catalogue
+    orders: tuple[Ints, Floats, Ints]
+    days: Floats
+    end: float
+    counts_orders: bool
+    opening_stock: Ints
+    groups: Ints
+    group_count: int
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        items, (item, time, units) = self.catalogue.items, self.orders
+        customers, customer = customers_of(self.catalogue)
+        product, products = pd.factorize(items["product"])
+        # An empty order at the start gives every item its stream, also where nothing was sold.
+        item, time = np.append(np.arange(len(items)), item), np.append(np.zeros(len(items)), time - self.days[0])
+        history = History(time, customer[item], product[item], np.append(np.zeros(len(items), np.int64), units))
+        horizon = self.end - self.days[0]
+        settings = {"name": "Back-test", "horizon_days": horizon, "partial": not self.counts_orders}
+        more = {
+            "first_review_day": np.round(horizon % items["review_days"], 9) % items["review_days"],
+            "initial_stock": self.opening_stock,
+        }
+        return scenario_of(
+            replace(self.catalogue, items=items.assign(**more)), settings, customers, history, list(products)
+        )
+
+    @cached_property
+    def _engine(self) -> tuple[Experiment, Ledger, Ints]:
+        network = network_of(self.scenario)
+        owners = [
+            network.point_index.get((link.to, link.product), network.point_index.get((link.source, link.product)))
+            for link in network.links
+        ]
+        return Experiment(network, 0, range(1)), Ledger(network), self.groups[np.array(owners)]
+
+    @cached_property
+    def _rates(self) -> tuple[object, Floats]:
+        _, ledger, groups = self._engine
+        return ledger.by_group(groups, self.group_count), np.eye(self.group_count)[groups]
+
+    def run(self, levels: Levels) -> Floats:
+        """[period, one of MEASURES, group], for levels that are [period, item]."""
+        ticks = np.rint((self.days - self.days[0]) * TICKS_PER_DAY).astype(np.int64)
+        tally, (rates, members) = self._engine[0].by_period(ticks, vars(levels)), self._rates
+        figures = (rates @ tally.reshape(len(tally), -1).T).T.reshape(len(tally), len(FIGURES), -1)  # type: ignore[operator]
+        return np.concatenate((figures, (tally[:, :, Count.HELD] @ members)[:, None]), axis=1)
+
+    def check_in_simpy(self, levels: Levels) -> None:
+        """The same levels, as a table of the scenario, must give the same figures."""
+        network = network_of(with_levels(self.scenario, self.days - self.days[0], levels))
+        figures = Ledger(network).by_link(run_simpy(network, required_policy(network), 0, 0)).sum(axis=1)
+        if not np.allclose(figures, self.run(levels)[:, :-1].sum(axis=(0, 2)), rtol=1e-7, atol=1e-6):
+            raise RuntimeError("SimPy and the compiled engine disagree on the back-test. Please report the files.")
+
+
+def with_levels(scenario: Scenario, days: Floats, levels: Levels) -> Scenario:
+    """Each change becomes a row of `levels`. The first also go into the inventory table, without their caps."""
+    blank = np.full(levels.order_up_to.shape, np.nan)
+    values = np.stack(
+        (levels.reorder_point, levels.order_up_to, blank, np.where(levels.max_order, levels.max_order, np.nan)), axis=2
+    )
+    changed = np.diff(np.nan_to_num(values), axis=0, prepend=-1).any(axis=2)
+    period, point = np.nonzero(changed)
+    opening = zip(scenario.inventory, levels.reorder_point[0].tolist(), levels.order_up_to[0].tolist(), strict=True)
+    rows = tuple(row.model_copy(update={"reorder_point": low, "order_up_to": high}) for row, low, high in opening)
+    return replace(scenario, inventory=rows, levels=Timetable(days[period], point, values[period, point]))
+
+
+def orders_between(timeline: Timeline, rows: pd.DataFrame, chosen: Ints, start: float) -> tuple[Ints, Floats, Ints]:
+    """From `start` on, with items numbered within `chosen`."""
+    item, time, units = timeline.orders(rows[rows["day"] + timeline.period.length > start])
+    return np.searchsorted(chosen, item[time >= start]), time[time >= start], units[time >= start]

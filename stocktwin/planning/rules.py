@@ -1,0 +1,134 @@
+"""The two rules that set levels: the plan's, from the forecast, and the textbook's, from a rolling window.
+
+Both give levels as [item, choice], for several choices of the one number that a replay tunes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizer.forecasting.history import SalesHistory
+from optimizer.forecasting.levels import best_levels, quantiles, shortfalls
+from stocktwin.planning.outlook import Outlook
+from stocktwin.planning.terms import Terms
+from twin.common import limits
+from twin.common.arrays import Array, Floats, Ints
+
+_MOST_ODDS = 1e5
+_BATCHED = 1.5  # × a review period's demand: with a larger lot, most reviews order nothing
+_MOST_LOT_DAYS = 365
+# Fitted to the best capped base stocks of 140 simulated cases, from which they stray by 0.7% in cost on average.
+_LEVEL_ODDS_PER_LEAD = 0.04
+_CAP_ODDS, _CAP_POWER, _CAP_LEAD_POWER = 2.0, 0.65, 0.8
+
+WINDOWS = (0.25, 0.5, 1)  # of the textbook rule, in years
+SAFETY = np.array([-0.5, 0, 0.4, 0.8, 1.2, 1.6, 2.1, 2.8, 4, 6])
+
+
+@dataclass(frozen=True)
+class Levels:
+    reorder_point: Ints
+    order_up_to: Ints
+    max_order: Ints  # 0 for none
+
+
+@dataclass(frozen=True)
+class Promise:
+    """What the forecast expects of levels, in orders or units a day."""
+
+    missed: Floats  # [item, choice]
+    demand: Floats
+
+
+def _pooled(terms: Terms, outlook: Outlook, day: float, start: Floats, days: Floats) -> Floats:
+    """[(mean, variance), item] of each item's own demand and that of the sites that it supplies."""
+    demand = outlook.demand(day, terms.seller, start[terms.owner], days[terms.owner])
+    return np.ascontiguousarray(terms.summed(demand.T).T)
+
+
+def _lots(terms: Terms, rate: Floats) -> Floats:
+    economic = np.sqrt(2 * terms.order_cost * rate / terms.holding)
+    return np.maximum(np.rint(np.minimum(economic, rate * _MOST_LOT_DAYS)), terms.smallest)
+
+
+def _bounded(low: Array, high: Array, cap: Array) -> Levels:
+    high = np.clip(high, 0, limits.QUANTITY).astype(np.int64)
+    return Levels(np.clip(low, 0, high).astype(np.int64), high, np.minimum(cap, limits.QUANTITY).astype(np.int64))
+
+
+def planned_levels(
+    terms: Terms, outlook: Outlook, day: float, prices: Floats, counts_orders: bool
+) -> tuple[Levels, Promise]:
+    """`prices` are what losing a unit is taken to cost, as [item, choice]."""
+    none, items = np.zeros(len(terms)), np.arange(len(terms))
+    span = np.maximum(terms.lead + terms.review, outlook.length)
+    rates = outlook.demand(day, terms.seller, 0.0, span[terms.owner])[0] / span[terms.owner]
+    rate = np.maximum(terms.summed(rates), 1e-12)
+    prices = terms.summed(prices[terms.seller] * rates[:, None]) / rate[:, None]
+    size, size_variance = outlook.order_sizes(day)
+    whole = counts_orders & ~terms.is_hub  # an order needs all its units at once
+
+    lot = _lots(terms, rate)
+    batched = lot > _BATCHED * np.maximum(rate * terms.review, 1)
+    cycle = np.maximum(terms.review + whole * size / rate, batched * lot / rate)
+    odds = np.minimum(prices / (terms.holding * cycle)[:, None], _MOST_ODDS)
+
+    # A batched item passes its reorder point half a review period before it is seen, on average.
+    cover = terms.cover - batched * ~terms.is_hub * terms.review / 2 * (1 - terms.review / cycle)
+    through = _pooled(terms, outlook, day, none, cover)
+    through[1] += terms.summed((terms.owner != terms.seller) * (batched * lot**2 / 4)[terms.seller])
+    through += whole * (through[0] > 0) * np.stack((size, size_variance))
+
+    level, missed, cap = np.zeros(odds.shape, np.int64), np.zeros(odds.shape), np.zeros(odds.shape, np.int64)
+    plain = ~(batched | whole | terms.is_hub)
+    if plain.any():
+        leads = (terms.lead / terms.review)[plain]
+        before = _pooled(terms, outlook, day, none, terms.lead)[:, plain]
+        own_odds = odds[plain] * (1 + _LEVEL_ODDS_PER_LEAD * np.minimum(leads, 10))[:, None]
+        level[plain], missed[plain] = best_levels(before.copy(), through[:, plain].copy(), leads + 1, own_odds)
+        # Lost demand is not made up, so one delivery should bring little more than its own period needs.
+        mean, variance = _pooled(terms, outlook, day, terms.lead, terms.review)[:, plain]
+        cap_odds = _CAP_ODDS * odds[plain] ** _CAP_POWER / (1 + leads[:, None]) ** _CAP_LEAD_POWER
+        caps = np.maximum(
+            quantiles(mean.copy(), variance.copy(), cap_odds / (1 + cap_odds)), terms.smallest[plain, None]
+        )
+        cap[plain] = -(-caps // terms.pack[plain, None]) * terms.pack[plain, None] * (leads >= 1)[:, None]
+    if not plain.all():
+        mean, variance = (one.copy() for one in through[:, ~plain])
+        level[~plain] = quantiles(mean, variance, odds[~plain] / (1 + odds[~plain]))
+        chance, units = shortfalls(mean, variance, level[~plain])
+        missed[~plain] = np.where(whole[~plain, None], chance, units)
+
+    stocked = np.where((batched | whole)[:, None], (odds > 1) & (through[0] > 0)[:, None], level > 0)
+    level = np.where(plain[:, None], np.maximum(level - (terms.pack[:, None] - 1) // 2, 1), level)
+    low = np.maximum(level - (~batched | whole)[:, None], 0)
+    high = low + np.where(batched, np.maximum(np.rint(lot - rate * terms.review / 2), 1), 1)[:, None]
+    demand = rates[items] / np.where(counts_orders, size, 1)
+    missed = np.where(
+        stocked, np.minimum(missed / cycle[:, None], demand[:, None]) * ~terms.is_hub[:, None], demand[:, None]
+    )
+    return _bounded(low * stocked, high * stocked, cap * stocked), Promise(missed, demand)
+
+
+def rolling_moments(history: SalesHistory, first: int) -> Array:
+    """[origin − first, window, (mean, variance), item] of the periods in stock since the launch."""
+    seen = history.known
+    sums = [np.vstack((np.zeros(seen.shape[1]), np.cumsum(history.sales**power * seen, axis=0))) for power in range(3)]
+    origins = np.arange(first, len(history) + 1)
+    out = np.zeros((len(origins), len(WINDOWS), 2, seen.shape[1]), np.float32)
+    for place, years in enumerate(WINDOWS):
+        count, total, squares = (
+            one[origins] - one[np.maximum(origins - max(round(years * history.year), 2), 0)] for one in sums
+        )
+        mean = total / np.maximum(count, 1)
+        out[:, place, 0], out[:, place, 1] = mean, np.maximum(squares / np.maximum(count, 1) - mean**2, 0)
+    return out
+
+
+def textbook_levels(terms: Terms, moments: Array, length: float, window: Ints, safety: Floats) -> Levels:
+    """Mean demand over the lead time and review period, plus z standard deviations, plus a lot where orders cost."""
+    own = moments[window, :, np.arange(len(terms))].astype(float)
+    mean, variance = terms.summed(own[terms.seller]).T / length
+    level = np.rint(mean * terms.cover + safety * np.sqrt(variance * terms.cover))
+    extra = np.maximum(_lots(terms, mean) - np.maximum(mean * terms.review, 1), 0) * (terms.order_cost > 0)
+    return _bounded(level - 1, (level + np.rint(extra)) * (level > 0), np.zeros(len(terms)))
