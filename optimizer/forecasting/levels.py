@@ -73,13 +73,13 @@ def quantiles(mean: Floats, variance: Floats, shares: Floats) -> Ints:
 
 
 @compiled
-def best_levels(before: Floats, through: Floats, cycles: Floats, odds: Floats) -> tuple[Ints, Floats]:
+def best_levels(before: Floats, through: Floats, odds: Floats) -> tuple[Ints, Floats]:
     """The levels, and the units lost in a cycle, as [series, choice].
 
-    The demands are [(mean, variance), series], and `cycles` is (L + R) ÷ R.
+    The demands are [(mean, variance), series].
     """
     out, lost, room = np.zeros(odds.shape, np.int64), np.zeros(odds.shape), np.empty((4, _POINTS))
-    for series in range(len(cycles)):
+    for series in range(len(odds)):
         if through[0, series] - before[0, series] <= 1e-9:
             continue
         first, step, count = _grid(through[0, series], through[1, series])
@@ -87,10 +87,10 @@ def best_levels(before: Floats, through: Floats, cycles: Floats, odds: Floats) -
         _survival(before[0, series], before[1, series], first, step, early)
         _survival(through[0, series], through[1, series], first, step, late)
         arriving = max(first - before[0, series] + step * early.sum(), 0) if first else 0.0
-        leftover = 0.0
+        leftover, cycles = 0.0, through[0, series] / (through[0, series] - before[0, series])
         for point in range(count):
             sold = max(arriving - leftover, 0)
-            scale = (first + point * step) / (cycles[series] * sold + leftover + 1e-300)
+            scale = (first + point * step) / (cycles * sold + leftover + 1e-300)
             sales[point], left[point] = min(scale * sold, through[0, series] - before[0, series]), scale * leftover
             arriving += step * (1 - early[point])
             leftover += step * (1 - late[point])

@@ -50,7 +50,7 @@ def _yearly_level(sales: Floats, usable: Bools, year: int) -> Floats:
     periods = np.arange(len(sales))
     launch = np.minimum(usable.argmax(axis=0), len(sales) - year)
     first = np.clip(periods[:, None] - year // 2, launch, len(sales) - year)
-    sums, counts = (np.vstack((np.zeros(sales.shape[1]), np.cumsum(one, axis=0))) for one in (sales, usable))
+    sums, counts = (np.vstack((np.zeros(sales.shape[1]), np.cumsum(one, axis=0))) for one in (sales, 1.0 * usable))
     total, seen = (
         np.take_along_axis(one, first + year, 0) - np.take_along_axis(one, first, 0) for one in (sums, counts)
     )

@@ -52,7 +52,7 @@ def _scored_periods(timeline: Timeline) -> int:
 def tune_and_test(
     catalogue: Catalogue, timeline: Timeline, outlook: Outlook, aim: Aim, workers: Workers
 ) -> tuple[Floats, PlanBacktest | None]:
-    """Today's choice for each group, and the back-test if the history is long enough for one."""
+    """Each group's choice for today and for later, and the back-test if the history is long enough for one."""
     items, length, first = catalogue.items, timeline.period.length, outlook.forecasts.first
     span = timeline.end - first * length
     step = min(length, max(items["review_days"].min(), 1, np.ceil(len(items) * span / _MOST_LEVELS)))
@@ -74,15 +74,16 @@ def tune_and_test(
         )
 
     pieces, in_python = [*map(slice_of, slices_of(items))], len(items) > _ITEMS_WORTH_PROCESSES
-    totals: list[Any] = [0, 0, 0]
+    totals: list[Any] = [0, 0, 0, 0]
     for tried in workers.map(try_choices, zip(pieces), label="Tuning on the past", in_python=in_python):
         totals = [total + own for total, own in zip(totals, tried, strict=True)]
-    ours, promised, theirs = (Record(*total) for total in totals)
+    ours, promised, theirs = (Record(*total) for total in totals[:3])
     sizes = np.bincount(items["tuned with"], items["sells"], len(aim.targets)).astype(np.int64)
     tuner = Tuner(days, settled, _scored_periods(timeline) * length, aim.targets, sizes)
     choices = tuner.plan_choices(ours, promised)
+    ahead = np.stack((tuner.choice(len(days) - 1, ours, promised, totals[3]), choices[-1]))
     if scored < _FEWEST_REVIEWS:
-        return choices[-1], None
+        return ahead, None
 
     textbook = tuner.textbook_choices(theirs)
     samples = slices_of(items, _ITEMS_IN_SIMPY)
@@ -98,8 +99,8 @@ def tune_and_test(
     names = ["plan", "textbook", *["present"] * bool(items["present high"].notna().any())]
     measures = {name: np.sum([run[name] for run in runs], axis=0)[-scored:] for name in names}
     if not measures["plan"][:, MEASURES.index("orders")].any():
-        return choices[-1], None
-    return choices[-1], _judged(measures, timeline, days[-1 - scored : -1], step, aim)
+        return ahead, None
+    return ahead, _judged(measures, timeline, days[-1 - scored : -1], step, aim)
 
 
 def _width(values: Floats, risk: float) -> Floats:

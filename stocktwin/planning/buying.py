@@ -74,7 +74,7 @@ def plan(
             "order lines."
         )
     timeline = timeline_of(catalogue, today)
-    catalogue = _with_reviews(catalogue, timeline, review_days, own_forecast)
+    catalogue = _for_planning(catalogue, timeline, review_days, own_forecast)
     aim, catalogue = _aim(catalogue, timeline, service, metric, per_site)
     items, terms = catalogue.items, terms_of(catalogue.items)
     outlook = _outlook(timeline, terms)
@@ -84,7 +84,9 @@ def plan(
     outlook = outlook if own_forecast is None else with_own_forecast(outlook, timeline, own_forecast)
     days = timeline.now + outlook.length * np.arange(coming_periods(timeline))
     groups = items["tuned with"].to_numpy()
-    levels = chosen(stacked([aim.levels(terms, groups, outlook, day, choices[:, None])[0] for day in days]), 0)
+    levels = chosen(
+        stacked([aim.levels(terms, groups, outlook, day, choices[int(day > days[0]), :, None])[0] for day in days]), 0
+    )
     if catalogue.arrivals is not None:  # what is owed comes on top of a cap
         owed = -(np.minimum(items["on_hand"].to_numpy(), 0) // terms.pack) * terms.pack
         levels.max_order[0] += owed * (levels.max_order[0] > 0)
@@ -157,7 +159,7 @@ def _read(
     return catalogue, own
 
 
-def _with_reviews(
+def _for_planning(
     catalogue: Catalogue, timeline: Timeline, review_days: float | None, own_forecast: pd.DataFrame | None
 ) -> Catalogue:
     items, usual = catalogue.items, review_days or max(timeline.period.length, _USUAL_REVIEW_DAYS)
@@ -170,11 +172,17 @@ def _with_reviews(
     sells = items.index.isin(catalogue.item_of_sale) | items.index.isin(
         [] if own_forecast is None else own_forecast["item"]
     )
+    position = pd.Series(0, items.index)
+    if catalogue.arrivals is not None:
+        position = items["on_hand"] + catalogue.arrivals.groupby("item")["quantity"].sum().reindex(
+            items.index, fill_value=0
+        )
     more = {
         "review_days": timeline.snapped(items["review_days"].fillna(usual).to_numpy()),
         "lead_time_days": timeline.snapped(items["lead_time_days"].to_numpy()),
         "given lead": items["lead_time_days"],
         "sells": sells | ~items.index.isin(items["source"]),
+        "position": position,
         "present low": low,
         "present high": high,
     }

@@ -1,10 +1,11 @@
 """The recent past, replayed through the twin for some of the catalogue's products."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from stocktwin.importer.as_scenario import scenario_of
 from stocktwin.importer.catalogue import Catalogue
@@ -67,6 +68,7 @@ class Replay:
     opening_stock: Ints
     groups: Ints
     group_count: int
+    closing_position: Ints = field(init=False)  # after the last run
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -89,14 +91,21 @@ class Replay:
     @cached_property
     def _engine(self) -> tuple[Experiment, Ledger, Ints]:
         network = network_of(self.scenario)
-        owners = [
-            network.point_index.get((link.to, link.product), network.point_index.get((link.source, link.product)))
-            for link in network.links
-        ]
-        return Experiment(network, 0, range(1)), Ledger(network), self.groups[np.array(owners)]
+        points = len(network.points)
+        return (
+            Experiment(network, 0, range(1)),
+            Ledger(network),
+            self.groups[np.append(np.arange(points), self._sources[points:])],
+        )
 
     @cached_property
-    def _rates(self) -> tuple[object, Floats]:
+    def _sources(self) -> Ints:
+        """Of each link, or -1 for a supplier."""
+        network = network_of(self.scenario)
+        return np.array([network.point_index.get((link.source, link.product), -1) for link in network.links])
+
+    @cached_property
+    def _rates(self) -> tuple[sparse.csr_array, Floats]:
         _, ledger, groups = self._engine
         return ledger.by_group(groups, self.group_count), np.eye(self.group_count)[groups]
 
@@ -104,7 +113,11 @@ class Replay:
         """[period, one of MEASURES, group], for levels that are [period, item]."""
         ticks = np.rint((self.days - self.days[0]) * TICKS_PER_DAY).astype(np.int64)
         tally, (rates, members) = self._engine[0].by_period(ticks, vars(levels)), self._rates
-        figures = (rates @ tally.reshape(len(tally), -1).T).T.reshape(len(tally), len(FIGURES), -1)  # type: ignore[operator]
+        total, points = tally.sum(axis=0), len(self.opening_stock)
+        gone = np.where(np.arange(len(total)) < points, total[:, Count.UNITS], total[:, Count.SHIPPED])
+        taken = np.bincount(self._sources + 1, gone, points + 1)[1:]
+        self.closing_position = self.opening_stock + (gone[:points] - taken).astype(np.int64)
+        figures = (rates @ tally.reshape(len(tally), -1).T).T.reshape(len(tally), len(FIGURES), -1)
         return np.concatenate((figures, (tally[:, :, Count.HELD] @ members)[:, None]), axis=1)
 
     def check_in_simpy(self, levels: Levels) -> None:

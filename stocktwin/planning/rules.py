@@ -38,6 +38,14 @@ class Promise:
 
     missed: Floats  # [item, choice]
     demand: Floats
+    through: Floats  # [(mean, variance), item] of the demand that the levels must see through
+    tops: Ints
+
+    def missed_with(self, position: Ints) -> Floats:
+        """[item, choice], where a `position` above the levels prevents some of the loss."""
+        mean, variance = (one.copy() for one in self.through)
+        usual, fuller = (shortfalls(mean, variance, one)[1] for one in (self.tops, np.maximum(self.tops, position)))
+        return np.asarray(self.missed * np.divide(fuller, usual, out=np.ones_like(usual), where=usual > 1e-12))
 
 
 def _pooled(terms: Terms, outlook: Outlook, day: float, start: Floats, days: Floats) -> Floats:
@@ -85,7 +93,7 @@ def planned_levels(
         leads = (terms.lead / terms.review)[plain]
         before = _pooled(terms, outlook, day, none, terms.lead)[:, plain]
         own_odds = odds[plain] * (1 + _LEVEL_ODDS_PER_LEAD * np.minimum(leads, 10))[:, None]
-        level[plain], missed[plain] = best_levels(before.copy(), through[:, plain].copy(), leads + 1, own_odds)
+        level[plain], missed[plain] = best_levels(before.copy(), through[:, plain].copy(), own_odds)
         # Lost demand is not made up, so one delivery should bring little more than its own period needs.
         mean, variance = _pooled(terms, outlook, day, terms.lead, terms.review)[:, plain]
         cap_odds = _CAP_ODDS * odds[plain] ** _CAP_POWER / (1 + leads[:, None]) ** _CAP_LEAD_POWER
@@ -107,7 +115,8 @@ def planned_levels(
     missed = np.where(
         stocked, np.minimum(missed / cycle[:, None], demand[:, None]) * ~terms.is_hub[:, None], demand[:, None]
     )
-    return _bounded(low * stocked, high * stocked, cap * stocked), Promise(missed, demand)
+    levels = _bounded(low * stocked, high * stocked, cap * stocked)
+    return levels, Promise(missed, demand, through, levels.order_up_to)
 
 
 def rolling_moments(history: SalesHistory, first: int) -> Array:

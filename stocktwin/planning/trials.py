@@ -1,5 +1,6 @@
 """The work on one slice of the catalogue: trying every choice on the past, and replaying the choices made."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -89,8 +90,11 @@ def chosen(levels: Levels, choice: int) -> Levels:
     return Levels(*(column[..., choice] for column in vars(levels).values()))
 
 
-def try_choices(piece: Slice) -> tuple[Floats, Floats, Floats]:
-    """The plan's, its promise, and the textbook's, each as [(cost, missed, demand), period, choice, group]."""
+def try_choices(piece: Slice) -> tuple[Floats, Floats, Floats, Floats]:
+    """The plan's, its promise, and the textbook's, each as [(cost, missed, demand), period, choice, group].
+
+    Last, as [choice, group], the loss a day that today's stock prevents beyond what the replay's own would.
+    """
     terms, aim, groups = terms_of(piece.catalogue.items), piece.aim, piece.groups
     every = np.tile(np.arange(aim.choices, dtype=float), (len(aim.targets), 1))
     levels, promises = zip(*(aim.levels(terms, groups, piece.outlook, day, every) for day in piece.days), strict=True)
@@ -99,18 +103,22 @@ def try_choices(piece: Slice) -> tuple[Floats, Floats, Floats]:
     promised[1] = [one.missed.T @ members for one in promises]
     promised[2] = [[one.demand @ members] for one in promises]
     if len(piece.days) == 1:
-        return promised[:, :0], promised, promised[:, :0]
+        return promised[:, :0], promised, promised[:, :0], promised[0, 0]
     replay, tried, shape = piece.replay(terms), stacked(list(levels[:-1])), (len(piece.days) - 1, len(aim.targets))
-    ours = [replay.run(chosen(tried, choice)) for choice in range(aim.choices)]
+    ours, closing = zip(
+        *((replay.run(chosen(tried, choice)), replay.closing_position) for choice in range(aim.choices)), strict=True
+    )
+    position = piece.catalogue.items[["position"]].to_numpy(np.int64)
+    spared = (promises[-1].missed_with(np.column_stack(closing)) - promises[-1].missed_with(position)).T @ members
     theirs = [
         replay.run(piece.textbook(terms, np.full(shape, window), np.full(shape, safety)))
         for window in range(len(WINDOWS))
         for safety in SAFETY
     ]
-    return _record(ours, aim.metric), promised, _record(theirs, aim.metric)
+    return _record(ours, aim.metric), promised, _record(theirs, aim.metric), spared
 
 
-def _record(runs: list[Floats], metric: str) -> Floats:
+def _record(runs: Sequence[Floats], metric: str) -> Floats:
     measures = dict(zip(MEASURES, np.stack(runs).transpose(2, 1, 0, 3), strict=True))
     good, total = (measures[name] for name in RATIOS[metric])
     return np.stack((sum(measures[name] for name in SPENDING), total - good, total))

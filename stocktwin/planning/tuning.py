@@ -14,10 +14,10 @@ from twin.common.arrays import Floats, Ints
 COST_FACTORS = 1.35 ** np.arange(-3, 4)  # on the given cost of a lost sale
 SERVICE_ODDS = 0.4 * 2.2 ** np.arange(14)  # the price of service, as the odds of a usual item
 _AS_GIVEN = 3
-_COST_MEMORY, _SERVICE_MEMORY = 2.0, 0.5  # half-lives, as shares of the back-test: cost is noisier, and drifts less
+# Half-lives, as shares of the back-test. Cost is noisy, and launches come and go faster than a forecast's faults do.
+_COST_MEMORY, _SERVICE_MEMORY, _LAUNCH_MEMORY = 2.0, 1.0, 0.25
 _SURE = 1.0  # standard errors by which another factor must have been cheaper
-_LOSS_AIMED = 0.92  # of what the target allows: surprises bring more shortage than they spare
-_BEYOND_HELP = 0.25  # of that: once losses are this close to those that no stock prevents, more stock is waste
+_BEYOND_HELP = 0.04  # of the allowed loss: this close to the losses that no stock prevents, more stock is waste
 _FEW_ITEMS = 10  # their levels move in steps, so a choice in between may be no safer than the one below
 
 
@@ -46,26 +46,34 @@ class Tuner:
 
     def plan_choices(self, real: Record, promised: Record) -> Floats:
         """[period and today, group]. `promised` has a row for today too."""
-        choices = np.zeros((len(self.days), len(self.targets)))
-        for now in range(len(self.days)):
-            losses = self._expected_losses(now, real, promised)
-            for group, target in enumerate(self.targets):
-                if target:
-                    choice = _first_within(losses[:, group], _LOSS_AIMED * (1 - target))
-                    choices[now, group] = np.ceil(choice) if self.sizes[group] < _FEW_ITEMS else choice
-                else:
-                    choices[now, group] = self._cheapest(now, real.cost[:, : len(COST_FACTORS), group])
+        return np.array([self.choice(now, real, promised) for now in range(len(self.days))])
+
+    def choice(self, now: int, real: Record, promised: Record, spared: Floats | None = None) -> Floats:
+        """For each group. `spared` is [choice, group], the loss a day that surplus stock in hand prevents."""
+        losses, choices = self._expected_losses(now, real, promised), np.zeros(len(self.targets))
+        if spared is not None:  # at most as much again as the target allows, so that the levels stay sound without it
+            share = spared / np.maximum(promised.demand[now], 1e-12)
+            losses = losses - np.clip(share, 0, 1 - self.targets) * (self.sizes >= _FEW_ITEMS)
+        for group, target in enumerate(self.targets):
+            if target:
+                choice = _first_within(losses[:, group], 1 - target)
+                choices[group] = np.ceil(choice) if self.sizes[group] < _FEW_ITEMS else choice
+            else:
+                choices[group] = self._cheapest(now, real.cost[:, : len(COST_FACTORS), group])
         return choices
 
     def _expected_losses(self, now: int, real: Record, promised: Record) -> Floats:
-        """[choice, group]: what the forecast expects now, plus by how much it has lately been too hopeful."""
+        """[choice, group]: what no stock has prevented lately, what the forecast expects, and how wrong it has been."""
+        helpless = real.missed[:, -1:]
+        floor, floor_error = _weighted_ratio(self._weights(now, _LAUNCH_MEMORY), helpless, real.demand)
+        hoped = (promised.missed - promised.missed[:, -1:]) / np.maximum(promised.demand, 1e-12)
         weights = self._weights(now, _SERVICE_MEMORY)
-        hoped = promised.missed / np.maximum(promised.demand, 1e-12)
-        surprises = real.missed - hoped[:-1] * real.demand
-        demand = np.maximum(np.tensordot(weights, real.demand, 1), 1e-12)
-        bias = np.tensordot(weights, surprises, 1) / demand
-        doubt = np.tensordot(weights**2, (surprises - bias * real.demand) ** 2, 1) / demand**2
-        return np.asarray(hoped[now] + bias * bias**2 / (bias**2 + doubt + 1e-30) * ((weights > 0).sum() > 1))
+        usual = np.tensordot(weights, real.demand, 1) / max(weights.sum(), 1e-12)
+        calm = np.minimum(usual / np.maximum(real.demand, 1e-12), 1)  # a peak's surprise counts as one period's
+        surprises = real.missed - helpless - hoped[:-1] * real.demand
+        bias, error = _weighted_ratio(weights, calm * surprises, calm * real.demand)
+        trust = bias**2 / (bias**2 + error**2 + 1e-30) * ((weights > 0).sum() > 1)
+        return np.asarray(floor + floor_error + hoped[now] + trust * bias)
 
     def _cheapest(self, now: int, cost: Floats) -> float:
         weights = self._weights(now, _COST_MEMORY)
@@ -89,7 +97,7 @@ class Tuner:
                 )
                 if target:
                     losses, steps = missed / np.maximum(demand, 1e-12), np.arange(len(SAFETY))
-                    picks = [_first_within(own, _LOSS_AIMED * (1 - target)) for own in losses]
+                    picks = [_first_within(own, 1 - target) for own in losses]
                     scores = [
                         (max(np.interp(pick, steps, loss), 1 - target), np.interp(pick, steps, own))
                         for pick, loss, own in zip(picks, losses, cost, strict=True)
@@ -100,6 +108,13 @@ class Tuner:
                     window, pick = np.unravel_index(np.argmin(cost), cost.shape)  # type: ignore[assignment]
                     windows[now, group], safety[now, group] = window, SAFETY[pick]
         return windows, safety
+
+
+def _weighted_ratio(weights: Floats, values: Floats, totals: Floats) -> tuple[Floats, Floats]:
+    """Over periods, with its standard error."""
+    total = np.maximum(np.tensordot(weights, totals, 1), 1e-12)
+    share = np.tensordot(weights, values, 1) / total
+    return share, np.sqrt(np.tensordot(weights**2, (values - share * totals) ** 2, 1)) / total
 
 
 def _first_within(losses: Floats, allowed: float) -> float:
