@@ -69,7 +69,7 @@ def rolling_forecasts(
     for start in track(starts):
         stop = next((one for one in starts if one > start), end + 1)
         indices = seasonal_indices(history.before(start))
-        season = indices[places(np.arange(stop + ahead), history.year)]
+        season = indices[places(np.arange(stop + ahead) - start, history.year)]
         seen = history.before(stop - 1)
         smooth = smoothed(seen, season[: stop - 1])
         booster = Booster(seen, smooth, season)

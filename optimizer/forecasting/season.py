@@ -12,12 +12,14 @@ from optimizer.forecasting.history import SalesHistory, group_sums
 _WIDTHS = (1 / 26, 0)  # of the smoothing, in years: seasons first, then the holidays that stand out from them
 _YEARS_USED, _YEAR_WEIGHT = 5, 0.75  # each year counts so much of the next
 _UNCHECKED_TRUST = 0.7  # in the catalogue's pattern of a single year, less its noise
+_FEWEST_SERIES = 5  # with so few, one year's ups and downs are their own stories and no season
 _PRIOR_YEARS = 0.15  # how much overlap between years that trust is worth
 _OWN_EVIDENCE = 6  # years' worth of overlap at which a group's own record counts as much as that of all groups
 _FEWEST_UNITS = 2.0  # added to what was sold and what was expected, which calms ratios of small counts
 
 
 def places(periods: Ints, year: float) -> Ints:
+    """Of periods counted from the history's end, so that the extra week of some years falls far from today."""
     return np.asarray(np.rint(periods % year).astype(np.int64) % round(year))
 
 
@@ -29,7 +31,7 @@ def seasonal_indices(history: SalesHistory) -> Floats:
     usable = history.known[start:] & (history.age[-1] >= year)
     if year < 4 or not usable.any():
         return index
-    sales, place = history.sales[start:] * usable, places(np.arange(start, len(history)), history.year)
+    sales, place = history.sales[start:] * usable, places(np.arange(start - len(history), 0), history.year)
     expected = _yearly_level(sales, usable, year) * usable
     coarse_first = sorted(history.groups, key=lambda group: group.max())
     groupings = [
@@ -37,11 +39,13 @@ def seasonal_indices(history: SalesHistory) -> Floats:
         *(one for one in coarse_first if 0 < one.max() < count - 1),
         np.arange(count),
     ]
+    seasoned = int(usable.any(axis=0).sum())
+    unchecked = _UNCHECKED_TRUST * max(1 - _FEWEST_SERIES / seasoned, 0)
     for group in groupings[: 1 if count == 1 else None]:
         sold = group_sums(sales, group)
         for width in _WIDTHS:
             wanted = group_sums(expected * index[place], group)
-            index *= _pattern(sold, wanted, place, year, width * year)[:, group]
+            index *= _pattern(sold, wanted, place, year, width * year, unchecked)[:, group]
     return np.asarray(index / index.mean(axis=0))
 
 
@@ -60,7 +64,7 @@ def _yearly_level(sales: Floats, usable: Bools, year: int) -> Floats:
     return np.asarray(total / np.maximum(seen, 1) * np.exp(growth * (periods[:, None] - first - (year - 1) / 2)))
 
 
-def _pattern(sold: Floats, expected: Floats, place: Ints, year: int, width: float) -> Floats:
+def _pattern(sold: Floats, expected: Floats, place: Ints, year: int, width: float, unchecked: float) -> Floats:
     """[place, group]: the factor that the sales still show over what was expected, as far as it can be trusted."""
     years_back = (len(sold) - 1 - np.arange(len(sold))) // year
     by_year = np.zeros((2, years_back.max() + 1, year, sold.shape[1]))
@@ -78,7 +82,7 @@ def _pattern(sold: Floats, expected: Floats, place: Ints, year: int, width: floa
     if sold.shape[1] == 1 and width:
         ratio = (sold[:, 0] + _FEWEST_UNITS) / (expected[:, 0] + _FEWEST_UNITS)
         noise = np.diff(ratio).var() / 2 / max(2 * np.sqrt(np.pi) * width, 1)
-        prior = _UNCHECKED_TRUST * max(1 - 2 * noise / max(pattern.var(), 1e-12), 0)
+        prior = unchecked * max(1 - 2 * noise / max(pattern.var(), 1e-12), 0)
     shared = (agreement.sum() + prior * weight) / (evidence.sum() + weight)
     own_share = max(len(sold) / year - 1, 0) / (len(sold) / year - 1 + _OWN_EVIDENCE) * (sold.shape[1] > 1)
     trust = shared + own_share * (np.clip(agreement / (evidence + 1e-9), -1, 1) - shared)

@@ -14,8 +14,11 @@ from optimizer.forecasting.history import SalesHistory
 HALF_LIVES = np.array([1, 2, 4, 8, 16, 32, 1e4])  # in periods
 _TRENDED = np.array([3, 4, 6])  # the memories that also come with a trend
 _RECORD_HALF_LIFE = 26
-_OWN_RECORD, _SHARED_RECORD = 0.15, 12.0  # weights of a series' own errors and of the catalogue's, per unit of deviance
+_OWN_RECORD, _SHARED_RECORD = 0.25, 1.8  # weights of a series' own errors and of the catalogue's, per unit of deviance
 _TREND_DOUBT = 4.0  # a slope keeps half its size when it is two standard errors
+_LEAST_GUESS = 0.1  # of the long-run average: one sale after a silence must not ruin an expert's record
+_FEWEST_SERIES = 30  # for the catalogue's record to count fully
+_FEWEST_FOR_TREND = 6  # periods
 _PRIOR_PERIODS = 4  # of the catalogue's dispersion, in a series' own
 
 
@@ -49,19 +52,18 @@ def smoothed(history: SalesHistory, season: Floats) -> Smoothed:
             squared = np.where(checked, record_decay * squared + (sold - mean) ** 2, squared)
             forecast = np.where(checked, record_decay * forecast + (mean + sold) / 2, forecast)
             checks = np.where(checked, record_decay * checks + 1, checks)
-            guess = (experts + 0.05 * out.averages[now, -1]) * index + 1e-9
+            guess = np.maximum(experts, _LEAST_GUESS * out.averages[now, -1]) * index + 1e-9
             loss = (guess - sold * np.log(guess)) * checked
             loss -= loss.mean(axis=0)
             scale = np.maximum(out.dispersion[now], squared / np.maximum(forecast, 1e-9)) + 1e-9
             record = record_decay * record + loss / scale
-            shared = record_decay * shared + (loss / scale).sum(axis=1) / (checked.sum() + 30)
+            shared = record_decay * shared + (loss / scale).sum(axis=1) / (checked.sum() + _FEWEST_SERIES)
 
         fade = np.where(known, decay, np.sqrt(decay))  # a period out of stock ages what is known, but less
         trended = fade[_TRENDED]
         moments[1] = trended * (moments[1] + 2 * moments[0] + weight[_TRENDED])
         moments[0] = trended * (moments[0] + weight[_TRENDED])
         moments[2] = trended * (moments[2] + total[_TRENDED])
-        fade = np.where(weight[0] < 1e-30, 1, fade) if now > 150 else fade
         weight, total = fade * weight + index * known, fade * total + sold
         seen, active = fade * seen + known, fade * active + (sold > 0)
         averages = total / np.maximum(weight, 1e-300)
@@ -78,11 +80,12 @@ def smoothed(history: SalesHistory, season: Floats) -> Smoothed:
         slope *= (
             slope**2
             / (slope**2 + _TREND_DOUBT * dispersion * averages[_TRENDED] / spread + 1e-300)
-            * (seen[_TRENDED] > 5)
+            * (seen[_TRENDED] >= _FEWEST_FOR_TREND)
         )
-        experts = np.vstack((averages, np.maximum(averages[_TRENDED] + slope * (age + 1), 0)))
+        along = np.maximum(averages[_TRENDED] + slope * (age + 1), 0)
+        experts = np.vstack((averages, np.where(seen[_TRENDED] >= _FEWEST_FOR_TREND, along, averages[1])))
         slopes[len(decay) :] = slope
-        penalty = _OWN_RECORD * record + _SHARED_RECORD / _RECORD_HALF_LIFE * 4 * shared[:, None]
+        penalty = _OWN_RECORD * record + _SHARED_RECORD * shared[:, None]
         trust = np.exp(penalty.min(axis=0) - penalty)
         trust /= trust.sum(axis=0)
 

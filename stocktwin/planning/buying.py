@@ -203,7 +203,7 @@ def _aim(
     targets = np.where(kinds < 0, 0, service or USUAL_SERVICE)
     metric = metric or ("fill_rate" if timeline.sold_by or not targets.any() else "service_level")
     # Only the scale of the choices that are tried hangs on this.
-    size = 1.0 if metric == "fill_rate" else float(timeline.rows["quantity"][: len(timeline.rows) // 4 + 1].mean())
+    size = 1.0 if metric == "fill_rate" else float(timeline.rows.query("period < 4")["quantity"].mean())
     cycle = terms.review if metric == "fill_rate" else 4 * terms.review
     usual_price = float(np.median(terms.holding * cycle)) * (size if np.isfinite(size) else 1)
     return Aim(metric, targets, usual_price), replace(catalogue, items=items.assign(**{"tuned with": group}))

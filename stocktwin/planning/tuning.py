@@ -73,7 +73,7 @@ class Tuner:
         surprises = real.missed - helpless - hoped[:-1] * real.demand
         bias, error = _weighted_ratio(weights, calm * surprises, calm * real.demand)
         trust = bias**2 / (bias**2 + error**2 + 1e-30) * ((weights > 0).sum() > 1)
-        return np.asarray(floor + floor_error + hoped[now] + trust * bias)
+        return np.asarray(floor + hoped[now] + trust * bias + np.hypot(floor_error, error))  # doubt buys a margin
 
     def _cheapest(self, now: int, cost: Floats) -> float:
         weights = self._weights(now, _COST_MEMORY)

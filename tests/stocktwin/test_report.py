@@ -4,6 +4,7 @@ import os
 import shutil
 from contextlib import contextmanager
 
+import pandas as pd
 import pytest
 
 import stocktwin
@@ -148,3 +149,18 @@ def test_the_figures_are_there_for_python_and_notebooks(tmp_path):
     assert set(figures) == {"network", "stock", "cost_by_kind", "cost_by_site", "service_by_customer"}
     assert figures["stock"].data[3].y[0] == best.policy["order_up_to"][1]
     assert "proven" in best._repr_html_() and HOSTILE not in best._repr_html_()
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_a_plans_report_shows_the_chosen_item(browser, tmp_path, width):
+    weeks = pd.date_range("2024-01-01", periods=20, freq="7D")
+    sales = pd.DataFrame([[30] * 20, [3, 5] * 10], pd.Index(["007", HOSTILE], name="product"), weeks)
+    made = stocktwin.plan(sales, stock=pd.DataFrame({"product": sales.index, "on_hand": 1}), jobs=1)
+    stocktwin.write_report(made, tmp_path / "report.html")
+    with opened(browser, tmp_path / "report.html", width) as page:
+        assert page.locator("h2").all_inner_texts()[:2] == ["Today's orders", "The back-test"]
+        assert page.inner_text("[data-result=units]") == str(made.orders["quantity"].sum())
+        assert page.evaluate("() => document.documentElement.scrollWidth <= innerWidth")
+        page.select_option("#outlook-product", HOSTILE)
+        assert page.evaluate("() => document.getElementById('outlook').data[0].y") == [3, 5] * 10
+        assert HOSTILE in page.locator("td").all_inner_texts() and page.locator("main b").count() == 0
