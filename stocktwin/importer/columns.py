@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from stocktwin.importer.cells import holds_dates, holds_numbers, holds_whole_numbers, is_date, is_empty, is_number
-from stocktwin.importer.vocabulary import KNOWN, key_of, keys, mentions, named
+from stocktwin.importer.vocabulary import KNOWN, key_of, keys, mentions, named, words_of
 from twin.common.errors import InputError, listing, suggestion, warn
 from twin.files.reading import Recognizer
 from twin.files.table import Table
@@ -53,23 +53,36 @@ def find_roles(table: Table, given: Given) -> Roles:
             roles = {role: named(unclaimed(table, roles), name)[:1] for role, name in layout["roles"].items()} | roles
     for role, known in SALES.items():
         fitting = [header for header in named(unclaimed(table, roles), known["names"]) if _fits(table, header, role)]
+        if fitting and named(fitting[:1], known.get("vague", "")):
+            clear = [one for one in (*fitting, *_likely(table, roles, role)) if not named([one], known["vague"])]
+            # A code beats a description, unless it numbers the rows.
+            is_code = not named(fitting[:1], WORDS["groups"]) and len(table.columns[fitting[0]].distinct) < len(table)
+            fitting = [one for one in clear if not (is_code and named([one], WORDS["descriptions"]))] or fitting
         if role not in roles and fitting:
             roles[role] = fitting if role == "status" else fitting[:1]
     for role, known in SALES.items():
         if role not in roles and "words" in known:
-            likely = [
-                one
-                for one in unclaimed(table, roles)
-                if mentions(one, known["words"]) and not mentions(one, known["unless"])
-            ]
-            likely = [one for one in likely if _fits(table, one, role)]
-            likely.sort(key=lambda one: not mentions(one, WORDS["orders"]))
-            roles |= {role: likely[:1]} if likely else {}
+            roles[role] = _likely(table, roles, role)[:1]
     roles = {role: headers for role, headers in roles.items() if headers}
+    if "quantity" in roles and "price" not in roles and "amount" not in roles:
+        values = [one for one in named(unclaimed(table, roles), WORDS["values"]) if holds_numbers(table, one)]
+        roles |= {"price": values[:1]} if values else {}  # read as an amount if it grows with the quantity
     _date_by_content(table, roles)
     if not ("latitude" in roles and "longitude" in roles):
         roles = {role: headers for role, headers in roles.items() if role not in ("latitude", "longitude")}
     return roles
+
+
+def _likely(table: Table, roles: Roles, role: str) -> list[str]:
+    """Headers that hold one of the role's words, the likeliest first."""
+
+    def is_likely(header: str) -> bool:
+        if not mentions(header, SALES[role]["words"]) or mentions(header, SALES[role]["unless"]):
+            return False
+        return not {words_of(header)[0], words_of(header)[-1]} & set(keys(WORDS["inwards"]))
+
+    likely = [one for one in unclaimed(table, roles) if is_likely(one) and _fits(table, one, role)]
+    return sorted(likely, key=lambda one: not mentions(one, WORDS["orders"]))
 
 
 def unclaimed(table: Table, roles: Roles) -> list[str]:
@@ -149,6 +162,15 @@ def _no_date(table: Table, roles: Roles) -> str:
 
 
 def _quantity_by_content(table: Table, roles: Roles) -> str | None:
+    if unread := [
+        one for one in named(unclaimed(table, roles), SALES["quantity"]["names"]) if not is_empty(table, one)
+    ]:
+        cell = next((one for one in table.columns[unread[0]].distinct if one != "" and not is_number(one)), None)
+        if cell is not None:
+            return (
+                f"'{unread[0]}' holds cells such as '{cell}', which are not numbers. Correct them, name another column "
+                "with --quantity-column, or give --row-per-unit."
+            )
     candidates = number_columns(table, roles)
     if "price" not in roles and not candidates:  # "Sales" are units as often as money
         candidates = [header for header in roles.get("amount", ()) if mentions(header, "sales, ventas, vendas, ventes")]

@@ -240,3 +240,32 @@ def test_a_bad_side_table_names_its_place(tmp_path, flag, text, expected):
 def test_real_sheets_import_with_their_exact_totals(imported, name):
     path = reference_file(f"demand/{name}-sales.csv")
     assert imported(path)["units"] == pd.read_csv(path).iloc[:, 2:].to_numpy().sum()
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "role", "expected"),
+    [
+        ("Item,In Qty,Out Qty,Balance Qty", "Tea,0,{},90", "quantity", "Out Qty"),
+        ("Item,Qty In,Qty Issued", "Tea,0,{}", "quantity", "Qty Issued"),
+        ("item_nbr,unit_sales", "7,{}", "quantity", "unit_sales"),
+        ("Particulars,Stock Item,Qty", "Acme,Tea,{}", "product", "Stock Item"),
+        ("Código,Nome do Produto,Qtd", "{0},Chá,{0}", "product", "Nome do Produto"),
+        ("Reference,Description,Qty", "S{0},Tea,{0}", "product", "Description"),
+        ("Reference,Description,Qty", "T1,Tea,{0}", "product", "Reference"),
+        ("Category,ProductKey,Qty", "Drinks,7,{}", "product", "ProductKey"),
+        ("Category,Product Brand,Qty", "Drinks,Acme,{}", "product", "Category"),
+        ("Item,Material,Posting Date,Qty", "1,Tea,2024-03-01,{}", "product", "Material"),
+        ("sku,qty,total,product sales", "Tea,{0},1,{0}0", "amount", "product sales"),
+        ("sku,qty,Valor", "Tea,{0},{0}0", "amount", "Valor"),
+        ("sku,qty,Valor", "Tea,{0},10", "price", "Valor"),
+        ("sku,value", "Tea,{}", "quantity", "value"),
+    ],
+)
+def test_of_two_likely_columns_the_right_one_is_read(imported, headers, cells, role, expected):
+    rows = "".join(f"2024-03-{day + 12},{cells.format(day)}\n" for day in range(1, 7))
+    assert imported(f"Date,{headers}\n{rows}")["columns"][role] == expected
+
+
+def test_unreadable_quantities_do_not_become_one_unit_a_row(tmp_path):
+    sales = write(tmp_path, "date,sku,qty\n2024-03-13,Tea,2 boxes\n2024-03-14,Tea,1 pallet\n", "sales.csv")
+    assert "'2 boxes'" in refusal("import", sales, "--out", tmp_path / "net")
