@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from stocktwin.importer.cells import holds_dates, holds_numbers, holds_whole_numbers, is_date, is_empty, is_number
-from stocktwin.importer.vocabulary import KNOWN, key_of, keys, mentions, named, words_of
+from stocktwin.importer.vocabulary import KNOWN, key_of, keys, mentions, named, pattern, words_of
 from twin.common.errors import InputError, listing, suggestion, warn
 from twin.files.reading import Recognizer
 from twin.files.table import Table
@@ -13,6 +13,7 @@ Given = Mapping[str, str | Sequence[str]]
 Roles = dict[str, list[str]]  # only a product and a status may have several columns
 SALES, WORDS = KNOWN["sales"], KNOWN["words"]
 CALENDAR = ("year", "month", "week", "day")
+_KINDS = 50  # of transaction, at most
 
 
 def _listed(names: str | Sequence[str]) -> Sequence[str]:
@@ -40,6 +41,9 @@ def _fits(table: Table, header: str, role: str) -> bool:
         return holds_dates(table, header, as_numbers=True)
     if role in ("quantity", "price", "amount", "latitude", "longitude"):
         return holds_numbers(table, header)
+    if role == "kind":
+        cells = [str(cell).replace("_", " ") for cell in table.columns[header].distinct[:_KINDS]]
+        return any(pattern(kind).fullmatch(cell) for kind in ("outwards", "credit") for cell in cells)
     return not is_empty(table, header)
 
 

@@ -27,6 +27,7 @@ NAMES = (
 )
 _ORDER_LEVEL = ("order", "site", "customer", "place", "state", "country")
 _VERDICTS = ("cancelled order", "return", "draft or quote")
+_MOVEMENT, _TOTAL = len(_VERDICTS) + 1, len(_VERDICTS) + 2
 _OFTEN = 0.1  # of the rows: fewer blank dates, in a file without order numbers, are slips and not a habit
 
 
@@ -56,9 +57,11 @@ def common_rows(sheet: Shaped, amount_given: bool, price_given: bool) -> tuple[p
     for name in (*_ORDER_LEVEL, "date", "latitude", "longitude") if (first != np.arange(len(rows))).any() else ():
         is_blank = rows[name] == "" if name in NAMES else rows[name].isna()
         rows[name] = rows[name].iloc[np.where(is_blank, first, np.arange(len(rows)))].reset_index(drop=True)
+    verdicts = _statuses(sheet, first)
+    if "kind" in roles:
+        verdicts = np.where(verdicts, verdicts, _kinds(sheet, first, rows["quantity"].to_numpy()))
     rows["verdict"] = pd.Categorical.from_codes(
-        np.where(is_total, 1 + len(_VERDICTS), _statuses(sheet, first)),
-        pd.Index(["", *_VERDICTS, "total row"], dtype=object),
+        np.where(is_total, _TOTAL, verdicts), pd.Index(["", *_VERDICTS, "stock movement", "total row"], dtype=object)
     )
     rows["value"] = row_values(table, roles, rows, amount_given, price_given)
     return rows, period
@@ -121,11 +124,33 @@ def _statuses(sheet: Shaped, first: Ints) -> Ints:
         ]
         verdicts = np.where(verdicts, verdicts, np.array([_verdict(text) for text in meanings])[status.codes])
         if len(kept := [text for text in status[verdicts == 0].unique() if text]) > 1:
-            warn(
-                f"{sheet.table.label}, {header}: these count as demand: {listing(map(repr, kept))}. Remove the rows of "
-                "any that should not."
-            )
+            _warn_of_kept(sheet, header, kept)
     return verdicts
+
+
+def _kinds(sheet: Shaped, first: Ints, quantity: Array) -> Ints:
+    """Verdicts on receipts and credit notes that only their kind of transaction tells from sales."""
+    header = sheet.roles["kind"][0]
+    kinds = labels(sheet.table, header)
+    kinds = kinds[np.where(kinds == "", first, np.arange(len(first)))]
+
+    def are(kind: str) -> Array:
+        return where(kinds, lambda text: pattern(kind).fullmatch(text.replace("_", " ")))
+
+    outwards, is_credit = are("outwards"), are("credit")
+    is_movement = are("inwards") & outwards.any()
+    if len(kept := [text for text in kinds[~is_movement & ~is_credit].unique() if text]) > 1:
+        _warn_of_kept(sheet, header, kept)
+    usual_sign = -1 if np.nansum(quantity[outwards]) < 0 else 1
+    is_credit &= quantity * usual_sign > 0  # with the other sign, it may still undo its order
+    return np.where(is_movement, _MOVEMENT, is_credit * (1 + _VERDICTS.index("return")))
+
+
+def _warn_of_kept(sheet: Shaped, header: str, kept: list[str]) -> None:
+    warn(
+        f"{sheet.table.label}, {header}: these count as demand: {listing(map(repr, kept))}. Remove the rows of "
+        "any that should not."
+    )
 
 
 def _verdict(status: str) -> int:

@@ -269,3 +269,21 @@ def test_of_two_likely_columns_the_right_one_is_read(imported, headers, cells, r
 def test_unreadable_quantities_do_not_become_one_unit_a_row(tmp_path):
     sales = write(tmp_path, "date,sku,qty\n2024-03-13,Tea,2 boxes\n2024-03-14,Tea,1 pallet\n", "sales.csv")
     assert "'2 boxes'" in refusal("import", sales, "--out", tmp_path / "net")
+
+
+@pytest.mark.parametrize(
+    ("header", "usual", "other", "units"),
+    [
+        ("type", "Order", "Refund,4", 8),
+        ("type", "Purchase", "Refund,4", 8),
+        ("Belegart", "Rechnung", "Gutschrift,4", 8),
+        ("Belegart", "Rechnung", "Gutschrift,-5", 3),
+        ("Transaction Type", "Issue", "Receipt,40", 8),
+        ("Vch Type", "Sales", "Purchase,40", 8),
+        ("Tipo", "Salida", "Entrada,40", 8),
+        ("Type", "DEBIT", "TRANSFER,4", 12),
+    ],
+)
+def test_the_type_of_transaction_tells_what_is_demand(imported, header, usual, other, units):
+    text = f"date,sku,{header},qty\n2024-03-13,Tea,{usual},3\n2024-03-14,Tea,{usual},5\n2024-03-15,Tea,{other}\n"
+    assert imported(text)["units"] == units
