@@ -287,3 +287,8 @@ def test_unreadable_quantities_do_not_become_one_unit_a_row(tmp_path):
 def test_the_type_of_transaction_tells_what_is_demand(imported, header, usual, other, units):
     text = f"date,sku,{header},qty\n2024-03-13,Tea,{usual},3\n2024-03-14,Tea,{usual},5\n2024-03-15,Tea,{other}\n"
     assert imported(text)["units"] == units
+
+
+def test_numbers_may_name_their_pieces_and_currency(imported):
+    summary = imported("date;sku;qty;rate\n2024-03-13;Tea;3 Nos;2,50/Nos\n2024-03-14;Mug;5 pcs;R$ 1.200,00\n")
+    assert (summary["units"], summary["prices"]) == (8, {"Mug": 1200, "Tea": 2.5})

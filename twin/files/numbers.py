@@ -14,7 +14,11 @@ from twin.common.arrays import Array, Floats
 Cell = str | float
 
 _SIGNS = {"point": ".", "comma": ","}
-_CURRENCY = re.compile(r"^([-+]?)\s*(?:US\$|[$€£¥₹]|USD|EUR|GBP|CHF)\s*|\s*(?:[$€£¥₹]|USD|EUR|GBP|CHF)$")
+_CURRENCY = re.compile(r"^([-+]?)\s*(?:US\$|R\$|Rs\.?|INR|[$€£¥₹]|USD|EUR|GBP|CHF)\s*|\s*(?:[$€£¥₹]|USD|EUR|GBP|CHF)$")
+# Only words for single pieces: kilos or boxes may differ from row to row.
+_PIECES = re.compile(
+    r"(?<=\d)(?: |/)(?:pcs?|pieces?|nos|units?|ea|each|stk|stück|uds?|un|und|unidades)\.?$", re.IGNORECASE
+)
 _TRAILING_MINUS = re.compile(r"\((.+)\)|(.+\d)-")
 _FULL_WIDTH = dict(zip("０１２３４５６７８９．，", "0123456789.,", strict=True))
 _SPELLINGS = str.maketrans(_FULL_WIDTH | {"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"})
@@ -33,7 +37,7 @@ def parse_number(cell: Cell, mark: str) -> float | None:
         return cell
     text, divisor = cell, 1.0
     if not _pattern(mark).fullmatch(text):
-        text = text.translate(_SPELLINGS).strip()
+        text = _PIECES.sub("", text.translate(_SPELLINGS).strip())
         if negative := _TRAILING_MINUS.fullmatch(text):
             text = "-" + (negative[1] or negative[2])
         text = _CURRENCY.sub(lambda match: match[1] or "", text)
