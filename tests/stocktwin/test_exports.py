@@ -292,3 +292,8 @@ def test_the_type_of_transaction_tells_what_is_demand(imported, header, usual, o
 def test_numbers_may_name_their_pieces_and_currency(imported):
     summary = imported("date;sku;qty;rate\n2024-03-13;Tea;3 Nos;2,50/Nos\n2024-03-14;Mug;5 pcs;R$ 1.200,00\n")
     assert (summary["units"], summary["prices"]) == (8, {"Mug": 1200, "Tea": 2.5})
+
+
+def test_a_single_digit_may_have_its_minus_behind_it(imported):
+    text = "Material;Posting Date;Qty in unit of entry\nA;13.03.2024;5-\nA;14.03.2024;7-\nA;15.03.2024;12-\n"
+    assert imported(text, "--negative-demand")["units"] == 24

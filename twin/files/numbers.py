@@ -19,7 +19,7 @@ _CURRENCY = re.compile(r"^([-+]?)\s*(?:US\$|R\$|Rs\.?|INR|[$€£¥₹]|USD|EUR|
 _PIECES = re.compile(
     r"(?<=\d)(?: |/)(?:pcs?|pieces?|nos|units?|ea|each|stk|stück|uds?|un|und|unidades)\.?$", re.IGNORECASE
 )
-_TRAILING_MINUS = re.compile(r"\((.+)\)|(.+\d)-")
+_TRAILING_MINUS = re.compile(r"\((.+)\)|(.*\d)-")
 _FULL_WIDTH = dict(zip("０１２３４５６７８９．，", "0123456789.,", strict=True))
 _SPELLINGS = str.maketrans(_FULL_WIDTH | {"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"})
 
