@@ -45,9 +45,9 @@ def build_catalogue(
     order_cost: float = ORDER_COST,
 ) -> Catalogue:
     """`with_unsold` keeps what is in stock but was never sold. `more` names further sites and products to keep."""
-    options, headers = settings.table_options(), [sales.columns.get("product", "product")]
-    given = None if settings.items is None else read_items(settings.items, options, headers)
-    stock = None if settings.stock is None else read_stock(settings.stock, options, headers)
+    options = settings.table_options()
+    given = None if settings.items is None else read_items(settings.items, options, sales)
+    stock = None if settings.stock is None else read_stock(settings.stock, options, sales)
     sites = _all_sites(sales, given, stock)
     item_of_sale, pairs = pd.factorize(
         sales.rows["site"].to_numpy() * len(sales.products) + sales.rows["product"].to_numpy(), sort=True

@@ -9,10 +9,10 @@ import pandas as pd
 
 from stocktwin.importer.cells import labels, where
 from stocktwin.importer.columns import SALES, WORDS
-from stocktwin.importer.sales import shaped_sheets
+from stocktwin.importer.sales import Sales, shaped_sheets
 from stocktwin.importer.settings import Source, Sources
 from stocktwin.importer.shapes import read_dates
-from stocktwin.importer.vocabulary import KNOWN, days_in, key_of, keys, named, pattern, says, without_unit
+from stocktwin.importer.vocabulary import KNOWN, days_in, key_of, keys, mentions, named, pattern, says, without_unit
 from twin.common import limits
 from twin.common.arrays import Array
 from twin.common.errors import InputError, listing, suggestion, warn
@@ -29,10 +29,13 @@ _NAMES_SHOWN = 8
 
 
 def _read(
-    source: Source, fields: Mapping[str, str], kind: str, options: TableOptions, product_headers: Iterable[str]
+    source: Source, fields: Mapping[str, str], kind: str, options: TableOptions, sales: Sales
 ) -> tuple[Table, pd.DataFrame]:
     """A column for each field, NaN or "" where it is not given, and `place`, each row's number in the table."""
-    fields = {"product": ", ".join([*product_headers, _KEYS["product"]]), "site": _KEYS["site"]} | dict(fields)
+    fields = {
+        "product": ", ".join([sales.columns.get("product", "product"), _KEYS["product"]]),
+        "site": _KEYS["site"],
+    } | dict(fields)
     known = {key for names in fields.values() for key in keys(names)}
     table = concatenated(read_tables(source, lambda header: key_of(header) in known, options, kind))
     headers: dict[str, str] = {}
@@ -43,6 +46,8 @@ def _read(
         ]
         if found := [one for one in free if key_of(one) == key_of(field)] or named(free, names) or timed:
             headers[field] = found[0]
+        if field == "product" and (header := _naming_the_sold(table, [*found, *named(free, names)], sales)):
+            headers[field] = header
     if "product" not in headers or not set(headers) - set(_KEYS):
         wanted = "product" if "product" not in headers else f"one of {listing(list(fields)[2:], 20)}"
         raise table.header_origin.error(
@@ -81,6 +86,19 @@ def _read(
             "unread-columns",
         )
     return table, frame
+
+
+def _naming_the_sold(table: Table, headers: list[str], sales: Sales) -> str | None:
+    """A list may give both codes and names, where the sales give only one of them."""
+    sold = sales.products.index
+    others = [
+        one for one in table.columns if mentions(one, SALES["product"]["words"]) or named([one], WORDS["item_names"])
+    ]
+    for header in (*headers, *(one for one in others if not mentions(one, SALES["product"]["unless"]))):
+        names = pd.Series(labels(table, header).categories, dtype=object)
+        if not named([header], WORDS["groups"]) and respelt(names, sold).isin(sold).any():
+            return header
+    return None
 
 
 def _refuse(table: Table, frame: pd.DataFrame, bad: "Array | pd.Series", header: str, problem: str) -> None:
@@ -134,8 +152,8 @@ def _values(table: Table, frame: pd.DataFrame, field: str, header: str | None) -
     return np.asarray(values * days_in(header) ** (1 if field in _DURATIONS else -1 if field == "holding_cost" else 0))
 
 
-def read_items(source: Source, options: TableOptions, product_headers: Iterable[str]) -> pd.DataFrame:
-    table, items = _read(source, KNOWN["items"], "items", options, product_headers)
+def read_items(source: Source, options: TableOptions, sales: Sales) -> pd.DataFrame:
+    table, items = _read(source, KNOWN["items"], "items", options, sales)
     items = items.drop_duplicates([name for name in items if name != "place"])
     header = next(iter(table.columns))
     _refuse(
@@ -156,8 +174,8 @@ def read_items(source: Source, options: TableOptions, product_headers: Iterable[
     return items.drop(columns="place")
 
 
-def read_stock(source: Source, options: TableOptions, product_headers: Iterable[str]) -> pd.DataFrame:
-    table, stock = _read(source, KNOWN["stock"], "stock", options, product_headers)
+def read_stock(source: Source, options: TableOptions, sales: Sales) -> pd.DataFrame:
+    table, stock = _read(source, KNOWN["stock"], "stock", options, sales)
     stock = stock.fillna(dict.fromkeys(("on_hand", "on_order", "backorders"), 0))
     stock.attrs["label"] = table.label
     return stock

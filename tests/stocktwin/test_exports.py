@@ -297,3 +297,10 @@ def test_numbers_may_name_their_pieces_and_currency(imported):
 def test_a_single_digit_may_have_its_minus_behind_it(imported):
     text = "Material;Posting Date;Qty in unit of entry\nA;13.03.2024;5-\nA;14.03.2024;7-\nA;15.03.2024;12-\n"
     assert imported(text, "--negative-demand")["units"] == 24
+
+
+@pytest.mark.parametrize("headers", ["ProductID,ProductName", "Internal Reference,Name", "ID,Nome do Produto"])
+def test_an_item_list_is_matched_by_the_column_that_the_sales_use(imported, tmp_path, headers):
+    items = write(tmp_path, f"{headers},UnitPrice,UnitsInStock\n1,Tea,18,39\n2,Mug,19,17\n", "items.csv")
+    summary = imported("date,product,qty\n2024-03-13,Tea,3\n2024-03-14,Mug,5\n", "--items", items, "--stock", items)
+    assert summary["prices"] == {"Mug": 19, "Tea": 18}
