@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stocktwin.importer.cells import holds_numbers, is_empty, labels, where
-from stocktwin.importer.columns import SALES, Given, Roles, find_roles, number_columns, period_headers, unclaimed
-from stocktwin.importer.vocabulary import named, pattern
+from stocktwin.importer.columns import SALES, WORDS, Given, Roles, find_roles, number_columns, period_headers, unclaimed
+from stocktwin.importer.vocabulary import mentions, named, pattern
 from twin.common.arrays import Array, Ints
 from twin.files.dates import month_number, parse_period
 from twin.files.table import Column, Table, as_text
@@ -46,6 +46,8 @@ def reshaped(table: Table, given: Given, *, long_only: bool = False) -> Shaped:
             if one in (*number_columns(table, roles), *guessed) and holds_numbers(table, one)
         ]
         products = [one for one in products if not pattern("total").fullmatch(one)]
+        if sum(mentions(one, WORDS["sales"]) and not mentions(one, "total") for one in table.columns) == 1:
+            products = []
         when = labels(
             table, *(one for role in ("date", "year", "month", "week", "day", "site") for one in roles.get(role, ()))
         )

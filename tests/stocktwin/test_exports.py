@@ -304,3 +304,10 @@ def test_an_item_list_is_matched_by_the_column_that_the_sales_use(imported, tmp_
     items = write(tmp_path, f"{headers},UnitPrice,UnitsInStock\n1,Tea,18,39\n2,Mug,19,17\n", "items.csv")
     summary = imported("date,product,qty\n2024-03-13,Tea,3\n2024-03-14,Mug,5\n", "--items", items, "--stock", items)
     assert summary["prices"] == {"Mug": 19, "Tea": 18}
+
+
+def test_the_circumstances_of_sales_are_not_products(imported, tmp_path):
+    summary = imported("Store,Date,Sales,Customers,Open\n1,2024-03-13,50,9,1\n1,2024-03-14,60,8,1\n")
+    assert (summary["units"], summary["products"]) == (110, 1)
+    sales = write(tmp_path, "Date,Weekly_Sales,CPI\n2024-03-13,50,211\n2024-03-20,60,212\n", "weeks.csv")
+    assert "--quantity-column" in refusal("import", sales, "--out", tmp_path / "other")
