@@ -240,3 +240,74 @@ def test_a_bad_side_table_names_its_place(tmp_path, flag, text, expected):
 def test_real_sheets_import_with_their_exact_totals(imported, name):
     path = reference_file(f"demand/{name}-sales.csv")
     assert imported(path)["units"] == pd.read_csv(path).iloc[:, 2:].to_numpy().sum()
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "role", "expected"),
+    [
+        ("Item,In Qty,Out Qty,Balance Qty", "Tea,0,{},90", "quantity", "Out Qty"),
+        ("Item,Qty In,Qty Issued", "Tea,0,{}", "quantity", "Qty Issued"),
+        ("item_nbr,unit_sales", "7,{}", "quantity", "unit_sales"),
+        ("Particulars,Stock Item,Qty", "Acme,Tea,{}", "product", "Stock Item"),
+        ("Código,Nome do Produto,Qtd", "{0},Chá,{0}", "product", "Nome do Produto"),
+        ("Reference,Description,Qty", "S{0},Tea,{0}", "product", "Description"),
+        ("Reference,Description,Qty", "T1,Tea,{0}", "product", "Reference"),
+        ("Category,ProductKey,Qty", "Drinks,7,{}", "product", "ProductKey"),
+        ("Category,Product Brand,Qty", "Drinks,Acme,{}", "product", "Category"),
+        ("Item,Material,Posting Date,Qty", "1,Tea,2024-03-01,{}", "product", "Material"),
+        ("sku,qty,total,product sales", "Tea,{0},1,{0}0", "amount", "product sales"),
+        ("sku,qty,Valor", "Tea,{0},{0}0", "amount", "Valor"),
+        ("sku,qty,Valor", "Tea,{0},10", "price", "Valor"),
+        ("sku,value", "Tea,{}", "quantity", "value"),
+    ],
+)
+def test_of_two_likely_columns_the_right_one_is_read(imported, headers, cells, role, expected):
+    rows = "".join(f"2024-03-{day + 12},{cells.format(day)}\n" for day in range(1, 7))
+    assert imported(f"Date,{headers}\n{rows}")["columns"][role] == expected
+
+
+def test_unreadable_quantities_do_not_become_one_unit_a_row(tmp_path):
+    sales = write(tmp_path, "date,sku,qty\n2024-03-13,Tea,2 boxes\n2024-03-14,Tea,1 pallet\n", "sales.csv")
+    assert "'2 boxes'" in refusal("import", sales, "--out", tmp_path / "net")
+
+
+@pytest.mark.parametrize(
+    ("header", "usual", "other", "units"),
+    [
+        ("type", "Order", "Refund,4", 8),
+        ("type", "Purchase", "Refund,4", 8),
+        ("Belegart", "Rechnung", "Gutschrift,4", 8),
+        ("Belegart", "Rechnung", "Gutschrift,-5", 3),
+        ("Transaction Type", "Issue", "Receipt,40", 8),
+        ("Vch Type", "Sales", "Purchase,40", 8),
+        ("Tipo", "Salida", "Entrada,40", 8),
+        ("Type", "DEBIT", "TRANSFER,4", 12),
+    ],
+)
+def test_the_type_of_transaction_tells_what_is_demand(imported, header, usual, other, units):
+    text = f"date,sku,{header},qty\n2024-03-13,Tea,{usual},3\n2024-03-14,Tea,{usual},5\n2024-03-15,Tea,{other}\n"
+    assert imported(text)["units"] == units
+
+
+def test_numbers_may_name_their_pieces_and_currency(imported):
+    summary = imported("date;sku;qty;rate\n2024-03-13;Tea;3 Nos;2,50/Nos\n2024-03-14;Mug;5 pcs;R$ 1.200,00\n")
+    assert (summary["units"], summary["prices"]) == (8, {"Mug": 1200, "Tea": 2.5})
+
+
+def test_a_single_digit_may_have_its_minus_behind_it(imported):
+    text = "Material;Posting Date;Qty in unit of entry\nA;13.03.2024;5-\nA;14.03.2024;7-\nA;15.03.2024;12-\n"
+    assert imported(text, "--negative-demand")["units"] == 24
+
+
+@pytest.mark.parametrize("headers", ["ProductID,ProductName", "Internal Reference,Name", "ID,Nome do Produto"])
+def test_an_item_list_is_matched_by_the_column_that_the_sales_use(imported, tmp_path, headers):
+    items = write(tmp_path, f"{headers},UnitPrice,UnitsInStock\n1,Tea,18,39\n2,Mug,19,17\n", "items.csv")
+    summary = imported("date,product,qty\n2024-03-13,Tea,3\n2024-03-14,Mug,5\n", "--items", items, "--stock", items)
+    assert summary["prices"] == {"Mug": 19, "Tea": 18}
+
+
+def test_the_circumstances_of_sales_are_not_products(imported, tmp_path):
+    summary = imported("Store,Date,Sales,Customers,Open\n1,2024-03-13,50,9,1\n1,2024-03-14,60,8,1\n")
+    assert (summary["units"], summary["products"]) == (110, 1)
+    sales = write(tmp_path, "Date,Weekly_Sales,CPI\n2024-03-13,50,211\n2024-03-20,60,212\n", "weeks.csv")
+    assert "--quantity-column" in refusal("import", sales, "--out", tmp_path / "other")
