@@ -13,6 +13,7 @@ _WIDTHS = (1 / 26, 0)  # of the smoothing, in years: seasons first, then the hol
 _YEARS_USED, _YEAR_WEIGHT = 5, 0.75  # each year counts so much of the next
 _UNCHECKED_TRUST = 0.7  # in the catalogue's pattern of a single year, less its noise
 _FEWEST_SERIES = 5  # with so few, one year's ups and downs are their own stories and no season
+_MOST_GROWTH = 0.4  # in a year, as a logarithm: more is a launch or an end, and no steady growth
 _PRIOR_YEARS = 0.15  # how much overlap between years that trust is worth
 _OWN_EVIDENCE = 6  # years' worth of overlap at which a group's own record counts as much as that of all groups
 _FEWEST_UNITS = 2.0  # added to what was sold and what was expected, which calms ratios of small counts
@@ -60,7 +61,11 @@ def _yearly_level(sales: Floats, usable: Bools, year: int) -> Floats:
     )
     both = usable[year:] & usable[:-year]
     later, earlier = (sales[year:] * both).sum(), (sales[:-year] * both).sum()
-    growth = np.log((later + 1) / (earlier + 1)) / year * min(len(both) / (year / 4), 1)
+    growth = (
+        np.clip(np.log((later + 1) / (earlier + 1)), -_MOST_GROWTH, _MOST_GROWTH)
+        / year
+        * min(len(both) / (year / 4), 1)
+    )
     return np.asarray(total / np.maximum(seen, 1) * np.exp(growth * (periods[:, None] - first - (year - 1) / 2)))
 
 
@@ -83,7 +88,8 @@ def _pattern(sold: Floats, expected: Floats, place: Ints, year: int, width: floa
         ratio = (sold[:, 0] + _FEWEST_UNITS) / (expected[:, 0] + _FEWEST_UNITS)
         noise = np.diff(ratio).var() / 2 / max(2 * np.sqrt(np.pi) * width, 1)
         prior = unchecked * max(1 - 2 * noise / max(pattern.var(), 1e-12), 0)
-    shared = (agreement.sum() + prior * weight) / (evidence.sum() + weight)
+    overlap = min(2 * max(len(sold) / year - 1, 0), 1) ** 2  # a few weeks that agree say little of the whole year
+    shared = (overlap * agreement.sum() + prior * weight) / (overlap * evidence.sum() + weight)
     own_share = max(len(sold) / year - 1, 0) / (len(sold) / year - 1 + _OWN_EVIDENCE) * (sold.shape[1] > 1)
     trust = shared + own_share * (np.clip(agreement / (evidence + 1e-9), -1, 1) - shared)
     return np.asarray(np.maximum(1 + np.clip(trust, 0, 1) * pattern, 0.02))

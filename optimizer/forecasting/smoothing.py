@@ -19,6 +19,7 @@ _TREND_DOUBT = 4.0  # a slope keeps half its size when it is two standard errors
 _LEAST_GUESS = 0.1  # of the long-run average: one sale after a silence must not ruin an expert's record
 _FEWEST_SERIES = 30  # for the catalogue's record to count fully
 _FEWEST_FOR_TREND = 6  # periods
+_CHANCE = 1.8  # a dispersion up to which demand may be Poisson around a steady path
 _PRIOR_PERIODS = 4  # of the catalogue's dispersion, in a series' own
 
 
@@ -42,7 +43,7 @@ def smoothed(history: SalesHistory, season: Floats) -> Smoothed:
     )
     weight, total, seen, active = np.zeros((4, len(decay), count))
     moments = np.zeros((3, len(_TRENDED), count))  # Σ weight × age, Σ weight × age², Σ sales × age
-    experts, slopes, record = np.zeros((3, len(decay) + len(_TRENDED), count))
+    experts, slopes, record, lifelong = np.zeros((4, len(decay) + len(_TRENDED), count))
     squared, forecast, checks = np.zeros((3, count))
     shared = np.zeros(len(experts))
     for now, (sales, known, index) in enumerate(zip(history.sales, history.known, season, strict=True)):
@@ -57,6 +58,7 @@ def smoothed(history: SalesHistory, season: Floats) -> Smoothed:
             loss -= loss.mean(axis=0)
             scale = np.maximum(out.dispersion[now], squared / np.maximum(forecast, 1e-9)) + 1e-9
             record = record_decay * record + loss / scale
+            lifelong += loss / scale
             shared = record_decay * shared + (loss / scale).sum(axis=1) / (checked.sum() + _FEWEST_SERIES)
 
         fade = np.where(known, decay, np.sqrt(decay))  # a period out of stock ages what is known, but less
@@ -86,6 +88,8 @@ def smoothed(history: SalesHistory, season: Floats) -> Smoothed:
         experts = np.vstack((averages, np.where(seen[_TRENDED] >= _FEWEST_FOR_TREND, along, averages[1])))
         slopes[len(decay) :] = slope
         penalty = _OWN_RECORD * record + _SHARED_RECORD * shared[:, None]
+        # Where errors are no more than chance, they are a true likelihood, and all of them can be believed.
+        penalty += lifelong * np.clip(_CHANCE - dispersion, 0, _CHANCE - 1) / (_CHANCE - 1) * (averages[-1] > 1)
         trust = np.exp(penalty.min(axis=0) - penalty)
         trust /= trust.sum(axis=0)
 

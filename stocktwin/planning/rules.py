@@ -17,9 +17,11 @@ from twin.common.arrays import Array, Floats, Ints
 _MOST_ODDS = 1e5
 _BATCHED = 1.5  # × a review period's demand: with a larger lot, most reviews order nothing
 _MOST_LOT_DAYS = 365
-# Fitted to the best capped base stocks of 140 simulated cases, from which they stray by 0.7% in cost on average.
-_LEVEL_ODDS_PER_LEAD = 0.04
-_CAP_ODDS, _CAP_POWER, _CAP_LEAD_POWER = 2.0, 0.65, 0.8
+# Fitted to the best capped base stocks of 140 simulated cases of steady demand, with odds up to 39.
+_LEVEL_ODDS_PER_LEAD = 0.06
+_CAP_ODDS, _CAP_LEAD_POWER = 1.5, 0.6
+# Erratic demand also shifts its level, and high odds make rare peaks matter. Both need a looser cap.
+_CAP_DISPERSION_POWER, _MOST_DISPERSION, _HIGH_ODDS = 0.3, 4, 100
 
 WINDOWS = (0.25, 0.5, 1)  # of the textbook rule, in years
 SAFETY = np.array([-0.5, 0, 0.4, 0.8, 1.2, 1.6, 2.1, 2.8, 4, 6])
@@ -96,7 +98,9 @@ def planned_levels(
         level[plain], missed[plain] = best_levels(before.copy(), through[:, plain].copy(), own_odds)
         # Lost demand is not made up, so one delivery should bring little more than its own period needs.
         mean, variance = _pooled(terms, outlook, day, terms.lead, terms.review)[:, plain]
-        cap_odds = _CAP_ODDS * odds[plain] ** _CAP_POWER / (1 + leads[:, None]) ** _CAP_LEAD_POWER
+        erratic = np.clip(variance / np.maximum(mean, 1e-12), 1, _MOST_DISPERSION) ** _CAP_DISPERSION_POWER
+        tightness = (erratic / (1 + leads) ** _CAP_LEAD_POWER)[:, None]
+        cap_odds = _CAP_ODDS * np.sqrt(odds[plain]) * tightness + (odds[plain] / _HIGH_ODDS) ** 2
         caps = np.maximum(
             quantiles(mean.copy(), variance.copy(), cap_odds / (1 + cap_odds)), terms.smallest[plain, None]
         )
