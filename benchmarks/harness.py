@@ -50,7 +50,8 @@ class Finished(NamedTuple):
     output: str
 
 
-def command(*arguments: object) -> Finished:
+def command(*arguments: object, ends: tuple[int, ...] = (0,), source: Path | None = None) -> Finished:
+    """`source` is another commit's `checkout`."""
     import psutil
 
     start, peak = time.perf_counter(), 0
@@ -59,6 +60,7 @@ def command(*arguments: object) -> Finished:
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         text=True,
+        cwd=source,
     ) as process:
         watched = psutil.Process(process.pid)
         while True:
@@ -70,7 +72,7 @@ def command(*arguments: object) -> Finished:
                     peak = max(peak, sum(one.memory_info().rss for one in (watched, *watched.children(recursive=True))))
                 except psutil.NoSuchProcess:
                     continue
-    if process.returncode:
+    if process.returncode not in ends:
         raise RuntimeError(f"stocktwin {arguments[0]} ended with status {process.returncode}")
     return Finished(time.perf_counter() - start, peak / 1e6, output)
 

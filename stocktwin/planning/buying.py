@@ -11,6 +11,7 @@ import pandas as pd
 from optimizer.forecasting.rolling import rolling_forecasts
 from stocktwin.importer.as_scenario import present_levels
 from stocktwin.importer.catalogue import Catalogue, build_catalogue
+from stocktwin.importer.example import TABLES, is_example
 from stocktwin.importer.importing import sales_summary
 from stocktwin.importer.periods import PERIODS
 from stocktwin.importer.sales import read_sales
@@ -137,6 +138,10 @@ def _morning(as_of: str | date | None) -> np.datetime64 | None:
 def _read(
     source: Sources | Scenario, settings: ImportSettings, today: np.datetime64 | None, forecast: Sources | None
 ) -> tuple[Catalogue, pd.DataFrame | None]:
+    source = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
+    if is_example(source):
+        own_tables = {name: TABLES[name] for name in ("items", "stock") if getattr(settings, name) is None}
+        source, settings = TABLES["sales"], replace(settings, **own_tables)  # type: ignore[arg-type]
     if scenario := as_scenario_if_one(source):
         source, settings = tables_of(scenario, settings)
     assert not isinstance(source, Scenario)

@@ -23,7 +23,6 @@ _UNDATED_START = np.datetime64("2001-01-01")  # a Monday
 
 
 def as_scenario_if_one(source: Sources | Scenario) -> Scenario | None:
-    source = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
     if isinstance(source, Scenario | pd.DataFrame | list | tuple):
         return source if isinstance(source, Scenario) else None
     path = Path(str(source))

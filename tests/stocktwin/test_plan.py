@@ -249,3 +249,9 @@ def test_an_imported_scenario_plans_like_its_sales(tmp_path, sales):
 def test_bad_flags(tmp_path, flags, expected):
     sheet(np.full(9, 5)).to_csv(tmp_path / "sales.csv")
     assert expected in refusal("plan", tmp_path / "sales.csv", *flags.split())
+
+
+def test_the_example_is_copied_but_never_over_a_users_file(tmp_path):
+    write(tmp_path / "stock.csv", "mine")
+    assert "already exists" in refusal("new", tmp_path, "--from", "example")
+    assert [path.name for path in tmp_path.iterdir()] == ["stock.csv"]
