@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from twin.places.gazetteer import name_key
+from twin.places.towns import name_key
 
 KNOWN: dict[str, Any] = tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8"))
 _LONG_ENOUGH = 5  # letters for a word to be recognized at the end of a compound, such as Bestellmenge
