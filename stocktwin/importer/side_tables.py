@@ -48,7 +48,8 @@ def _read(
             headers[field] = found[0]
         if field == "product" and (header := _naming_the_sold(table, [*found, *named(free, names)], sales)):
             headers[field] = header
-    if "product" not in headers or not set(headers) - set(_KEYS):
+    groups = named((one for one in table.columns if one not in headers.values()), WORDS["groups"])
+    if "product" not in headers or not (set(headers) - set(_KEYS) or (groups and kind == "items")):
         wanted = "product" if "product" not in headers else f"one of {listing(list(fields)[2:], 20)}"
         raise table.header_origin.error(
             "", f"--{kind} needs a column {wanted}. Its columns are: {listing(table.columns, 30)}."
@@ -69,7 +70,6 @@ def _read(
     for field in fields:
         if field not in _TEXTS:
             frame[field] = _values(table, frame, field, headers.get(field))
-    groups = named((one for one in table.columns if one not in headers.values()), WORDS["groups"])
     for number, header in enumerate(groups):
         frame[f"group {number}"] = np.asarray(labels(table, header), dtype=object)[frame["place"]]
     if unread := [
@@ -170,6 +170,8 @@ def read_items(source: Source, options: TableOptions, sales: Sales) -> pd.DataFr
         header,
         "the reorder point is above the level to order up to. Correct one.",
     )
+    if items["shelf_life_days"].notna().any():
+        warn(f"{table.label}: shelf lives are not used. Check that each order sells in time.", "shelf-life")
     items.attrs["label"] = table.label
     return items.drop(columns="place")
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from stocktwin.importer.as_scenario import arrival_days
 from stocktwin.importer.catalogue import Catalogue
+from stocktwin.planning.deliveries import too_distant
 from stocktwin.planning.outlook import Outlook
 from stocktwin.planning.terms import Terms
 from stocktwin.planning.timeline import Timeline
@@ -19,34 +19,19 @@ _FAR_OUT, _TIMES_FORECAST, _FEWEST_UNITS = 6, 4, 10  # standard deviations; and 
 _WORTH_SAYING = 0.5  # units
 
 
-def stock_ahead(
-    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms, ordered: Ints, days: int
-) -> tuple[Floats, Floats]:
-    """[day, item]: stock each evening, and demand missed, if demand is as forecast and no later order is placed."""
-    items, arrivals = catalogue.items, catalogue.arrivals
-    coming = np.zeros((days + 1, len(items)))
-    if arrivals is not None:
-        due = np.minimum(np.ceil(arrival_days(catalogue, timeline.today)), days).astype(np.int64)
-        np.add.at(coming, (due, arrivals["item"].to_numpy()), arrivals["quantity"].to_numpy())
-    coming[np.minimum(np.ceil(terms.lead), days).astype(np.int64), np.arange(len(items))] += ordered
-    supplied = items["source"].to_numpy() >= 0
-    level = items["on_hand"].to_numpy(float) - np.bincount(items["source"][supplied], ordered[supplied], len(items))
-    stock, missed = np.zeros((2, days, len(items)))
-    for day in range(days):
-        wanted = outlook.demand(timeline.now, np.arange(len(items)), float(day), 1.0)[0]
-        level = level + coming[day]
-        missed[day] = wanted - np.clip(level, 0, wanted)
-        level = stock[day] = level - wanted + missed[day]
-    return stock, missed
-
-
 def find_alerts(
-    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms, tops: Ints, missed: Floats | None
+    catalogue: Catalogue,
+    timeline: Timeline,
+    outlook: Outlook,
+    terms: Terms,
+    tops: Ints,
+    missed: Floats | None,
+    waits: Ints,
 ) -> pd.DataFrame:
     items = catalogue.items
     found = [*_about_sales(timeline, outlook, tops)]
     if missed is not None:
-        found += _about_stock(catalogue, timeline, outlook, terms, tops, missed)
+        found += _about_stock(catalogue, timeline, outlook, terms, tops, missed, waits)
     worth = {"price": items["price"].to_numpy(float), "cost": items["unit_cost"].fillna(items["price"]).to_numpy(float)}
     frames = [
         items[["site", "product"]]
@@ -54,7 +39,10 @@ def find_alerts(
         .assign(
             kind=kind,
             detail=pd.array(details, dtype=object),
-            value=(units * worth["cost" if kind in ("excess", "dead-stock", "overdue") else "price"][rows]).round(2),
+            value=(
+                units
+                * worth["cost" if kind in ("excess", "dead-stock", "overdue", "distant-delivery") else "price"][rows]
+            ).round(2),
         )
         for kind, rows, units, details in found
     ]
@@ -99,10 +87,10 @@ def _about_sales(timeline: Timeline, outlook: Outlook, tops: Ints) -> Iterator[F
 
 
 def _about_stock(
-    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms, tops: Ints, missed: Floats
+    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms, tops: Ints, missed: Floats, waits: Ints
 ) -> Iterator[Found]:
     items, arrivals, history = catalogue.items, catalogue.arrivals, timeline.history
-    early: Array = missed * (np.arange(len(missed))[:, None] < np.ceil(terms.lead))
+    early: Array = missed * (np.arange(len(missed))[:, None] < np.ceil(terms.lead) + waits)
     short = early.sum(axis=0)
     rows = np.flatnonzero((short >= _WORTH_SAYING) & (tops > 0))
     dates = timeline.today + (early[:, rows] > 0).argmax(axis=0)
@@ -124,6 +112,11 @@ def _about_stock(
             for row in late.itertuples()
         ]
         yield "overdue", late["item"].to_numpy(), late["quantity"].to_numpy(float), details
+
+    distant = too_distant(catalogue, timeline, terms, np.zeros(1))[0]
+    rows = np.flatnonzero(distant)
+    details = [f"{units:,} on order come too late for today's order to count on them." for units in distant[rows]]
+    yield "distant-delivery", rows, distant[rows].astype(float), details
 
     on_hand, periods = items["on_hand"].to_numpy(), round(_LONG_DAYS / outlook.length)
     sold = terms.summed(history.sales[-periods:].sum(axis=0)[terms.seller])

@@ -19,11 +19,12 @@ from stocktwin.importer.settings import ImportSettings, Sources
 from stocktwin.importer.side_tables import read_figures
 from stocktwin.importer.vocabulary import KNOWN
 from stocktwin.planning.ahead import coming_periods, first_orders, forecast_table, scenario_ahead
-from stocktwin.planning.alerts import find_alerts, stock_ahead
+from stocktwin.planning.alerts import find_alerts
 from stocktwin.planning.backtest import first_origin, tune_and_test
+from stocktwin.planning.deliveries import deliveries, stock_ahead, too_distant
 from stocktwin.planning.from_scenario import as_scenario_if_one, tables_of
 from stocktwin.planning.outcome import Plan
-from stocktwin.planning.outlook import Outlook, order_sizes, with_own_forecast
+from stocktwin.planning.outlook import Outlook, order_sizes, own_period, with_own_forecast
 from stocktwin.planning.rules import Levels
 from stocktwin.planning.terms import Terms, terms_of
 from stocktwin.planning.timeline import Timeline, timeline_of
@@ -96,12 +97,16 @@ def plan(
         *filter(None, [catalogue.sales.left_out and f"that it does not matter that {catalogue.sales.left_out}"]),
     ]
     with collector_paused():
-        scenario = scenario_ahead(catalogue, timeline, outlook, levels, aim.metric, assumptions)
+        # The twin counts all that is on order, so its levels are raised by what comes too late to help.
+        distant = too_distant(catalogue, timeline, terms, days - days[0]) * (levels.order_up_to > 0)
+        lifted = Levels(levels.reorder_point + distant, levels.order_up_to + distant, levels.max_order)
+        scenario = scenario_ahead(catalogue, timeline, outlook, lifted, aim.metric, assumptions)
         ordered = np.zeros(len(items), np.int64) if catalogue.arrivals is None else first_orders(scenario)
-    stock = missed = None
+    stock, missed, waits = None, None, np.zeros(len(items), np.int64)
     if catalogue.arrivals is not None:
         reach = int(np.clip(terms.lead.max() + 1, len(days) * outlook.length, 400))
-        stock, missed = stock_ahead(catalogue, timeline, outlook, terms, ordered, reach)
+        coming, waits = deliveries(catalogue, timeline, terms, ordered, reach)
+        stock, missed = stock_ahead(catalogue, timeline, outlook, ordered, coming)
     account, by_period = catalogue.sales.account, forecast_table(items, timeline, outlook, outlook.length)
     return Plan(
         name=catalogue.sales.name,
@@ -109,16 +114,14 @@ def plan(
         service=float(aim.targets.max()) or None,
         metric=aim.metric,
         per_site=per_site and bool(aim.targets.any()),
-        orders=_order_table(catalogue, timeline, ordered),
+        orders=_order_table(catalogue, timeline, ordered, waits),
         policy=_policy_table(items, timeline, outlook, terms, levels),
         forecast=forecast_table(items, timeline, outlook, 1) if timeline.sold_by == PERIODS["day"] else by_period,
-        alerts=find_alerts(catalogue, timeline, outlook, terms, levels.order_up_to[0], missed),
+        alerts=find_alerts(catalogue, timeline, outlook, terms, levels.order_up_to[0], missed, waits),
         backtest=backtest,
         scenario=scenario,
         method=_method(outlook),
-        warnings=raised(
-            _cautions(catalogue, timeline, outlook, assumptions, own_forecast is not None, backtest is not None)
-        ),
+        warnings=raised(_cautions(catalogue, timeline, outlook, assumptions, own_forecast, backtest is not None)),
         _sales=sales_summary(catalogue.sales),
         _timeline=timeline,
         _periods_ahead=by_period,
@@ -227,10 +230,10 @@ def _outlook(timeline: Timeline, terms: Terms) -> Outlook:
     return Outlook(forecasts, length, timeline.weekdays, None if timeline.sold_by else order_sizes(timeline, first))
 
 
-def _order_table(catalogue: Catalogue, timeline: Timeline, ordered: Ints) -> pd.DataFrame:
+def _order_table(catalogue: Catalogue, timeline: Timeline, ordered: Ints, waits: Ints) -> pd.DataFrame:
     items = catalogue.items
     worth = items["unit_cost"].fillna(items["price"].where(items["has price"]))
-    due = np.datetime_as_string(timeline.today + np.ceil(items["given lead"].to_numpy()).astype(np.int64))
+    due = np.datetime_as_string(timeline.today + waits + np.ceil(items["given lead"].to_numpy()).astype(np.int64))
     table = items[["supplier", "site", "product"]].assign(quantity=ordered, cost=(ordered * worth).round(2), due=due)
     return table[ordered > 0].sort_values(["supplier", "site", "product"], ignore_index=True)
 
@@ -260,7 +263,12 @@ def _method(outlook: Outlook) -> str:
 
 
 def _cautions(
-    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, assumptions: list[str], has_own: bool, is_tested: bool
+    catalogue: Catalogue,
+    timeline: Timeline,
+    outlook: Outlook,
+    assumptions: list[str],
+    own: pd.DataFrame | None,
+    is_tested: bool,
 ) -> Iterator[Caution]:
     items, history = catalogue.items, timeline.history
     if not is_tested:
@@ -269,8 +277,8 @@ def _cautions(
         yield caution("thin-data", method=_method(outlook))
     if len(history) < round(history.year):
         yield caution("no-season")
-    if has_own:
-        yield caution("own-forecast")
+    if own is not None:
+        yield caution("own-forecast", days=own_period(timeline, own))
     if 0 < (count := int(items["present high"].notna().sum())) < len(items):
         yield caution("some-present-levels", count=count, items=len(items))
     if catalogue.arrivals is None:

@@ -78,12 +78,19 @@ def about_orders(plan: Plan) -> str:
         return f"These are the levels for {plan.as_of}. Orders need what is on hand and on order: give --stock."
     if not len(orders):
         return f"Nothing needs ordering on {plan.as_of}."
-    worth = f", worth {amount(orders['cost'].sum())}" * bool(orders["cost"].notna().all())
-    lines, suppliers = len(orders), orders["supplier"].nunique()
-    return (
-        f"On {plan.as_of}, order {orders['quantity'].sum():,} units in {lines:,} line{'s' * (lines > 1)} from "
-        f"{suppliers:,} supplier{'s' * (suppliers > 1)}{worth}."
-    )
+    is_transfer = orders["supplier"].isin(plan.policy["site"])
+    bought, moved, steps = orders[~is_transfer], orders[is_transfer], []
+    if len(bought):
+        worth = f", worth {amount(bought['cost'].sum())}" * bool(bought["cost"].notna().all())
+        suppliers = bought["supplier"].nunique()
+        steps.append(f"order {_units(bought)} from {suppliers:,} supplier{'s' * (suppliers > 1)}{worth}")
+    if len(moved):
+        steps.append(f"request {_units(moved)} from your own sites")
+    return f"On {plan.as_of}, {', and '.join(steps)}."
+
+
+def _units(orders: pd.DataFrame) -> str:
+    return f"{orders['quantity'].sum():,} units in {len(orders):,} line{'s' * (len(orders) > 1)}"
 
 
 def about_backtest(plan: Plan) -> list[str]:
@@ -107,7 +114,10 @@ def about_backtest(plan: Plan) -> list[str]:
             else "is below, but within chance of,"
         )
         first += f" That {outcome} the target of {percent(plan.service)}."
-    sentences = [first]
+    sentences = [
+        first,
+        *[f"Over all sites, which the comparison is of, it had {percent(ours[plan.metric])}."] * plan.per_site,
+    ]
     for name, title in RIVALS.items():
         if theirs := test.results.get(name):
             least, most = theirs["extra_cost_interval"]

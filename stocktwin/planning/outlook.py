@@ -75,12 +75,22 @@ def order_sizes(timeline: Timeline, first: int) -> NDArray[np.float32]:
     return out
 
 
+def own_period(timeline: Timeline, own: pd.DataFrame) -> float:
+    """The days that each of the user's figures is for. A few scattered dates say nothing of that."""
+    dates, usual = np.unique(own["date"].to_numpy("datetime64[D]")), (timeline.sold_by or timeline.period).length
+    if len(dates) < 2:
+        return usual
+    gaps = np.diff([timeline.clock(date) for date in dates])
+    is_regular = len(dates) > 2 and gaps.max() < 1.2 * gaps.min()
+    return float(gaps.min() if is_regular or (dates == dates.astype("datetime64[M]")).all() else min(gaps.min(), usual))
+
+
 def with_own_forecast(outlook: Outlook, timeline: Timeline, own: pd.DataFrame) -> Outlook:
     """Today's forecast, with the user's figures (item, date, cell) for the days that they cover."""
     mean = outlook.forecasts.mean.copy()
     dates, date_of = np.unique(own["date"].to_numpy("datetime64[D]"), return_inverse=True)
     starts = np.array([timeline.clock(date) for date in dates]) / outlook.length - len(timeline.history)
-    length = np.diff(starts).min() if len(starts) > 1 else (timeline.sold_by or timeline.period).length / outlook.length
+    length = own_period(timeline, own) / outlook.length
     gaps = np.diff(starts, append=starts[-1] + length)
     ends = starts + np.where(gaps < 1.2 * length, gaps, length)
     for ahead in range(mean.shape[1]):

@@ -69,7 +69,9 @@ _TEXTS = {
     "untested": "The history is too short for a back-test, so the levels rest on the forecast's word alone.",
     "thin-data": "There is too little data to learn across products, so the forecast falls back on {method}.",
     "no-season": "The history is shorter than a year, so the forecast knows no season. Give your own with --forecast.",
-    "own-forecast": "Your forecast sets today's levels, with the spread of Stocktwin's own errors. The back-test is of "
+    "own-forecast": "Your forecast, with each figure taken for {days:.0f} days, sets today's levels, with the "
+    "spread of "
+    "Stocktwin's own errors. The back-test is of "
     "Stocktwin's forecast, as yours is not known for the past.",
     "some-present-levels": "Only {count:,} of {items:,} items have present levels. In their back-test, the "
     "others follow "

@@ -252,6 +252,34 @@ def test_bad_flags(tmp_path, flags, expected):
 
 
 def test_the_example_is_copied_but_never_over_a_users_file(tmp_path):
-    write(tmp_path / "stock.csv", "mine")
+    (tmp_path / "stock.csv").write_text("mine")
     assert "already exists" in refusal("new", tmp_path, "--from", "example")
     assert [path.name for path in tmp_path.iterdir()] == ["stock.csv"]
+
+
+def test_a_distant_delivery_does_not_hold_back_todays_order():
+    sales, stock = sheet(np.full(30, 30)), pd.DataFrame([{"product": "P0", "on_hand": 0}])
+    waiting = plan(
+        sales,
+        stock=stock.assign(on_order=500, due="2022-06-01"),
+        items=stock.assign(category="Tea")[["product", "category"]],
+    )
+    assert waiting.orders["quantity"].tolist() == plan(sales, stock=stock).orders["quantity"].tolist() != []
+    assert "distant-delivery" in set(waiting.alerts["kind"])
+
+
+def test_a_transfer_is_due_once_its_source_has_the_goods():
+    sales = sheet(np.full(30, 35)).assign(site="Shop")
+    items = pd.DataFrame(
+        {"product": "P0", "site": ["Shop", "Hub"], "supplier": ["Hub", "Mill"], "lead_time_days": [2, 21]}
+    )
+    made = plan(sales, items=items, stock=items[["product", "site"]].assign(on_hand=[15, 0]))
+    assert made.orders.set_index("site")["due"].to_dict() == {"Hub": "2021-08-23", "Shop": "2021-08-25"}
+    assert made.alerts.query("kind == 'runs-out'")["site"].tolist() == ["Shop"]
+    assert "from 1 supplier, and request" in made._repr_html_()
+
+
+def test_scattered_figures_of_an_own_forecast_are_each_for_one_period():
+    own = pd.DataFrame({"product": ["P0", "P1"], "date": ["2021-08-09", "2021-09-06"], "forecast": [140, 50]})
+    means = plan(sheet(np.full((2, 30), 10)), forecast=own).forecast.query("product == 'P0'")["mean"].tolist()
+    assert means[1] == 140 and max(means[0], *means[2:]) < 13
