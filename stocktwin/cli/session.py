@@ -58,7 +58,7 @@ def session(*, folder: Path | None = None, writes: Iterable[str] = (), file: Pat
             require_writable(file, folder=False)
             if file.suffix.lower() in (".xlsx", ".xls", ".ods"):
                 raise InputError(f"{file}: this command writes CSV. End the name with .csv.")
-        with protecting(), warnings.catch_warnings(), collecting(), _progress_bars():
+        with protecting(), warnings.catch_warnings(), collecting(), _progress_bars(), _compile_notice():
             will_write(*(folder / name for name in writes if folder), *([file] if file else []))
             _told.clear()
             warnings.simplefilter("default", InputWarning)
@@ -70,6 +70,25 @@ def session(*, folder: Path | None = None, writes: Iterable[str] = (), file: Pat
     except KeyboardInterrupt:
         tell("Interrupted. No file was left half written.")
         raise typer.Exit(INTERRUPTED) from None
+
+
+@contextmanager
+def _compile_notice() -> Iterator[None]:
+    from numba.core import event
+
+    class Notice(event.Listener):
+        is_told = False
+
+        def on_start(self, _: object) -> None:
+            if not self.is_told:
+                self.is_told = True
+                tell("Compiling for this machine. That is needed once after installation, and takes up to a minute.")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from twin.network.draws import expected_orders
 from twin.runs.evaluation import Sampling
 from twin.runs.replication import Replicated, joined, replicate
 
+SECONDS = 4.0  # of work on each set of draws, at most
 _FRESH = 1_000_000_000  # new draws are numbered from here, far from any that `run` makes
 _BLOCK = 100_000_000  # of numbers for each set of draws
 _FEWEST, _USUAL, _MOST = 30, 1000, 5000  # replications in a set: enough for Student's t; if affordable; ever
@@ -31,9 +32,11 @@ _MARGIN = 4.8
 _MARGIN_KEPT = 0.75  # of it, on the checking draws, is enough: their own noise takes the rest
 _LEAST_RAISE = 1e-4  # of the aim in a further attempt, where the pilot saw no spread
 _SHORTLIST = 48  # policies of each part: neighbours on its front, and the best at four prices
+_RANKING_SECONDS = 8
 _ATTEMPTS, _CALIBRATIONS = 3, 5  # more seldom change the policy
 _MOST_GROWTH = 4  # × the replications, while a verdict is in doubt: that halves the interval
 _SPARE_RUNGS = 2  # beyond the first policy that lost nothing, which may have been lucky
+_ORDERS_PER_LINK = 10  # that SimPy serves in the time that it takes to set one up
 _ORDERS_IN_SIMPY, _MOST_IN_SIMPY = 100_000, 5  # under a second
 
 
@@ -49,7 +52,7 @@ class Answer:
 class Confirmation:
     """`seconds` is the work to spend on each set of draws. `risks` are the `looks()` of one question."""
 
-    def __init__(self, problem: Problem, searched: Sampling, seconds: float = 4) -> None:
+    def __init__(self, problem: Problem, searched: Sampling, seconds: float = SECONDS) -> None:
         self._problem, self._network, self._seconds = problem, problem.network, seconds
         self._searched = replace(searched, engine="compiled")
         self._blocks = 0
@@ -110,7 +113,11 @@ class Confirmation:
         return answer
 
     def _ranked(self, shortlists: list[Archive], count: int) -> list[Archive]:
-        affordable = 2 * self._seconds / (_SHORTLIST * policy_seconds(self._network, "compiled"))
+        affordable = (
+            _RANKING_SECONDS
+            * (self._seconds / SECONDS) ** 1.5
+            / (_SHORTLIST * policy_seconds(self._network, "compiled"))
+        )
         how = self.fresh(int(min(count, max(affordable, 2 * len(self._searched.replications)))))
         if len(shortlists) < len(self._network.parts):
             return [self._problem.simulate_whole(shortlists[0].policies, how, once=True)]
@@ -161,7 +168,13 @@ class Confirmation:
 
     def replayed(self, answer: Answer) -> Answer:
         """SimPy runs the first replications again, and must agree with the compiled engine."""
-        count = int(np.clip(_ORDERS_IN_SIMPY / (1 + expected_orders(self._network)), 1, _MOST_IN_SIMPY))
+        count = int(
+            np.clip(
+                _ORDERS_IN_SIMPY / (expected_orders(self._network) + _ORDERS_PER_LINK * len(self._network.links)),
+                1,
+                _MOST_IN_SIMPY,
+            )
+        )
         again = self._replicate(answer.policy, Sampling("simpy", answer.how.seed, answer.how.replications[:count]))
         if not np.allclose(again.figures, answer.replicated.figures[: len(again)], rtol=1e-9, atol=1e-9):
             raise RuntimeError("SimPy and the compiled engine disagree on this policy. Please report the scenario.")

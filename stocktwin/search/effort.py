@@ -24,6 +24,8 @@ _ORDERS_KEPT = 28_000_000  # over all parts: what the cache of draws holds
 _REPLICATIONS = 5, 200  # of a search: fewer fit their own noise, and more gain less than more policies would
 # Policies for each variable: enough to leave the starts (but 2,000 in all will do); past the last gains; ever useful.
 _FEWEST_POLICIES, _ENOUGH_POLICIES, _MOST_POLICIES, _USEFUL_POLICIES = 200, 2000, 3000, 100_000
+_FIRST_POLICIES = 80  # for each variable
+_RARE_LOSS, _LEAST_CARE = 0.0125, 0.25
 _PART_ROUNDS = 12_000  # parts × rounds: each takes about a millisecond of breeding and combining
 
 # Seconds, as measured on the machine of docs/performance.md.
@@ -53,8 +55,18 @@ def affordable_replications(network: Network, seconds: float, least: int, most: 
     return int(np.clip(seconds / each, least, most))
 
 
-def search_sampling(network: Network, request: Request) -> Sampling:
-    orders = expected_orders(network) + 1
+def care(service: float) -> float:
+    """The share of the full number of draws that a target needs: rare losses take more to measure."""
+    return float(np.clip(_RARE_LOSS / max(1 - service, 1e-9), _LEAST_CARE, 1))
+
+
+def first_budget(problem: Problem) -> int:
+    """What a search spends before it asks whether it has converged."""
+    return _FIRST_POLICIES * max(2, *(len(coding.space) for coding in problem.part_codings))
+
+
+def search_sampling(network: Network, request: Request, *, converging: bool = False) -> Sampling:
+    orders = (expected_orders(network) + 1) / (care(request.service) if converging else 1)
     usual = int(np.clip(min(_ORDERS_PER_PART * len(network.parts), _ORDERS_KEPT) / orders, *_REPLICATIONS))
     return Sampling(request.engine, request.seed, range((request.replications or usual) if network.is_random else 1))
 

@@ -19,9 +19,10 @@ from twin.network.model import Network
 from twin.network.policies import own_policy
 from twin.network.textbook import Profile, profile, textbook_policies
 from twin.runs.accounting import Goal
-from twin.runs.evaluation import Sampling, goal_means, measure_parts
+from twin.runs.evaluation import Sampling, goal_means, measure_parts, measure_slices, slices
 
 _MOST_STARTS = 256
+_FEW_POLICIES = 16  # fewer than the vector kernel runs at once
 _RUNGS = np.array([0, 0.125, 0.25, 0.5, 1, 2, 4, 8, 16])  # × a step of safety stock: fine at first, and far in the end
 
 
@@ -46,11 +47,19 @@ class Problem:
         self._owners = np.array([index for index, _ in network.columns])
         ceilings, floors = self.facts.ceiling[self._owners], level_floors(network, self.floors)
         self.coding = coding_of(list(network.columns), ceilings, floors)
-        self.part_codings = [
+        self._bounds = ceilings, floors
+
+    @cached_property
+    def part_codings(self) -> list[Coding]:
+        ceilings, floors = self._bounds
+        return [
             coding_of(list(part.network.columns), ceilings[part.columns], floors[part.columns])
-            for part in network.parts
+            for part in self.network.parts
         ]
-        self._groups = [np.array(goal.groups(part.network), np.int64) for part in network.parts]
+
+    @cached_property
+    def _groups(self) -> list[Ints]:
+        return [np.array(self.goal.groups(part.network), np.int64) for part in self.network.parts]
 
     @cached_property
     def is_bounded(self) -> bool:
@@ -118,7 +127,13 @@ class Problem:
     def outcomes(self, policies: Ints, how: Sampling, *, once: bool = True) -> Archive:
         """Of whole policies, just as they are."""
         cost, (good, total) = np.zeros(len(policies)), np.zeros((2, len(policies), self.goal.group_count))
-        for archive in self._measured([policies[:, part.columns] for part in self.network.parts], how, once):
+        if once and len(policies) <= _FEW_POLICIES < len(self.network.parts):
+            means = measure_slices(self.network, policies, self.goal, how, self.workers)
+            groups = (np.array(self.goal.groups(piece.network), np.int64) for piece in slices(self.network))
+            archives = [_archive(policies, *pair) for pair in zip(means, groups, strict=True)]
+        else:
+            archives = self._measured([policies[:, part.columns] for part in self.network.parts], how, once)
+        for archive in archives:
             cost += archive.cost
             good[:, archive.groups] += archive.good
             total[:, archive.groups] += archive.total

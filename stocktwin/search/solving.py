@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimizer.by_parts.combination import Effort
-from stocktwin.search.confirmation import Answer, Confirmation
-from stocktwin.search.effort import SEARCH_SECONDS, choose_method, search_budget, search_sampling
+from stocktwin.search.confirmation import SECONDS, Answer, Confirmation
+from stocktwin.search.effort import SEARCH_SECONDS, care, choose_method, search_budget, search_sampling
 from stocktwin.search.floors import unsearched
 from stocktwin.search.on_twin import search_directly, search_exactly
 from stocktwin.search.outcomes import LongRun, Searched
@@ -44,24 +44,32 @@ class Solution:
 
 
 class _Search:
-    def __init__(self, problem: Problem, request: Request, several: bool, forests: ForestSearch | None) -> None:
+    def __init__(
+        self, problem: Problem, request: Request, several: bool, forests: ForestSearch | None, has_data: bool = False
+    ) -> None:
         self.forests = forests
         self.problem, self._request, self._several = problem, request, several
-        self._how = search_sampling(problem.network, request)
-        self.confirmation = Confirmation(problem, self._how, *[_SECONDS_PER_LEVEL] * several)
+        self._method = choose_method(problem, request, has_data)
+        # Exact demand makes plateaus, on which a search that seems to have converged has not.
+        self._converging = self._method[0] == "direct" and problem.network.is_random and not (several or request.budget)
+        self._how = search_sampling(problem.network, request, converging=self._converging)
+        seconds = _SECONDS_PER_LEVEL if several else SECONDS * (care(request.service) if self._converging else 1)
+        self.confirmation = Confirmation(problem, self._how, seconds)
 
     def targets(self, level: float) -> Floats:
         return np.full(self.problem.goal.group_count, level)
 
-    def solve(self, risks: dict[float, Iterator[float]], has_data: bool = False) -> dict[float, Solution]:
+    def solve(self, risks: dict[float, Iterator[float]]) -> dict[float, Solution]:
         """For each level of service in `risks`."""
         problem, how = self.problem, self._how
-        method, reason = choose_method(problem, self._request, has_data)
+        method, reason = self._method
         if method == "exact":
             searched = search_exactly(problem, how)
         elif method == "direct" or self.forests is None:
             budget = search_budget(problem, how, self._request.budget, SEARCH_SECONDS * (1 + self._several))
-            searched = search_directly(problem, how, [*map(self.targets, risks)], budget, self.confirmation)
+            searched = search_directly(
+                problem, how, [*map(self.targets, risks)], budget, self.confirmation, converging=self._converging
+            )
         else:
             searched = self.forests(problem, method, how)
         effort = Effort.PROOF if method == "exact" else Effort.GOOD
@@ -118,8 +126,11 @@ def solve(
     has_data: bool = False,
 ) -> list[Solution]:
     """Figures and verdicts are those of the horizon as given, whichever horizon the levels were found on."""
-    given, risks = _Search(problem, request, len(levels) > 1, forests), {float(level): looks() for level in levels}
-    solutions = given.solve(risks, has_data)
+    given, risks = (
+        _Search(problem, request, len(levels) > 1, forests, has_data),
+        {float(level): looks() for level in levels},
+    )
+    solutions = given.solve(risks)
     current = None if len(scenario.levels) else own_policy(problem.network)
     if not request.keep_horizon:
         solutions |= _lasting(

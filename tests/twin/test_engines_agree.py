@@ -12,7 +12,7 @@ from twin.engines.simpy_model import run_simpy
 from twin.engines.tally import COUNTERS, Count
 from twin.network.building import network_of
 from twin.network.policies import own_policy
-from twin.runs import replication
+from twin.runs import evaluation
 from twin.runs.accounting import RESULTS
 from twin.scenario.schema import LEVELS, TABLES
 
@@ -114,9 +114,9 @@ def test_results_do_not_change_with_jobs_or_batch(name):
 
 def test_a_network_simulated_in_slices_gives_the_same_results(monkeypatch):
     whole = stocktwin.simulate("hub-network", engine="compiled", replications=3)
-    monkeypatch.setattr(replication, "_ORDERS_PER_SLICE", 100)
+    monkeypatch.setattr(evaluation, "_ORDERS_PER_SLICE", 100)
     sliced = stocktwin.simulate("hub-network", engine="compiled", replications=3)
-    assert len(replication.slices(sliced._run.network)) == 3
+    assert len(evaluation.slices(sliced._run.network)) == 3
     for table in ("samples", "inventory", "customers"):
         pd.testing.assert_frame_equal(getattr(sliced, table), getattr(whole, table), rtol=1e-12)
     assert sliced._run.replicated.site_counts == pytest.approx(whole._run.replicated.site_counts)
@@ -152,4 +152,24 @@ def test_queues_and_travel_times_grow_instead_of_dropping_orders(tmp_path):
     network = network_of(load(tmp_path, content))
     expected = run_simpy(network, own_policy(network), 0, 0)
     assert expected[0, Count.SHIPMENTS] > 5000
-    assert_same_tally(next(Experiment(network, 0, range(1)).tallies(own_policy(network))), expected)
+    assert_same_tally(Experiment(network, 0, range(1)).tallies(own_policy(network))[0], expected)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_vector_kernel_ships_in_part_and_caps_orders(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    row = {"site": "Shop", "reorder_point": 20, "order_up_to": 45, "initial_stock": 9, "review_days": 1 + seed % 3}
+    row |= {"max_order": int(rng.integers(8, 30)), "pack_size": int(rng.choice([1, 4]))} if seed % 4 else {}
+    demand = [
+        {"customer": name, "every_days": every, "quantity": "poisson(6)", "partial": bool(rng.random() < 0.7)}
+        for name, every in (("A", 1), ("B", "exponential(2)"))
+    ]
+    content = {"horizon_days": 60, "warmup_days": 5, "suppliers": [{"name": "Port"}], "sites": [{"name": "Shop"}]}
+    content |= {"customers": [{"name": "A"}, {"name": "B"}], "inventory": [row], "demand": demand}
+    network = network_of(load(tmp_path, content | {"lanes": [{"from": "Port", "to": "Shop", "days": seed % 5}]}))
+    shape = len(network.links), len(Count)
+    assert vectorizes(network)
+    counted = Experiment(network, seed, range(1)).measure(
+        own_policy(network)[None], np.eye(np.prod(shape)).reshape(*shape, -1)
+    )
+    assert_same_tally(counted.reshape(shape), run_simpy(network, own_policy(network), seed, 0))

@@ -1,7 +1,6 @@
 """Runs the kernels: draws, allocates, and picks the faster kernel that fits."""
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from threading import Lock
 
@@ -11,21 +10,27 @@ from cachetools import LRUCache, cached
 from twin.common.arrays import Array, Floats, Ints
 from twin.common.timing import RANKS, Step, ticks
 from twin.engines import event_kernel, vector_kernel
-from twin.engines.layout import EVENT, WAITER, as_one_rule, is_plain, lay_out, ordering_levels
+from twin.engines.layout import EVENT, WAITER, as_one_rule, is_plain, is_plain_but_for_caps, lay_out, ordering_levels
 from twin.engines.tally import COUNTERS
 from twin.network.draws import Randomness, draw_orders, travel_ticks
+from twin.network.memo import per_network
 from twin.network.model import Network
 
 _CACHE_BYTES = 600_000_000
 _LONGEST_PIPELINE = 1 << 14  # instants within a lead time; past it the vector kernel's memory outgrows its gain
 
 
+@per_network
 def vectorizes(network: Network) -> bool:
     if len(network.points) > 1 or len(network.points[0].links) > 1 or network.links[0].days.is_random:
         return False
-    if not is_plain(network) or network.points[0].open_orders:
+    point, streams = network.points[0], network.streams
+    if not is_plain_but_for_caps(network) or point.open_orders or any(link.closures for link in network.links):
         return False
-    return not any(link.closures for link in network.links) and not any(s.waits or s.partial for s in network.streams)
+    if any(stream.waits or (stream.partial and stream.links[0].truck_capacity) for stream in streams):
+        return False
+    # Under continuous review, these two make the number of reviews in an instant depend on the policy.
+    return bool(point.inventory.review_days) or not (point.is_capped or any(stream.partial for stream in streams))
 
 
 class Experiment:
@@ -51,21 +56,24 @@ class Experiment:
         if self._pipeline <= _LONGEST_PIPELINE:
             self._run_blocks(levels[0], weights, out)
         else:
-            self._run_events(levels, weights, out, slice(None))
+            self._run_events(levels, weights, out, np.empty((0, 0, COUNTERS)))
         return out
 
-    def tallies(self, policy: Ints) -> Iterator[Floats]:
-        """One policy's tally in each replication."""
-        levels = ordering_levels(self._network, policy[None])
-        for row in range(len(self._replications)):
-            yield self._run_events(levels, np.empty((0, COUNTERS, 0)), np.empty((1, 0, 1)), slice(row, row + 1))
+    def tallies(self, policy: Ints) -> Floats:
+        """One policy's, as [replication, link, counter]."""
+        return self._tallies(ordering_levels(self._network, policy[None]))
+
+    def _tallies(self, levels: Ints) -> Floats:
+        tallies = np.empty((len(self._replications), len(self._layout.links), COUNTERS))
+        self._run_events(levels, np.empty((0, COUNTERS, 0)), np.empty((len(tallies), 0, 1)), tallies)
+        return tallies
 
     def by_period(self, times: Ints, levels: dict[str, Ints]) -> Floats:
         """One replication's tally from each time to the next, as [period, link, counter].
 
         The min-max `levels` are [time, stock point], and the first time is 0. This uses the experiment up for others.
         """
-        layout, points = self._layout, self._network.points
+        layout, points = self._layout._replace(stocks=self._layout.stocks.copy()), self._network.points
         packs = layout.stocks["pack"][: len(points)]
         columns = np.broadcast_arrays(times[:, None], *as_one_rule("min-max", levels, packs))
         changes = np.stack(columns, axis=2).swapaxes(0, 1).reshape(-1, 5)
@@ -77,7 +85,7 @@ class Experiment:
             self._marked, self._rich = np.zeros((len(times) + 1, len(layout.links), COUNTERS)), True
         self._layout = layout._replace(changes=np.ascontiguousarray(changes))
         opening = np.zeros((len(points), 4, 1), np.int64)
-        self._marked[-1] = self._run_events(opening, np.empty((0, COUNTERS, 0)), np.empty((1, 0, 1)), slice(0, 1))
+        self._marked[-1] = self._tallies(opening)[0]
         return np.diff(self._marked, axis=0)
 
     def _draw_travel(self, shipments: int) -> Ints:
@@ -85,16 +93,14 @@ class Experiment:
         links = [link for link in self._network.links if link.days.is_random]
         travel = np.empty((len(self._replications), len(links), shipments), np.int64)
         for column, link in enumerate(links):
-            for row, number in enumerate(self._replications):
-                travel[row, column] = travel_ticks(link, randomness, number, shipments)
+            travel[:, column] = travel_ticks(link, randomness, self._replications, shipments)
         return travel
 
-    def _run_events(self, levels: Ints, weights: Floats, out: Floats, rows: slice) -> Floats:
+    def _run_events(self, levels: Ints, weights: Floats, out: Floats, tallies: Floats) -> None:
         layout, orders, network = self._layout, self._orders, self._network
-        timelines = rows if len(orders.time) > 1 else slice(None)
-        time, stream, quantity = orders.time[timelines], orders.stream[timelines], orders.quantity[rows]
+        time, stream, quantity = orders.time, orders.stream, orders.quantity
         while True:
-            travel, room = self._travel[rows], self._room  # another thread may replace them
+            travel, room = self._travel, self._room  # another thread may replace them
             state = event_kernel.State(
                 layout.stocks.copy(),
                 layout.links.copy(),
@@ -112,8 +118,11 @@ class Experiment:
             )
             try:
                 run = event_kernel.run_rich if self._rich else event_kernel.run_plain
-                run(state, event_kernel.Work(layout.opening, levels, time, stream, quantity, travel, weights, out))
-                return state.tally
+                run(
+                    state,
+                    event_kernel.Work(layout.opening, levels, time, stream, quantity, travel, weights, out, tallies),
+                )
+                return
             except event_kernel.NoRoomError:
                 self._room = 4 * room
             except event_kernel.NoTravelTimeError:
@@ -126,11 +135,7 @@ class Experiment:
         if not vectorizes(self._network):
             return np.inf
         lead_time, review = int(self._layout.links["travel"][0]), int(self._layout.stocks["review"][0])
-        longest = 0
-        for time, quantity in zip(self._orders.time, self._orders.quantity, strict=False):
-            instants = np.unique(time if len(self._orders.time) == 1 else time[quantity > 0])
-            ahead = np.searchsorted(instants, instants + lead_time) - np.arange(len(instants))
-            longest = max(longest, int(ahead.max(initial=0)))
+        longest = vector_kernel.most_instants(self._orders.time, lead_time)
         return longest + (lead_time // review if review else 0) + 4
 
     @cached_property
@@ -146,9 +151,12 @@ class Experiment:
             review,
             row.min_order,
             row.pack_size,
-            bool(row.policy == "fixed-quantity" or row.min_order > 1 or row.pack_size > 1 or capacities[0]),
+            bool(
+                row.policy == "fixed-quantity" or row.min_order > 1 or row.pack_size > 1 or capacities[0] or self._rich
+            ),
             int(self._layout.links["travel"][0]),
             capacities,
+            np.ascontiguousarray(self._layout.streams["partial"]),
             network.warmup,
             network.horizon,
         )

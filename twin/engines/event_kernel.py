@@ -6,8 +6,8 @@ Customer orders come sorted. Everything else waits in a heap ordered by time and
 from typing import NamedTuple
 
 from twin.common.arrays import Array, Floats, Ints
+from twin.common.jit import kernel, step
 from twin.common.timing import BEFORE_THE_START, RANKS, TICKS_PER_DAY, Step
-from twin.engines.jit import kernel, step
 from twin.engines.layout import ENDLESS, NONE
 from twin.engines.tally import (
     COUNTERS,
@@ -500,21 +500,20 @@ class Work(NamedTuple):
     travel: Ints
     weights: Floats
     out: Floats
+    tallies: Floats  # [replication, link, counter], for one policy; or empty
 
 
 @step
 def _run(blank: State, work: Work, rich: bool) -> None:
-    """Add each policy's weighted tally to out[row, output, policy], whose rows share the replications equally.
-
-    `blank.tally` is left holding the last row's tally.
-    """
+    """Add each policy's weighted tally to out[row, output, policy], whose rows share the replications equally."""
     time, quantity, out = work.time, work.quantity, work.out
     per_row = len(quantity) // len(out)
     for policy in range(work.levels.shape[2]):
         for number in range(len(quantity)):
             state = State(
                 blank.stocks, blank.links, blank.streams, blank.heap, blank.waiters, blank.used,
-                work.travel[number], blank.tally, blank.changes, blank.marked, blank.warmup, blank.horizon, rich,
+                work.travel[number], work.tallies[number] if len(work.tallies) else blank.tally,
+                blank.changes, blank.marked, blank.warmup, blank.horizon, rich,
             )  # fmt: skip
             if number % per_row == 0:
                 state.tally[:] = 0

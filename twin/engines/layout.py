@@ -6,8 +6,9 @@ import numpy as np
 
 from twin.common.arrays import Array, Ints
 from twin.common.timing import RANKS, Step, ticks
+from twin.network.memo import per_network
 from twin.network.model import Network, StockPoint
-from twin.scenario.schema import POLICY_FIELDS
+from twin.scenario.schema import LEVELS, POLICY_FIELDS
 
 NONE = -1
 ENDLESS = 1 << 62  # a supplier's stock, and the cap of a policy without one
@@ -42,19 +43,24 @@ def _records(dtype: np.dtype[np.void], rows: list[tuple[int, ...]]) -> Array:
     return np.array([row + (0,) * (width - len(row)) for row in rows], dtype)
 
 
+@per_network
 def is_plain(network: Network) -> bool:
     """Uses none of the rules that the event kernel leaves out of its faster build."""
+    return is_plain_but_for_caps(network) and not any(point.is_capped for point in network.points)
+
+
+def is_plain_but_for_caps(network: Network) -> bool:
     return not any(stream.sourcing == "most-stock" for stream in network.streams) and not any(
         point.changes is not None
         or point.inventory.initial_stock < 0
         or point.inventory.first_review_day
-        or point.is_capped
         or point.site.allocation == "fair-share"
         or point.site.sourcing == "most-stock"
         for point in network.points
     )
 
 
+@per_network
 def lay_out(network: Network) -> Layout:
     index = dict(network.point_index)
     links: list[tuple[int, ...]] = []
@@ -125,11 +131,23 @@ def as_one_rule(kind: str, levels: dict[str, Ints], pack: int | Ints) -> tuple[I
     return trigger, target, lot, np.broadcast_to(np.where(cap, cap - cap % pack, ENDLESS), target.shape)
 
 
+@per_network
+def _by_policy(network: Network) -> list[tuple[str, Ints, dict[str, Ints], Ints, Ints]]:
+    """For each kind of policy: its stock points, their columns, and their packs and fixed caps as [point, 1]."""
+    rows, groups = [point.inventory for point in network.points], []
+    for kind in dict.fromkeys(row.policy for row in rows):
+        points = [index for index, row in enumerate(rows) if row.policy == kind]
+        columns = {name: np.array([network.columns[index, name] for index in points]) for name in LEVELS[kind]}
+        packs, caps = np.array([[[rows[i].pack_size], [rows[i].max_order or 0]] for i in points]).swapaxes(0, 1)
+        groups.append((str(kind), np.array(points), columns, packs, caps))
+    return groups
+
+
 def ordering_levels(network: Network, policies: Ints) -> Ints:
     """[stock point, (trigger, target, lot, cap), policy]"""
     levels = np.empty((len(network.points), 4, len(policies)), np.int64)
-    for index, point in enumerate(network.points):
-        own = {name: policies[:, place] for name, place in network.columns_of(index).items()}
-        for row, values in enumerate(_as_one_rule(point, own)):
-            levels[index, row] = values
+    for kind, points, columns, packs, caps in _by_policy(network):
+        own = {"max_order": caps} | {name: policies[:, places].T for name, places in columns.items()}
+        for row, values in enumerate(as_one_rule(kind, own, packs)):
+            levels[points, row] = values
     return levels

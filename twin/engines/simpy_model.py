@@ -76,7 +76,7 @@ def _travel_times(link: Link, randomness: Randomness, replication: int) -> Itera
     used = 0
     while True:
         count = max(64, 4 * used)
-        yield from travel_ticks(link, randomness, replication, count)[used:].tolist()
+        yield from travel_ticks(link, randomness, [replication], count)[0, used:].tolist()
         used = count
 
 

@@ -1,4 +1,4 @@
-"""The compiled engine for one site with a fixed lead time from a supplier, whose short orders are refused.
+"""The compiled engine for one site with a fixed lead time from a supplier, whose customers do not wait.
 
 Its events do not depend on the policy, so a block of policies goes through each event together, in loops without
 branches that the compiler turns into vector instructions. A block's state is one flat array of rows of BLOCK values:
@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.common.arrays import Array, Floats, Ints
+from twin.common.jit import kernel, step
 from twin.common.timing import TICKS_PER_DAY
-from twin.engines.jit import kernel, step
 from twin.engines.tally import (
     FILLED,
     HELD,
@@ -28,8 +28,8 @@ from twin.engines.tally import (
 
 BLOCK = 320  # a block's busy rows fit the first-level cache; 512 is a third slower
 VECTOR = 16  # blocks are padded to a multiple of this, as a scalar remainder costs more than the padding
-ROWS = 10
-ON_HAND, ON_ORDER, ON_ORDER_BEFORE, TRIGGER, TARGET, LOT, PLACED, SENT, SENT_TRUCKS, ARRIVED = range(
+ROWS = 11
+ON_HAND, ON_ORDER, ON_ORDER_BEFORE, TRIGGER, TARGET, LOT, PLACED, SENT, SENT_TRUCKS, ARRIVED, CAP = range(
     0, ROWS * BLOCK, BLOCK
 )
 MISSED_ORDERS, MISSED_UNITS, MISSED_TRUCKS = range(0, 3 * BLOCK, BLOCK)
@@ -40,9 +40,10 @@ class Site(NamedTuple):
     review: int  # ticks, or 0 for continuous review
     min_order: int
     pack: int
-    rounds: bool  # do lots, packs, a minimum or trucks need the slower arithmetic?
+    rounds: bool  # do lots, packs, a minimum, a cap or trucks need the slower arithmetic?
     lead_time: int
     truck_capacity: Ints  # of the supplier's link, then of each stream's
+    partial: Ints  # by stream
     warmup: int
     horizon: int
 
@@ -73,6 +74,21 @@ def _list_instants(site: Site, time: Ints, quantity: Ints, instants: Ints) -> in
     return count - 1
 
 
+@kernel
+def most_instants(time: Ints, span: int) -> int:
+    """A bound on how many different times of orders any `span` of ticks holds."""
+    most = 0
+    for row in range(len(time)):
+        first = count = 0
+        for last in range(time.shape[1]):
+            count += last == 0 or time[row, last] > time[row, last - 1]
+            while first < last and time[row, first] + span <= time[row, last]:
+                count -= time[row, first + 1] > time[row, first]
+                first += 1
+            most = max(most, count)
+    return most
+
+
 @step
 def _receive(rows: Array, due: Array, width: int) -> None:
     for i in range(width):
@@ -100,7 +116,7 @@ def _review(site: Site, rows: Array, stock: int, counts: bool, width: int) -> No
         position = rows[ON_HAND + i] + rows[ON_ORDER + i]
         orders = (rows[ON_HAND + i] < below) & (position <= rows[TRIGGER + i])
         units = max(np.ceil((rows[TARGET + i] - position) / rows[LOT + i]) * rows[LOT + i], float(site.min_order))
-        units = np.ceil(units / site.pack) * site.pack * orders
+        units = min(np.ceil(units / site.pack) * site.pack, float(rows[CAP + i])) * orders
         rows[ON_ORDER + i] += whole(units)
         rows[PLACED + i] += counted * orders
         rows[SENT_TRUCKS + i] += counted * whole(np.ceil(units / truck))
@@ -113,6 +129,15 @@ def _ship_or_refuse(site: Site, block: Block, stream: int, quantity: int, counts
     units, counted = whole(quantity), whole(counts)
     block.asked[stream, 0] += counted
     block.asked[stream, 1] += counted * units
+    if site.partial[stream]:
+        for i in range(width):
+            on_hand = rows[ON_HAND + i]
+            shipped = min(on_hand, units)
+            rows[ON_HAND + i] = whole(on_hand - shipped)
+            missed[MISSED_ORDERS + i] += counted * (on_hand < units)
+            missed[MISSED_UNITS + i] += whole(counted * whole(units - shipped))
+            missed[MISSED_TRUCKS + i] += counted * (on_hand == 0)
+        return
     capacity = site.truck_capacity[1 + stream]
     if capacity:
         trucks = whole(counted * ((units - 1) // capacity + 1))
@@ -213,16 +238,17 @@ def _settle(site: Site, block: Block, weights: Floats, out: Floats, first: int, 
         orders, units, trucks = asked[0], asked[1], asked[2]
         if not orders:
             continue
+        unsent = MISSED_TRUCKS if site.partial[stream] else MISSED_ORDERS
         for counter, row, total, sign in (
             (ORDERS, MISSED_ORDERS, orders, 0.0),
             (UNITS, MISSED_UNITS, units, 0.0),
             (LOST_ORDERS, MISSED_ORDERS, 0.0, 1.0),
             (LOST_UNITS, MISSED_UNITS, 0.0, 1.0),
             (SERVED, MISSED_ORDERS, orders, -1.0),
-            (SHIPMENTS, MISSED_ORDERS, orders, -1.0),
+            (SHIPMENTS, unsent, orders, -1.0),
             (FILLED, MISSED_UNITS, units, -1.0),
             (SHIPPED, MISSED_UNITS, units, -1.0),
-            (TRUCKS, MISSED_TRUCKS if trucks else MISSED_ORDERS, trucks or orders, -1.0),
+            (TRUCKS, MISSED_TRUCKS if trucks else unsent, trucks or orders, -1.0),
         ):
             _weigh(weights[1 + stream, counter], out, first, width, missed[row:], total, sign)
         asked[0] = asked[1] = asked[2] = 0
@@ -243,6 +269,7 @@ def run_blocks(
             policy = first + min(i, width - 1)
             block.rows[TRIGGER + i], block.rows[TARGET + i] = levels[0, policy], levels[1, policy]
             block.rows[LOT + i] = levels[2, policy]
+            block.rows[CAP + i] = min(levels[3, policy], np.iinfo(block.rows.dtype).max)
         for number in range(len(quantity)):
             _replicate(site, block, time[number % len(time)], stream[number % len(time)], quantity[number], padded)
             if (number + 1) % per_row == 0:

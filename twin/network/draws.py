@@ -6,15 +6,22 @@ the scenario, nor on which worker makes it.
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from twin.common import limits
 from twin.common.arrays import Array, Floats, Ints
 from twin.common.errors import InputError
 from twin.common.timing import TICKS_PER_DAY, ticks
-from twin.network.model import Link, Network, PastOrders, Stream, Weeks
+from twin.network.memo import per_network
+from twin.network.model import Link, Network, PastOrders, Stream
+from twin.network.resampling import lay_weeks
+from twin.scenario.distributions import Distribution
 from twin.scenario.schema import Demand
 
 _WEEK = 7 * TICKS_PER_DAY
@@ -37,12 +44,15 @@ class Randomness:
     """Rekeys one generator, which is several times faster than making one for each stream."""
 
     def __init__(self, seed: int) -> None:
-        self._seed = seed
-        self._generator = np.random.Generator(np.random.PCG64(0))
+        self.seed = seed
+
+    @cached_property
+    def _generator(self) -> np.random.Generator:
+        return np.random.Generator(np.random.PCG64(0))
 
     def stream(self, replication: int, purpose: str, name: str) -> np.random.Generator:
         """Valid until the next call."""
-        digest = hashlib.blake2b(f"{self._seed} {replication} {purpose} {name}".encode(), digest_size=32).digest()
+        digest = hashlib.blake2b(f"{self.seed} {replication} {purpose} {name}".encode(), digest_size=32).digest()
         self._generator.bit_generator.state = {
             "bit_generator": "PCG64",
             "state": {"state": int.from_bytes(digest[:16]), "inc": int.from_bytes(digest[16:]) | 1},
@@ -52,10 +62,12 @@ class Randomness:
         return self._generator
 
 
-def travel_ticks(link: Link, randomness: Randomness, replication: int, count: int) -> Ints:
-    """The travel times of a link's first `count` shipments."""
-    rng = randomness.stream(replication, "travel", json.dumps([link.source, link.to, link.product]))
-    return _as_ticks(link.days.sample(rng, count))
+def travel_ticks(link: Link, randomness: Randomness, replications: Sequence[int], count: int) -> Ints:
+    """The travel times of a link's first `count` shipments, as [replication, shipment]."""
+    name = json.dumps([link.source, link.to, link.product])
+    return _as_ticks(
+        np.array([link.days.sample(randomness.stream(one, "travel", name), count) for one in replications])
+    )
 
 
 def _as_ticks(days: Floats) -> Ints:
@@ -65,22 +77,16 @@ def _as_ticks(days: Floats) -> Ints:
 
 def draw_orders(network: Network, seed: int, replications: range) -> Orders:
     drawer = _Drawer(network, Randomness(seed))
-    timelines = [drawer.timeline(number) for number in (replications if drawer.has_random_times else replications[:1])]
-    width = max(len(timeline.time) for timeline in timelines)
-    orders = Orders(
-        np.full((len(timelines), width), network.horizon - 1, np.int64),
-        np.zeros((len(timelines), width), np.int32),
-        np.zeros((len(replications), width), np.int64),
+    timeline = drawer.timeline(replications if drawer.has_random_times else replications[:1])
+    quantity = drawer.quantities(timeline, replications)
+    return Orders(
+        np.ascontiguousarray(np.minimum(timeline.time, network.horizon - 1)),
+        np.ascontiguousarray(timeline.stream),
+        quantity,
     )
-    for row, timeline in enumerate(timelines):
-        orders.time[row, : len(timeline.time)] = timeline.time
-        orders.stream[row, : len(timeline.time)] = timeline.stream
-    for row, number in enumerate(replications):
-        quantities = drawer.quantities(timelines[row % len(timelines)], number)
-        orders.quantity[row, : len(quantities)] = quantities
-    return orders
 
 
+@per_network
 def expected_orders(network: Network) -> float:
     """About how many customer orders a replication has."""
     repeats = network.horizon / (network.weeks.count * _WEEK) if network.weeks else 1
@@ -92,140 +98,180 @@ def expected_orders(network: Network) -> float:
     )
 
 
+@per_network
+def keying_seconds(network: Network) -> float:
+    """The part of drawing a replication that runs in Python."""
+    keyed = sum(isinstance(stream.orders, Demand) or network.demand_noise > 0 for stream in network.streams)
+    return 2.5e-5 * (keyed + sum(link.days.is_random for link in network.links))
+
+
 def drawing_seconds(network: Network) -> float:
     """About how long one core takes to draw a replication."""
-    keyed = sum(isinstance(stream.orders, Demand) or network.demand_noise > 0 for stream in network.streams)
-    return (
-        1e-4 + 5e-8 * expected_orders(network) + 2.5e-5 * (keyed + sum(link.days.is_random for link in network.links))
-    )
+    return 1e-4 + 5e-8 * expected_orders(network) + keying_seconds(network)
 
 
 @dataclass(frozen=True)
 class _Timeline:
+    """Arrays are [replication, order]. A replication with fewer orders ends in times that come after all."""
+
     time: Ints
     stream: Array
-    factor: Floats | None  # of surges
-    counts: list[int]  # orders of each demand row
-    past_quantities: Floats
-    order: Ints  # sorts the demand rows' orders and then the history's into the timeline
+    counts: list[Ints]  # orders of each demand row, by replication
+    past_quantities: Ints
+    order: Ints | None  # sorts the demand rows' orders and then the history's into the timeline
+
+
+def _sorted(values: Array, order: Ints | None) -> Array:
+    return values if order is None else np.take_along_axis(values, order, axis=1)
 
 
 class _Drawer:
+    """Works on all replications at once. Only the generators' own calls are made one by one."""
+
     def __init__(self, network: Network, randomness: Randomness) -> None:
         self._network = network
         self._randomness = randomness
-        self._rows = [
-            (index, stream, stream.orders)
-            for index, stream in enumerate(network.streams)
-            if isinstance(stream.orders, Demand)
-        ]
-        self._past = _merged_history(network.streams)
-        self._surged = [
-            np.array([surge.concerns(stream) for stream in network.streams], bool) for surge in network.surges
-        ]
+        self._rows = _demand_rows(network)
+        self._past = _merged_history(network)
         resampled = network.weeks is not None and self._past.shape[1] > 0
         self.has_random_times = resampled or any(row.every_days.is_random for _, _, row in self._rows)
 
-    def timeline(self, replication: int) -> _Timeline:
-        times = [self._times(stream, row, replication) for _, stream, row in self._rows]
-        counts = [len(own) for own in times]
-        past_time, past_stream, past_quantity = self._history(replication)
-        # First scheduled, first served: an order is scheduled when the one before it is placed. The history follows.
-        scheduled = [np.concatenate(([0], own))[:-1] for own in times] + [np.full(len(past_time), _AFTER_ALL)]
-        time = np.concatenate([*times, past_time])
-        order = np.lexsort((np.concatenate(scheduled), time))
-        row_streams = np.repeat(np.array([index for index, _, _ in self._rows], np.int64), counts)
-        time, stream = time[order], np.concatenate((row_streams, past_stream))[order]
-        factor = self._factors(time, stream) if self._surged else None
-        return _Timeline(time, stream, factor, counts, past_quantity.astype(float), order)
+    def timeline(self, replications: range) -> _Timeline:
+        times = [self._times(stream, row, replications) for _, stream, row in self._rows]
+        counts = [(own < _AFTER_ALL).sum(axis=1) for own in times]
+        past_time, past_stream, past_quantity = self._history(replications)
+        time = np.concatenate([*times, past_time], axis=1)
+        streams = [np.broadcast_to(index, own.shape) for (index, _, _), own in zip(self._rows, times, strict=True)]
+        stream = np.concatenate([*streams, past_stream], axis=1, dtype=np.int32)
+        if len(times) + bool(past_time.size) < 2:
+            return _Timeline(time, stream, counts, past_quantity, None)
+        order = np.argsort(time, axis=1, kind="stable")[:, : (time < _AFTER_ALL).sum(axis=1).max()]
+        ordered = _sorted(time, order)
+        tied = ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] < _AFTER_ALL)).any(axis=1)
+        if tied.any():
+            # First scheduled, first served: an order is scheduled when the one before it is placed. History follows.
+            before = [np.column_stack((np.zeros(tied.sum(), np.int64), own[tied]))[:, :-1] for own in times]
+            scheduled = np.concatenate([*before, np.full_like(past_time[tied], _AFTER_ALL)], axis=1)
+            order[tied] = np.lexsort((scheduled, time[tied]))[:, : order.shape[1]]
+        return _Timeline(ordered, _sorted(stream, order), counts, past_quantity, order)
 
     def _factors(self, time: Ints, stream: Array) -> Floats:
         """Surges multiply, but those that name the product set the others aside."""
-        general, own, is_named = np.ones(len(time)), np.ones(len(time)), np.zeros(len(time), bool)
-        for surge, affected in zip(self._network.surges, self._surged, strict=True):
+        general, own, is_named = np.ones(time.shape), np.ones(time.shape), np.zeros(time.shape, bool)
+        for surge, affected in zip(self._network.surges, _surged(self._network), strict=True):
             hit = (surge.start <= time) & (time < surge.end) & affected[stream]
             (own if surge.product else general)[hit] *= surge.factor
             is_named |= hit & bool(surge.product)
         return np.where(is_named, own, general)
 
-    def _times(self, stream: Stream, row: Demand, replication: int) -> Ints:
+    def _samples(self, law: Distribution, purpose: str, stream: Stream, replications: range, count: int) -> Floats:
+        if not law.is_random or not count:
+            return np.full((len(replications), count), law.mean)
+        return np.array([law.sample(self._randomness.stream(one, purpose, stream.name), count) for one in replications])
+
+    def _times(self, stream: Stream, row: Demand, replications: range) -> Ints:
         horizon, interval = self._network.horizon, row.every_days
         horizon = horizon if row.until_day is None else min(horizon, ticks(row.until_day))
         if not interval.is_random:
             step = ticks(interval.mean)
             first = step if row.first_day is None else ticks(row.first_day)
-            return first + step * np.arange(max(0, -((first - horizon) // step)))
+            return np.tile(first + step * np.arange(max(0, -((first - horizon) // step))), (len(replications), 1))
         count = int(1.2 * horizon / ticks(interval.mean)) + 30
         while count <= 2 * limits.ORDERS_PER_REPLICATION:
-            steps = _as_ticks(interval.sample(self._randomness.stream(replication, "interval", stream.name), count))
+            steps = _as_ticks(self._samples(interval, "interval", stream, replications, count))
             if row.first_day is not None:
-                steps = np.concatenate(([ticks(row.first_day)], steps))
-            times = np.cumsum(steps)
-            if (beyond := times >= horizon).any():  # the first such time comes long before the sum could overflow
-                return times[: np.argmax(beyond)]
+                steps = np.column_stack((np.full(len(steps), ticks(row.first_day)), steps))
+            times = np.cumsum(steps, axis=1)
+            # The first time past the horizon comes long before the sum could overflow.
+            beyond = np.logical_or.accumulate(times >= horizon, axis=1)
+            if beyond[:, -1].all():
+                return np.where(beyond, _AFTER_ALL, times)[:, : np.argmax(beyond, axis=1).max()]
             count *= 2
         raise row.origin.error(
             "every_days", "draws so many tiny intervals that orders pass their limit. Use a smaller sd."
         )
 
-    def _history(self, replication: int) -> Ints:
-        """Rows: time, stream, quantity."""
-        weeks, past = self._network.weeks, self._past
-        if weeks and past.shape[1]:
-            past = self._resampled(weeks, replication)
-        return past[:, (past[0] >= 0) & (past[0] < self._network.horizon)]
+    def _history(self, replications: range) -> Ints:
+        """[(time, stream, quantity), replication, order]"""
+        weeks, past, horizon = self._network.weeks, self._past, self._network.horizon
+        if not (weeks and past.shape[1]):
+            return np.repeat(past[:, None, (past[0] >= 0) & (past[0] < horizon)], len(replications), axis=1)
+        # The same weeks for every customer and product, each on its own weekdays.
+        targets = np.arange(weeks.start % _WEEK - _WEEK, horizon, _WEEK)
+        drawn = _drawn_weeks(self._randomness.seed, replications, len(targets), weeks.count)
+        bounds = np.searchsorted(past[0], weeks.start + _WEEK * np.arange(weeks.count + 1))
+        lay = partial(lay_weeks, past, bounds, drawn, int(targets[0]) - weeks.start, _WEEK, horizon)
+        history = np.zeros((3, len(replications), lay(np.empty((3, 0, 0), np.int64))), np.int64)
+        history[0] = _AFTER_ALL
+        lay(history)
+        return history
 
-    def _resampled(self, weeks: Weeks, replication: int) -> Ints:
-        """The same weeks for every customer and product, each on its own weekdays."""
-        targets = np.arange(weeks.start % _WEEK - _WEEK, self._network.horizon, _WEEK)
-        drawn = self._randomness.stream(replication, "weeks", "").random(len(targets))
-        starts = weeks.start + _WEEK * (drawn * weeks.count).astype(np.int64)
-        first, last = np.searchsorted(self._past[0], (starts, starts + _WEEK))
-        sizes = last - first
-        past = self._past[:, np.repeat(first - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())]
-        past[0] += np.repeat(targets - starts, sizes)
-        return past
-
-    def _noise(self, timeline: _Timeline, replication: int) -> Floats:
-        noise = np.empty(len(timeline.time))
-        streams = self._network.streams
-        noise[np.argsort(timeline.stream, kind="stable")] = np.concatenate(
+    def _noise(self, streams: Array, replication: int) -> Floats:
+        noise, counts = np.empty(len(streams)), np.bincount(streams)
+        noise[np.argsort(streams, kind="stable")] = np.concatenate(
             [
-                self._randomness.stream(replication, "noise", stream.name).normal(1, self._network.demand_noise, count)
-                for stream, count in zip(streams, np.bincount(timeline.stream, minlength=len(streams)), strict=True)
+                self._randomness.stream(replication, "noise", self._network.streams[index].name).normal(
+                    1, self._network.demand_noise, counts[index]
+                )
+                for index in np.flatnonzero(counts)
             ]
         )
         return np.maximum(noise, 0)
 
-    def quantities(self, timeline: _Timeline, replication: int) -> Floats:
+    def quantities(self, timeline: _Timeline, replications: range) -> Ints:
         drawn = [
-            row.quantity.sample(self._randomness.stream(replication, "quantity", stream.name), count)
-            if row.quantity.is_random
-            else np.full(count, row.quantity.mean)
-            for (_, stream, row), count in zip(self._rows, timeline.counts, strict=True)
+            self._samples(demand.quantity, "quantity", stream, replications, int(counts.max()))
+            for (_, stream, demand), counts in zip(self._rows, timeline.counts, strict=True)
         ]
-        quantities = np.concatenate([*drawn, timeline.past_quantities])[timeline.order]
-        if timeline.factor is not None:
-            quantities *= timeline.factor
-        if self._network.demand_noise and len(quantities):
-            quantities *= self._noise(timeline, replication)
-        whole: Floats = np.maximum(np.floor(quantities + 0.5), 0)
+        past = np.broadcast_to(timeline.past_quantities, (len(replications), timeline.past_quantities.shape[1]))
+        is_order = timeline.time < _AFTER_ALL
+        quantities = _sorted(np.concatenate([*drawn, past], axis=1, dtype=float), timeline.order) * is_order
+        if self._network.surges:
+            quantities *= self._factors(timeline.time, timeline.stream)
+        for row, number in enumerate(replications if self._network.demand_noise else ()):
+            if count := is_order[row % len(is_order)].sum():
+                quantities[row, :count] *= self._noise(timeline.stream[row % len(is_order), :count], number)
+        rounded = np.maximum(np.floor(quantities + 0.5), 0)
+        most = int(np.argmax(rounded.sum(axis=1)))
+        whole = rounded[most]
         if not whole.sum() <= limits.UNITS_PER_REPLICATION:
-            stream = self._network.streams[timeline.stream[np.argmax(whole)]]
+            stream = self._network.streams[timeline.stream[most % len(is_order), np.argmax(whole)]]
             place = f"{stream.orders.origin.label}, quantity: " if isinstance(stream.orders, Demand) else "orders: "
             raise InputError(
                 f"{place}a replication orders {whole.sum():.3g} units, over the limit of "
                 f"{limits.UNITS_PER_REPLICATION:.3g}. Count in a larger unit, such as pallets."
             )
-        return whole
+        return np.ascontiguousarray(rounded, np.int64)
 
 
-def _merged_history(streams: tuple[Stream, ...]) -> Ints:
+@cached(LRUCache(50_000_000, getsizeof=lambda weeks: weeks.nbytes + 500), lock=Lock())
+def _drawn_weeks(seed: int, replications: range, needed: int, known: int) -> Ints:
+    """[replication, week]. Every part of a network asks for the same."""
+    randomness = Randomness(seed)
+    return (np.array([randomness.stream(one, "weeks", "").random(needed) for one in replications]) * known).astype(
+        np.int64
+    )
+
+
+@per_network
+def _demand_rows(network: Network) -> list[tuple[int, Stream, Demand]]:
+    return [(index, one, one.orders) for index, one in enumerate(network.streams) if isinstance(one.orders, Demand)]
+
+
+@per_network
+def _surged(network: Network) -> list[Array]:
+    return [np.array([*map(surge.concerns, network.streams), False]) for surge in network.surges]
+
+
+@per_network
+def _merged_history(network: Network) -> Ints:
     """Rows: time, stream, quantity."""
-    pieces = [
-        np.stack([past.time, np.full(len(past.time), index), past.quantity, past.row])
-        for index, stream in enumerate(streams)
-        if isinstance(past := stream.orders, PastOrders)
-    ]
-    merged = np.concatenate([np.empty((4, 0), np.int64), *pieces], axis=1)
-    return merged[:3, np.lexsort((merged[3], merged[0]))]
+    pasts = {index: one.orders for index, one in enumerate(network.streams) if isinstance(one.orders, PastOrders)}
+    time, quantity, row = (
+        np.concatenate([np.empty(0, np.int64), *(getattr(past, name) for past in pasts.values())])
+        for name in ("time", "quantity", "row")
+    )
+    merged = np.stack(
+        (time, np.repeat(np.array([*pasts], np.int64), [len(one.time) for one in pasts.values()]), quantity, row)
+    )
+    return np.ascontiguousarray(merged[:3, np.lexsort((merged[3], merged[0]))])

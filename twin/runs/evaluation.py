@@ -18,13 +18,15 @@ from twin.common.errors import InputError
 from twin.common.workers import Workers
 from twin.engines.compiled import Experiment, shared_experiment
 from twin.engines.simpy_model import run_simpy
-from twin.network.draws import drawing_seconds, expected_orders
-from twin.network.model import Network
+from twin.network.draws import expected_orders, keying_seconds
+from twin.network.memo import per_network
+from twin.network.model import Network, Part
 from twin.runs.accounting import FIGURES, Goal, Ledger
 
 ENGINES = ("simpy", "compiled")
 DEFAULT_REPLICATIONS = 30
 _PARTS_PER_TASK = 32
+_ORDERS_PER_SLICE = 20_000
 _ORDERS_AT_ONCE = 2_000_000  # drawn and held by one task
 _VALUES_AT_ONCE = 10_000_000  # results held for one batch of policies
 _WORTH_PROCESSES = 3.0  # seconds of Python that pay for starting them
@@ -51,14 +53,22 @@ def sampling(network: Network, engine: str, seed: int, replications: int | None)
 
 
 def replication_blocks(network: Network, replications: range, most: int = 250) -> list[range]:
-    size = int(np.clip(_ORDERS_AT_ONCE / (1 + expected_orders(network)), 1, most))
+    size = min(max(int(_ORDERS_AT_ONCE / (1 + expected_orders(network))), 1), most)
     return [replications[start : start + size] for start in range(0, len(replications), size)]
+
+
+@per_network
+def slices(network: Network) -> list[Part]:
+    """Unions of parts, small enough to stay in the processor's cache: large networks run several times faster so."""
+    sizes = np.cumsum([expected_orders(part.network) for part in network.parts]) // _ORDERS_PER_SLICE
+    groups = np.split(np.arange(len(sizes)), np.flatnonzero(np.diff(sizes)) + 1)
+    return [network.union([network.parts[index] for index in group]) for group in groups]
 
 
 def python_seconds(network: Network, how: Sampling, policies: int) -> float:
     """About how long one core spends in Python, simulating or drawing."""
     simulating = SIMPY_SECONDS_PER_ORDER * policies * expected_orders(network) * (how.engine == "simpy")
-    return len(how.replications) * (drawing_seconds(network) + simulating)
+    return len(how.replications) * (keying_seconds(network) + simulating)
 
 
 def needs_processes(network: Network, how: Sampling, policies: int) -> bool:
@@ -127,7 +137,9 @@ def goal_means(part: Network, policies: Ints, goal: Goal, how: Sampling, keep: b
     """[the goal's outputs, policy], as means over the replications."""
     weights = _goal_weights(goal, part)
     total = np.zeros((weights.shape[2], len(policies)))
-    for block in replication_blocks(part, how.replications) if len(policies) else ():
+    if not len(policies):
+        return total
+    for block in replication_blocks(part, how.replications):
         total += _weighted(part, policies, weights, Sampling(how.engine, how.seed, block), pooled=True, keep=keep)[0]
     return total / len(how.replications)
 
@@ -149,7 +161,7 @@ def measure_parts(
     tasks = [
         (
             parts[start : start + size],
-            [np.array_split(own, slices)[piece] for own in policies[start : start + size]],
+            [np.array_split(own, slices)[piece] if slices > 1 else own for own in policies[start : start + size]],
             goal,
             how,
             not once,
@@ -160,4 +172,14 @@ def measure_parts(
     in_python = (once or how.engine == "simpy") and needs_processes(network, how, max(map(len, policies)))
     results = workers.map(_goal_means_of, tasks, in_python=in_python, label="Simulating" if once else "")
     pieces = [means for result in results for means in result]
-    return [np.concatenate(pieces[index :: len(parts)], axis=1) for index in range(len(parts))]
+    return (
+        pieces if slices == 1 else [np.concatenate(pieces[index :: len(parts)], axis=1) for index in range(len(parts))]
+    )
+
+
+def measure_slices(network: Network, policies: Ints, goal: Goal, how: Sampling, workers: Workers) -> list[Floats]:
+    """`goal_means` of each of the `slices`. For a few policies, that spares drawing and laying out part by part."""
+    tasks = [(piece.network, policies[:, piece.columns], goal, how, False) for piece in slices(network)]
+    return list(
+        workers.map(goal_means, tasks, label="Simulating", in_python=needs_processes(network, how, len(policies)))
+    )

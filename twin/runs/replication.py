@@ -1,21 +1,22 @@
 """Simulating one policy in detail, over any number of replications."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from twin.common.arrays import Floats, Ints
 from twin.common.workers import Workers
 from twin.engines.compiled import Experiment
 from twin.engines.simpy_model import Rules, run_simpy
 from twin.engines.tally import COUNTERS
-from twin.network.draws import expected_orders
-from twin.network.model import Network, Part
+from twin.network.memo import per_network
+from twin.network.model import Network
 from twin.runs.accounting import FIGURES, RATIOS, Ledger, serving_sites
-from twin.runs.evaluation import Sampling, needs_processes, replication_blocks
+from twin.runs.evaluation import Sampling, needs_processes, replication_blocks, slices
 
-_ORDERS_PER_SLICE = 20_000
+_LINKS_AT_ONCE = 200_000  # × replications, whose tallies one task holds
 
 
 @dataclass(frozen=True)
@@ -42,61 +43,64 @@ def joined(pieces: Sequence[Replicated]) -> Replicated:
     )
 
 
-def slices(network: Network) -> list[Part]:
-    """Unions of parts, small enough to stay in the processor's cache: large networks run several times faster so."""
-    sizes = np.cumsum([expected_orders(part.network) for part in network.parts]) // _ORDERS_PER_SLICE
-    groups = np.split(np.arange(len(sizes)), np.flatnonzero(np.diff(sizes)) + 1)
-    return [network.union([network.parts[index] for index in group]) for group in groups]
+@per_network
+def _rows_of_slices(network: Network) -> list[Ints]:
+    rows = {link: row for row, link in enumerate(network.links)}
+    return [np.array([rows[link] for link in piece.network.links]) for piece in slices(network)]
+
+
+def _most_at_once(network: Network) -> int:
+    return int(np.clip(_LINKS_AT_ONCE // len(network.links), 1, 250))
 
 
 def replicate(
     network: Network, policy: Ints, how: Sampling, workers: Workers, rules: Rules | None = None
 ) -> Replicated:
-    sites, rows = serving_sites(network), {link: row for row, link in enumerate(network.links)}
+    sites = serving_sites(network)
     work = [
-        (piece, block)
-        for piece in slices(network)
-        for block in replication_blocks(piece.network, how.replications, 2 if how.engine == "simpy" else 250)
+        (piece, rows, block)
+        for piece, rows in zip(slices(network), _rows_of_slices(network), strict=True)
+        for block in replication_blocks(
+            piece.network, how.replications, 2 if how.engine == "simpy" else _most_at_once(piece.network)
+        )
     ]
     tasks = [
         (piece.network, policy[piece.columns], Sampling(how.engine, how.seed, block), rules, sites)
-        for piece, block in work
+        for piece, _, block in work
     ]
     if rules:  # a user's function may keep state, and may not survive pickling
         workers = Workers(1)
     results = workers.map(_replicate, tasks, label="Simulating", in_python=needs_processes(network, how, 1))
-    figures, tally = np.zeros((len(how.replications), len(FIGURES))), np.zeros((len(rows), COUNTERS))
+    figures, tally = np.zeros((len(how.replications), len(FIGURES))), np.zeros((len(network.links), COUNTERS))
     service = np.zeros((len(figures), len(RATIOS), 2, len(sites)))
-    for (piece, block), (own_figures, own_service, own_tally) in zip(work, results, strict=True):
+    for (_, rows, block), (own_figures, own_service, own_tally) in zip(work, results, strict=True):
         own = slice(block.start - how.replications.start, block.stop - how.replications.start)
         figures[own] += own_figures
         service[own] += own_service
-        tally[[rows[link] for link in piece.network.links]] += own_tally
+        tally[rows] += own_tally
     return Replicated(figures, service, tally)
-
-
-def _tallies(network: Network, policy: Ints, how: Sampling, rules: Rules | None) -> Iterable[Floats]:
-    if how.engine == "simpy":
-        return (run_simpy(network, policy, how.seed, number, rules) for number in how.replications)
-    return Experiment(network, how.seed, how.replications).tallies(policy)
 
 
 def _replicate(
     network: Network, policy: Ints, how: Sampling, rules: Rules | None, site_names: tuple[str, ...]
 ) -> tuple[Floats, Floats, Floats]:
     """Figures and [metric, (good, total), site] by replication, and the summed tally."""
-    ledger = Ledger(network)
-    sites = {name: index for index, name in enumerate(site_names)}
-    site_of_link = np.array([sites.get(link.source, 0) for link in network.links])  # other links count no service
-    figures, service, total = [], [], np.zeros((len(network.links), COUNTERS))
-    for tally in _tallies(network, policy, how, rules):
-        by_link = ledger.by_link(tally)
-        figures.append(by_link.sum(axis=1))
-        service.append(
-            [
-                [np.bincount(site_of_link, by_link[FIGURES.index(name)], len(sites)) for name in pair]
-                for pair in RATIOS.values()
-            ]
-        )
-        total += tally
-    return np.array(figures), np.array(service), total
+    if how.engine == "simpy":
+        tallies = np.array([run_simpy(network, policy, how.seed, number, rules) for number in how.replications])
+    else:
+        tallies = Experiment(network, how.seed, how.replications).tallies(policy)
+    sources, rates = _rates_by_source(network)
+    by_source = (rates @ tallies.reshape(len(tallies), -1).T).T.reshape(len(tallies), len(FIGURES), len(sources))
+    service = np.zeros((len(tallies), len(RATIOS), 2, len(site_names)))
+    counted = np.array([[FIGURES.index(name) for name in pair] for pair in RATIOS.values()])
+    for column, name in enumerate(site_names):
+        if name in sources:
+            service[..., column] = by_source[:, counted, sources[name]]
+    return np.ascontiguousarray(by_source).sum(axis=2), service, tallies.sum(axis=0)
+
+
+@per_network
+def _rates_by_source(network: Network) -> tuple[dict[str, int], sparse.csr_array]:
+    sources: dict[str, int] = {}
+    groups = np.array([sources.setdefault(link.source, len(sources)) for link in network.links])
+    return sources, Ledger(network).by_group(groups, len(sources))

@@ -19,8 +19,8 @@ from twin.network.model import Network
 from twin.network.policies import plan_table
 from twin.runs.accounting import COST_KINDS, FIGURES, RATIOS, RESULTS, estimates, results_from
 from twin.runs.breakdown import Breakdown, event_table, stock_table
-from twin.runs.evaluation import Sampling
-from twin.runs.replication import Replicated, slices
+from twin.runs.evaluation import Sampling, slices
+from twin.runs.replication import Replicated
 from twin.scenario.model import Scenario
 
 FORMAT = 1  # of results saved as JSON
