@@ -1,5 +1,7 @@
 """The `stocktwin` command."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -54,4 +56,7 @@ def _about(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # help is printed before any session begins
         sys.stdout.reconfigure(errors="replace")
+    # Imports and networks make many lasting objects. Looking through them, also at exit, takes a fifth of a short run.
+    gc.set_threshold(100_000, 20, 50)
+    atexit.register(gc.freeze)
     app(prog_name="stocktwin")

@@ -3,18 +3,20 @@
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from stocktwin.planning.backtest import PlanBacktest
-from stocktwin.planning.timeline import Timeline
 from stocktwin.words.phrases import METRIC_NAMES, amount, percent
 from twin.common.arrays import Floats
 from twin.common.errors import Caution
 from twin.common.statistics import ROUNDING
 from twin.runs.results import FORMAT, records
 from twin.scenario.model import Scenario
+
+if TYPE_CHECKING:  # every command loads this module, and only `plan` needs those
+    from stocktwin.planning.backtest import PlanBacktest
+    from stocktwin.planning.timeline import Timeline
 
 RIVALS = {"textbook": "the textbook rule", "present": "your present levels"}
 
@@ -32,12 +34,12 @@ class Plan:
     policy: pd.DataFrame
     forecast: pd.DataFrame
     alerts: pd.DataFrame
-    backtest: PlanBacktest | None
+    backtest: "PlanBacktest | None"
     scenario: Scenario
     method: str  # of forecasting, in words
     warnings: tuple[Caution, ...]
     _sales: dict[str, Any] = field(repr=False)
-    _timeline: Timeline = field(repr=False)
+    _timeline: "Timeline" = field(repr=False)
     _periods_ahead: pd.DataFrame = field(repr=False)  # the forecast, by the timeline's period
     _stock_ahead: Floats | None = field(repr=False)  # [day, item]
     _skipped: pd.DataFrame | None = field(repr=False)

@@ -127,8 +127,8 @@ class Problem:
     def outcomes(self, policies: Ints, how: Sampling, *, once: bool = True) -> Archive:
         """Of whole policies, just as they are."""
         cost, (good, total) = np.zeros(len(policies)), np.zeros((2, len(policies), self.goal.group_count))
-        if once and len(policies) <= _FEW_POLICIES < len(self.network.parts):
-            means = measure_slices(self.network, policies, self.goal, how, self.workers)
+        if len(policies) <= _FEW_POLICIES < len(self.network.parts):
+            means = measure_slices(self.network, policies, self.goal, how, self.workers, once=once)
             groups = (np.array(self.goal.groups(piece.network), np.int64) for piece in slices(self.network))
             archives = [_archive(policies, *pair) for pair in zip(means, groups, strict=True)]
         else:

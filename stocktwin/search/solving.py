@@ -149,7 +149,7 @@ def _lasting(
     network = given.problem.network
     if not solutions or not (times := horizons(network)):
         return {level: one.saying(caution("not-extended")) for level, one in solutions.items()}
-    replays = Replays(given.problem, given.confirmation, times, current)
+    replays = Replays(given.problem, given.confirmation, times, current, list(solutions))
     runs = {level: replays.judge(one.answer.policy, level) for level, one in solutions.items()}
     solutions = {level: replace(one, long_run=runs[level]) for level, one in solutions.items()}
     if failing := [level for level, run in runs.items() if not (run.target_holds and run.saving_holds)]:

@@ -1,7 +1,10 @@
 """Levels are a standing rule: do they hold, and do they save, long after the horizon that they were tuned on?"""
 
+from functools import cached_property
+
 import numpy as np
 
+from optimizer.by_parts.archives import Archive, merged
 from stocktwin.search.confirmation import Confirmation
 from stocktwin.search.effort import affordable_replications
 from stocktwin.search.outcomes import LongRun
@@ -37,7 +40,10 @@ def horizons(network: Network) -> int:
 class Replays:
     """Two long runs. One starts empty and pays for everything; the other goes on from the scenario as given."""
 
-    def __init__(self, given: Problem, confirmation: Confirmation, times: int, current: Ints | None) -> None:
+    def __init__(
+        self, given: Problem, confirmation: Confirmation, times: int, current: Ints | None, targets: list[float]
+    ) -> None:
+        self._targets = targets
         self._given, self._times, self._current = given, times, current
         start_up = ticks(
             np.ceil(given.facts.wait.max() + max(one.inventory.first_review_day for one in given.network.points)) + 1
@@ -48,14 +54,22 @@ class Replays:
         )
         self._how = confirmation.fresh(affordable_replications(self.long.network, _SECONDS, *_REPLICATIONS))
 
+    @cached_property
+    def _rivals(self) -> list[Archive]:
+        """The textbook rule at each of the targets, then the current policy: as given, and in the long run."""
+        network, facts = self._given.network, self._given.facts
+        textbook = [textbook_policy(network, facts, target or _USUAL_SERVICE) for target in self._targets]
+        policies = [*within_capacity(network, np.array(textbook)), *([] if self._current is None else [self._current])]
+        return [problem.outcomes(np.array(policies), self._how, once=False) for problem in (self._given, self.long)]
+
     def judge(self, policy: Ints, target: float) -> LongRun:
         network, own = self._given.network, self._current
-        textbook = within_capacity(
-            network, textbook_policy(network, self._given.facts, target or _USUAL_SERVICE)[None]
-        )[0]
-        policies = np.array([policy, textbook, *([] if own is None else [own])])
-        given, long = (problem.outcomes(policies, self._how) for problem in (self._given, self.long))
-        later = self._later.outcomes(policies[:1], self._how)
+        rows = [self._targets.index(target), *([] if own is None else [-1])]
+        given, long = (
+            merged((problem.outcomes(policy[None], self._how, once=False), rivals[rows]))
+            for problem, rivals in zip((self._given, self.long), self._rivals, strict=True)
+        )
+        later = self._later.outcomes(policy[None], self._how, once=False)
         service = ratio(long.good, long.total).min(axis=1)
         worst = float(min(service[0], ratio(later.good, later.total).min()))
         least = target - _TOLERANCE * (1 - target) - ROUNDING

@@ -88,10 +88,15 @@ def _weighted(part: Network, policies: Ints, weights: Floats, how: Sampling, *, 
     return out.sum(axis=0, keepdims=True) if pooled else out
 
 
+@cached(LRUCache(20_000_000, getsizeof=lambda weights: weights.nbytes + 500), key=lambda part: part.token, lock=Lock())
+def _figure_weights(part: Network) -> Floats:
+    return Ledger(part).weights()
+
+
 def _summed_figures(parts: list[Network], policies: list[Ints], how: Sampling, keep: bool) -> Floats:
     figures = np.zeros((len(how.replications), len(FIGURES), len(policies[0])))
     for part, own in zip(parts, policies, strict=True):
-        figures += _weighted(part, own, Ledger(part).weights(), how, pooled=False, keep=keep)
+        figures += _weighted(part, own, _figure_weights(part), how, pooled=False, keep=keep)
     return figures
 
 
@@ -102,7 +107,7 @@ def measure(network: Network, policies: Ints, how: Sampling, workers: Workers) -
     blocks = replication_blocks(
         network.parts[0].network if len(groups) > 1 else network, how.replications, 4 if is_simpy else 250
     )
-    size = 8 if is_simpy else int(np.clip(len(policies) / workers.jobs + 1, 64, 2560))
+    size = 8 if is_simpy else int(np.clip(len(policies) / workers.jobs + 1, 64, 5120))
     size = max(1, min(size, _VALUES_AT_ONCE // (len(how.replications) * len(FIGURES))))
     batches = [policies[start : start + size] for start in range(0, len(policies), size)]
     tasks = (
@@ -177,9 +182,11 @@ def measure_parts(
     )
 
 
-def measure_slices(network: Network, policies: Ints, goal: Goal, how: Sampling, workers: Workers) -> list[Floats]:
+def measure_slices(
+    network: Network, policies: Ints, goal: Goal, how: Sampling, workers: Workers, *, once: bool
+) -> list[Floats]:
     """`goal_means` of each of the `slices`. For a few policies, that spares drawing and laying out part by part."""
-    tasks = [(piece.network, policies[:, piece.columns], goal, how, False) for piece in slices(network)]
+    tasks = [(piece.network, policies[:, piece.columns], goal, how, not once) for piece in slices(network)]
     return list(
         workers.map(goal_means, tasks, label="Simulating", in_python=needs_processes(network, how, len(policies)))
     )
