@@ -1,11 +1,13 @@
 """How time and memory grow with the size of the problem."""
 
 import json
+import os
 import shutil
 import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -32,20 +34,36 @@ def simulation() -> None:
         )
 
 
+def _optimized(label: str, *arguments: object) -> None:
+    done = command("optimize", *arguments, "--service", 0.95, "--json")
+    best = json.loads(done.output)
+    print(
+        f"{label}: {done.seconds:.0f} s, {done.megabytes:.0f} MB, {best['simulations']} policies, service "
+        f"{best['service_level']:.4f}, {1 - best['total_cost'] / best['current']['total_cost']:.1%} below the start",
+        flush=True,
+    )
+
+
 def optimization() -> None:
+    """Both sizes get the same policies and replications for each part."""
     with tempfile.TemporaryDirectory() as folder:
-        for products in (20, 200):
-            done = command(
-                "optimize", write_network(Path(folder, str(products)), products, 10, 20), "--service", 0.95, "--json"
-            )
-            best = json.loads(done.output)
-            saving = 1 - best["total_cost"] / best["current"]["total_cost"]
-            print(
-                f"{products} products × 10 sites: {done.seconds:.0f} s, {done.megabytes:.0f} MB, "
-                f"{best['simulations']} policies, "
-                f"service {best['service_level']:.4f}, {saving:.1%} below the starting policy",
-                flush=True,
-            )
+        for products in (200, 2000):
+            scenario = write_network(Path(folder, str(products)), products, 10, 20)
+            _optimized(f"{products} products × 10 sites", scenario, "--replications", 2)
+
+
+def retail() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        done = command("import", "../shared/orders/online-retail.csv.gz", "--out", folder)
+        print(f"import: {done.seconds:.0f} s, {done.megabytes:.0f} MB", flush=True)
+        _optimized("optimize", Path(folder, "scenario.yaml"), "--out", Path(folder, "levels"))
+
+
+def first_use() -> None:
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
+        for job in (("optimize", "starter"), ("plan", "example")):
+            first, second = (command(*job, "--service", 0.95).seconds for _ in range(2))
+            print(f"{' '.join(job)}: {first:.0f} s with compiling, then {second:.1f} s", flush=True)
 
 
 def importing() -> None:
@@ -108,4 +126,4 @@ def report() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(simulation, optimization, importing, report)
+    run_parts(simulation, optimization, retail, first_use, importing, report)

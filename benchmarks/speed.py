@@ -67,7 +67,7 @@ def paper() -> None:
         f"{supplynetpy_year(network_of(scenario))['demand_by_customers'][0]} orders"
     )
     print(f"SimPy model: {ours * 1e3:.1f} ms, {theirs / ours:.1f}× (target 3×)")
-    print(f"evaluate: {batch / len(policies) * 1e6:.2f} µs, {theirs * len(policies) / batch:,.0f}× (target 30,000×)")
+    print(f"evaluate: {batch / len(policies) * 1e6:.2f} µs, {theirs * len(policies) / batch:,.0f}× (target 70,000×)")
 
 
 def hub() -> None:

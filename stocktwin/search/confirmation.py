@@ -12,16 +12,15 @@ import numpy as np
 
 from optimizer.by_parts.archives import Archive, outcome
 from optimizer.by_parts.combination import Effort, combine, shortlist
-from stocktwin.search.effort import affordable_replications, policy_seconds
+from stocktwin.search.effort import affordable_replications, fewest, policy_seconds
 from stocktwin.search.problem import Problem
 from twin.common.arrays import Floats, Ints
 from twin.common.statistics import ROUNDING, least_service, ratio, ratio_of_sums
-from twin.network.draws import expected_orders
+from twin.network.draws import UNSTORED, expected_orders
 from twin.runs.evaluation import Sampling
 from twin.runs.replication import Replicated, joined, replicate
 
 SECONDS = 4.0  # of work on each set of draws, at most
-_FRESH = 1_000_000_000  # new draws are numbered from here, far from any that `run` makes
 _BLOCK = 100_000_000  # of numbers for each set of draws
 _FEWEST, _USUAL, _MOST = 30, 1000, 5000  # replications in a set: enough for Student's t; if affordable; ever
 _PILOT_SHARE, _PILOT_RANGE = 8, (12, 400)  # a pilot only has to tell the spread within a fifth or so
@@ -63,7 +62,7 @@ class Confirmation:
         if not self._network.is_random:
             return self._searched
         self._blocks += 1
-        start = _FRESH + self._blocks * _BLOCK
+        start = UNSTORED + self._blocks * _BLOCK
         return replace(self._searched, replications=range(start, start + count))
 
     def _replicate(self, policy: Ints, how: Sampling) -> Replicated:
@@ -78,7 +77,9 @@ class Confirmation:
 
     def _pilot(self, archives: Sequence[Archive], picks: Ints, targets: Floats) -> tuple[Floats, Floats, int]:
         """How much the archives flatter these picks, the margin to keep, and how many replications that takes."""
-        how = self.fresh(int(np.clip(self._affordable // _PILOT_SHARE, *_PILOT_RANGE)))
+        how = self.fresh(
+            int(np.clip(self._affordable // _PILOT_SHARE, fewest(self._network, _PILOT_RANGE[0]), _PILOT_RANGE[1]))
+        )
         service, values = ratio_of_sums(*self._counts(self._replicate(self._problem.policy(archives, picks), how)))
         spread = values.std(axis=0, ddof=1)
         wanted_error = max(_WANTED_ERROR * (1 - targets.max()), _LEAST_ERROR)

@@ -12,7 +12,7 @@ from stocktwin.search.problem import Problem
 from stocktwin.search.request import Request
 from twin.common.errors import InputError
 from twin.engines.compiled import vectorizes
-from twin.network.draws import drawing_seconds, expected_orders
+from twin.network.draws import UNSTORED, drawing_seconds, expected_orders
 from twin.network.model import Network
 from twin.runs.evaluation import SIMPY_SECONDS_PER_ORDER, Sampling
 
@@ -24,6 +24,8 @@ _ORDERS_KEPT = 28_000_000  # over all parts: what the cache of draws holds
 _REPLICATIONS = 5, 200  # of a search: fewer fit their own noise, and more gain less than more policies would
 # Policies for each variable: enough to leave the starts (but 2,000 in all will do); past the last gains; ever useful.
 _FEWEST_POLICIES, _ENOUGH_POLICIES, _MOST_POLICIES, _USEFUL_POLICIES = 200, 2000, 3000, 100_000
+_MANY_ORDERS = 300_000
+_FEWEST_ORDERS_PER_PART = 3000
 _FIRST_POLICIES = 80  # for each variable
 _RARE_LOSS, _LEAST_CARE = 0.0125, 0.25
 _PART_ROUNDS = 12_000  # parts × rounds: each takes about a millisecond of breeding and combining
@@ -52,7 +54,12 @@ def affordable_replications(network: Network, seconds: float, least: int, most: 
         + _EVENT_ORDER * expected_orders(network)
         + _PER_LINK * len(network.links)
     )
-    return int(np.clip(seconds / each, least, most))
+    return int(np.clip(seconds / each, fewest(network, least), most))
+
+
+def fewest(network: Network, usual: int) -> int:
+    """Replications. One of very many orders varies little and evenly, so a quarter as many will do."""
+    return math.ceil(usual * np.clip(_MANY_ORDERS / (1 + expected_orders(network)), 0.25, 1))
 
 
 def care(service: float) -> float:
@@ -67,8 +74,12 @@ def first_budget(problem: Problem) -> int:
 
 def search_sampling(network: Network, request: Request, *, converging: bool = False) -> Sampling:
     orders = (expected_orders(network) + 1) / (care(request.service) if converging else 1)
-    usual = int(np.clip(min(_ORDERS_PER_PART * len(network.parts), _ORDERS_KEPT) / orders, *_REPLICATIONS))
-    return Sampling(request.engine, request.seed, range((request.replications or usual) if network.is_random else 1))
+    least, most = _REPLICATIONS
+    if converging:
+        least = min(least, math.ceil(_FEWEST_ORDERS_PER_PART * len(network.parts) / (expected_orders(network) + 1)))
+    usual = int(np.clip(min(_ORDERS_PER_PART * len(network.parts), _ORDERS_KEPT) / orders, least, most))
+    count, first = (request.replications or usual) if network.is_random else 1, UNSTORED * converging
+    return Sampling(request.engine, request.seed, range(first, first + count))
 
 
 def search_budget(problem: Problem, how: Sampling, budget: int | None, seconds: float = SEARCH_SECONDS) -> int:

@@ -18,12 +18,16 @@ from twin.common import limits
 from twin.common.arrays import Array, Floats, Ints
 from twin.common.errors import InputError
 from twin.common.timing import TICKS_PER_DAY, ticks
+from twin.network.counts import MOST_MEAN, poisson_counts
 from twin.network.memo import per_network
 from twin.network.model import Link, Network, PastOrders, Stream
 from twin.network.resampling import lay_weeks
 from twin.scenario.distributions import Distribution
 from twin.scenario.schema import Demand
 
+# Replications below this number are those of `run`, of datasets and of saved searches, and must draw what they always
+# have. Those from here on are never stored, so they may be drawn in quicker ways.
+UNSTORED = 1_000_000_000
 _WEEK = 7 * TICKS_PER_DAY
 _AFTER_ALL = np.iinfo(np.int64).max
 
@@ -167,6 +171,9 @@ class _Drawer:
     def _samples(self, law: Distribution, purpose: str, stream: Stream, replications: range, count: int) -> Floats:
         if not law.is_random or not count:
             return np.full((len(replications), count), law.mean)
+        if law.kind == "poisson" and law.mean <= MOST_MEAN and replications.start >= UNSTORED:
+            uniforms = [self._randomness.stream(one, purpose, stream.name).random(count) for one in replications]
+            return poisson_counts(law.mean, np.array(uniforms))
         return np.array([law.sample(self._randomness.stream(one, purpose, stream.name), count) for one in replications])
 
     def _times(self, stream: Stream, row: Demand, replications: range) -> Ints:
