@@ -50,10 +50,12 @@ class Tuner:
 
     def choice(self, now: int, real: Record, promised: Record, spared: Floats | None = None) -> Floats:
         """For each group. `spared` is [choice, group], the loss a day that surplus stock in hand prevents."""
-        losses, choices = self._expected_losses(now, real, promised), np.zeros(len(self.targets))
+        (losses, doubt), choices = self._expected_losses(now, real, promised), np.zeros(len(self.targets))
+        credit = np.zeros_like(losses)
         if spared is not None:  # at most as much again as the target allows, so that the levels stay sound without it
             share = spared / np.maximum(promised.demand[now], 1e-12)
-            losses = losses - np.clip(share, 0, 1 - self.targets) * (self.sizes >= _FEW_ITEMS)
+            credit = np.clip(share, 0, 1 - self.targets) * (self.sizes >= _FEW_ITEMS)
+        losses = losses - credit + np.maximum(doubt - credit, 0)  # doubt buys a margin, unless a surplus is one
         for group, target in enumerate(self.targets):
             if target:
                 choice = _first_within(losses[:, group], 1 - target)
@@ -62,8 +64,11 @@ class Tuner:
                 choices[group] = self._cheapest(now, real.cost[:, : len(COST_FACTORS), group])
         return choices
 
-    def _expected_losses(self, now: int, real: Record, promised: Record) -> Floats:
-        """[choice, group]: what no stock has prevented lately, what the forecast expects, and how wrong it has been."""
+    def _expected_losses(self, now: int, real: Record, promised: Record) -> tuple[Floats, Floats]:
+        """[choice, group]: what no stock has prevented lately, what the forecast expects, and how wrong it has been.
+
+        Then the standard error of that sum.
+        """
         helpless = real.missed[:, -1:]
         floor, floor_error = _weighted_ratio(self._weights(now, _LAUNCH_MEMORY), helpless, real.demand)
         hoped = (promised.missed - promised.missed[:, -1:]) / np.maximum(promised.demand, 1e-12)
@@ -73,7 +78,7 @@ class Tuner:
         surprises = real.missed - helpless - hoped[:-1] * real.demand
         bias, error = _weighted_ratio(weights, calm * surprises, calm * real.demand)
         trust = bias**2 / (bias**2 + error**2 + 1e-30) * ((weights > 0).sum() > 1)
-        return np.asarray(floor + hoped[now] + trust * bias + np.hypot(floor_error, error))  # doubt buys a margin
+        return floor + hoped[now] + trust * bias, np.hypot(floor_error, error)
 
     def _cheapest(self, now: int, cost: Floats) -> float:
         weights = self._weights(now, _COST_MEMORY)

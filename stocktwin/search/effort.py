@@ -59,7 +59,7 @@ def affordable_replications(network: Network, seconds: float, least: int, most: 
 
 def fewest(network: Network, usual: int) -> int:
     """Replications. One of very many orders varies little and evenly, so a quarter as many will do."""
-    return math.ceil(usual * np.clip(_MANY_ORDERS / (1 + expected_orders(network)), 0.25, 1))
+    return math.ceil(usual * float(np.clip(_MANY_ORDERS / (1 + expected_orders(network)), 0.25, 1)))
 
 
 def care(service: float) -> float:
