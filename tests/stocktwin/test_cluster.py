@@ -34,6 +34,12 @@ def test_a_search_on_the_cluster_equals_the_local_one(cluster):
     assert remote.to_dict() == local.to_dict()
 
 
+@pytest.mark.filterwarnings("ignore::stocktwin.InputWarning")
+def test_a_plan_on_the_cluster_equals_the_local_one(cluster):
+    local, remote = (stocktwin.plan("example", scheduler=address) for address in (None, cluster.scheduler_address))
+    assert remote.to_dict() == local.to_dict()
+
+
 def test_results_survive_a_worker_killed_midway(cluster):
     killed = []
 

@@ -67,7 +67,7 @@ def parse_numbers(cells: Sequence[Cell], mark: str) -> Floats:
     texts = arrow_texts(cells)
     plain = _matching(texts, rf"-?\d{{1,30}}(?:[{_SIGNS[mark]}]\d+)?")
     values = np.empty(len(cells))
-    values[plain] = pc.replace_substring(texts.filter(plain), ",", ".").cast(pa.float64()).to_numpy()
+    values[plain] = pc.replace_substring(texts.filter(pa.array(plain)), ",", ".").cast(pa.float64()).to_numpy()
     values[~plain] = np.array([parse_number(cells[index], mark) for index in np.flatnonzero(~plain).tolist()], float)
     return values
 
