@@ -87,7 +87,7 @@ def split_times(cells: Sequence[Cell]) -> tuple[list[Cell], Ints, Ints]:
     """The distinct days, and each cell's day and seconds. Many timestamps share few days, which are parsed once."""
     found = pc.extract_regex(arrow_texts(cells), f"(?i)^{_TIMED.pattern}$")
     timed = found.is_valid().to_numpy(zero_copy_only=False)
-    parts = found.filter(timed)
+    parts = found.filter(pa.array(timed))
     hours, minutes, rest = (
         pc.utf8_lpad(parts.field(name), 1, "0").cast(pa.int64()).to_numpy() for name in ("hour", "minute", "second")
     )
