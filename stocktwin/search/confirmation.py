@@ -22,6 +22,7 @@ from twin.runs.replication import Replicated, joined, replicate
 
 SECONDS = 4.0  # of work on each set of draws, at most
 _BLOCK = 100_000_000  # of numbers for each set of draws
+_BLOCKS_APART = 1_000_000
 _FEWEST, _USUAL, _MOST = 30, 1000, 5000  # replications in a set: enough for Student's t; if affordable; ever
 _PILOT_SHARE, _PILOT_RANGE = 8, (12, 400)  # a pilot only has to tell the spread within a fifth or so
 _WANTED_ERROR = 0.002  # of the demand that may be missed: a margin of five such errors costs about 0.05% in stock
@@ -57,6 +58,10 @@ class Confirmation:
         self._blocks = 0
         affordable = affordable_replications(self._network, seconds, _FEWEST, _MOST)
         self._affordable = max(affordable, len(searched.replications))
+
+    def keep_apart(self) -> None:
+        """For a second search of the same question, which must not choose on draws that judge its answer."""
+        self._blocks += _BLOCKS_APART
 
     def fresh(self, count: int) -> Sampling:
         if not self._network.is_random:

@@ -155,9 +155,9 @@ def _lasting(
     if failing := [level for level, run in runs.items() if not (run.target_holds and run.saving_holds)]:
         method = solutions[failing[0]].method
         again = replace(request, method="auto" if method == "exact" else method, engine="compiled")
-        found = _Search(replays.long, again, len(failing) > 1, given.forests).solve(
-            {level: looks() for level in failing}
-        )
+        search = _Search(replays.long, again, len(failing) > 1, given.forests)
+        search.confirmation.keep_apart()
+        found = search.solve({level: looks() for level in failing})
         for level in failing:
             solutions[level] = _replacement(
                 given, replays, solutions[level], runs[level], found[level], level, risks[level]

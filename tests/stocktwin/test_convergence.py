@@ -1,0 +1,11 @@
+"""A search that stops by itself is as good as one that goes on."""
+
+import pytest
+
+import stocktwin
+
+
+def test_a_converged_search_simulates_less_and_costs_as_little():
+    short, long = (stocktwin.optimize("starter", 0.95, budget=budget, replications=40) for budget in (None, 1500))
+    assert short.feasible and short.simulations < long.simulations / 3
+    assert short.total_cost == pytest.approx(long.total_cost, rel=0.005)
