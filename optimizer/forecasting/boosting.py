@@ -1,9 +1,12 @@
 """One gradient-boosted model for all series. It learns by what factor the smoothed forecast tends to be wrong."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from optimizer.common import Floats, Ints
 from optimizer.forecasting.history import SalesHistory, group_sums
@@ -19,6 +22,7 @@ _SETTINGS: dict[str, Any] = {
 }  # fmt: skip
 _MOST_TIMES = 15  # the scale, or as many units: a larger sale is an outlier, and counts as that much
 _MOST_GROUPINGS = 4
+_WORTH_THREADS = 100_000  # rows to predict
 
 
 @dataclass(frozen=True)
@@ -84,10 +88,22 @@ class Booster:
         ratio = history.sales[period, series] / self._scale(at)
         if len(ratio) < FEWEST_EXAMPLES or not ratio.any():
             return False
-        self._model = HistGradientBoostingRegressor(**_SETTINGS).fit(
-            self._features(at), np.minimum(ratio, _MOST_TIMES + _MOST_TIMES / self._scale(at))
-        )
+        with _one_thread():
+            self._model = HistGradientBoostingRegressor(**_SETTINGS).fit(
+                self._features(at), np.minimum(ratio, _MOST_TIMES + _MOST_TIMES / self._scale(at))
+            )
         return True
 
     def predict(self, at: Examples) -> Floats:
-        return np.asarray(self._model.predict(self._features(at)) * self._scale(at))
+        with _one_thread() if len(at.series) < _WORTH_THREADS else nullcontext():
+            return np.asarray(self._model.predict(self._features(at)) * self._scale(at))
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _one_thread() -> Any:
+    """OpenMP's threads wait for each other at every split, which takes ten times as long on a busy machine."""
+    return _thread_pools().limit(limits=1, user_api="openmp")

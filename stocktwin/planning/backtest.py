@@ -76,7 +76,7 @@ def tune_and_test(
     pieces, in_python = [*map(slice_of, slices_of(items))], len(items) > _ITEMS_WORTH_PROCESSES
     totals: list[Any] = [0, 0, 0, 0]
     for tried in workers.map(try_choices, zip(pieces), label="Tuning on the past", in_python=in_python):
-        totals = [total + own for total, own in zip(totals, tried, strict=True)]
+        totals = [np.ascontiguousarray(total + own) for total, own in zip(totals, tried, strict=True)]
     ours, promised, theirs = (Record(*total) for total in totals[:3])
     sizes = np.bincount(items["tuned with"], items["sells"], len(aim.targets)).astype(np.int64)
     tuner = Tuner(days, settled, _scored_periods(timeline) * length, aim.targets, sizes)

@@ -104,7 +104,7 @@ class Tuner:
                     losses, steps = missed / np.maximum(demand, 1e-12), np.arange(len(SAFETY))
                     picks = [_first_within(own, 1 - target) for own in losses]
                     scores = [
-                        (max(np.interp(pick, steps, loss), 1 - target), np.interp(pick, steps, own))
+                        (round(max(np.interp(pick, steps, loss), 1 - target), 9), np.interp(pick, steps, own))
                         for pick, loss, own in zip(picks, losses, cost, strict=True)
                     ]
                     window = scores.index(min(scores))
