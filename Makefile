@@ -10,7 +10,7 @@ run: .venv/product
 test: .venv/dev
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
-# For example: make test-oldest OLDEST=/tmp/oldest TESTS=tests/twin
+# For example: make test-oldest OLDEST=../oldest TESTS=tests/twin
 test-oldest: $(OLDEST)/installed
 	$(OLDEST)/bin/pytest --numprocesses 2 --dist loadgroup $(TESTS)
 

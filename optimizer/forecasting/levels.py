@@ -52,17 +52,22 @@ def _survival(mean: float, variance: float, first: float, step: float, out: Floa
 
 
 @compiled
+def _survival_on_grid(mean: float, variance: float, room: Floats) -> tuple[float, float, Floats]:
+    first, step, count = _grid(mean, variance)
+    _survival(mean, variance, first, step, room[:count])
+    return first, step, room[:count]
+
+
+@compiled
 def quantiles(mean: Floats, variance: Floats, shares: Floats) -> Ints:
     """[series, choice]: the least demand that is not exceeded with each of `shares`, which is [series, choice] too."""
     out, room = np.zeros(shares.shape, np.int64), np.empty(_POINTS)
     for series in range(len(mean)):
         if mean[series] > 1e-9:
-            first, step, count = _grid(mean[series], variance[series])
-            above = room[:count]
-            _survival(mean[series], variance[series], first, step, above)
+            first, step, above = _survival_on_grid(mean[series], variance[series], room)
             for choice in range(shares.shape[1]):
                 point, tail = 0, 1 - shares[series, choice]
-                while point < count - 1 and above[point] > tail:
+                while point < len(above) - 1 and above[point] > tail:
                     point += 1
                 within = 0.0  # of the step, by interpolation
                 if step > 1 and above[point] <= tail:
@@ -110,11 +115,9 @@ def shortfalls(mean: Floats, variance: Floats, levels: Ints) -> Floats:
     out, room = np.zeros((2, *levels.shape)), np.empty(_POINTS)
     for series in range(len(mean)):
         if mean[series] > 1e-9:
-            first, step, count = _grid(mean[series], variance[series])
-            above = room[:count]
-            _survival(mean[series], variance[series], first, step, above)
+            first, step, above = _survival_on_grid(mean[series], variance[series], room)
             for choice in range(levels.shape[1]):
-                point = int(min(max(levels[series, choice] - first, 0) / step, count - 1))
+                point = int(min(max(levels[series, choice] - first, 0) / step, len(above) - 1))
                 out[0, series, choice] = above[point]
                 out[1, series, choice] = step * above[point:].sum() + max(first - levels[series, choice], 0)
     return out

@@ -5,7 +5,7 @@ sets of draws follow. The first ranks a shortlist, the second measures how much 
 third, which has chosen nothing, gives the figures and the verdict.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,11 +15,12 @@ from optimizer.by_parts.combination import Effort, combine, shortlist
 from stocktwin.search.effort import affordable_replications, fewest, policy_seconds
 from stocktwin.search.problem import Problem
 from twin.common.arrays import Floats, Ints
-from twin.common.statistics import ROUNDING, least_service, ratio, ratio_of_sums
+from twin.common.statistics import ROUNDING, half_width, least_service, ratio, ratio_of_sums
 from twin.network.draws import UNSTORED, expected_orders
 from twin.runs.evaluation import Sampling
 from twin.runs.replication import Replicated, joined, replicate
 
+Service = Callable[[Ints], Floats]  # of a policy, in each group
 SECONDS = 4.0  # of work on each set of draws, at most
 _BLOCK = 100_000_000  # of numbers for each set of draws
 _BLOCKS_APART = 1_000_000
@@ -35,6 +36,7 @@ _SHORTLIST = 48  # policies of each part: neighbours on its front, and the best 
 _RANKING_SECONDS = 8
 _ATTEMPTS, _CALIBRATIONS = 3, 5  # more seldom change the policy
 _MOST_GROWTH = 4  # × the replications, while a verdict is in doubt: that halves the interval
+_GLANCE, _GLANCE_RISK = 0.25, 0.01  # shares of a verdict's replications and of its first risk, to settle a clear case
 _SPARE_RUNGS = 2  # beyond the first policy that lost nothing, which may have been lucky
 _ORDERS_PER_LINK = 10  # that SimPy serves in the time that it takes to set one up
 _ORDERS_IN_SIMPY, _MOST_IN_SIMPY = 100_000, 5  # under a second
@@ -102,13 +104,37 @@ class Confirmation:
         if not self._network.is_random:
             answer = self.verdict(self._problem.policy(archives, choice.picks), targets, risks)
             return replace(answer, proven=choice.proven and answer.feasible)
-        flattery, margin, count = self._pilot(archives, choice.picks, targets)
-        ranked = self._ranked(shortlist(archives, np.minimum(targets + margin + flattery, 1), _SHORTLIST), count)
+        return self._settled(*self._shortlisted(archives, choice.picks, targets), targets, risks)
+
+    def adopted(
+        self, other: "Confirmation", archives: Sequence[Archive], targets: Floats, risks: Iterator[float], also: Service
+    ) -> Answer:
+        """From the `other` horizon's search: the cheapest on that one that meets the targets here, and by `also`."""
+        ranked = other._shortlisted(archives, combine(archives, targets, Effort.GOOD).picks, targets)[0]
+        _, margin, count = self._pilot(ranked, combine(ranked, targets, Effort.PRICES).picks, targets)
+        return self._settled(ranked, margin, count, targets, risks, also)
+
+    def _shortlisted(
+        self, archives: Sequence[Archive], picks: Ints, targets: Floats
+    ) -> tuple[list[Archive], Floats, int]:
+        flattery, margin, count = self._pilot(archives, picks, targets)
+        aims = np.minimum(targets + margin + flattery, 1)
+        return self._ranked(shortlist(archives, aims, _SHORTLIST), count), margin, count
+
+    def _settled(
+        self,
+        ranked: list[Archive],
+        margin: Floats,
+        count: int,
+        targets: Floats,
+        risks: Iterator[float],
+        also: Service | None = None,
+    ) -> Answer:
         checking = self.fresh(count)
         tried: list[Ints] = []
         for attempt in range(_ATTEMPTS + 1):
             if attempt < _ATTEMPTS:
-                policy = self._calibrated(ranked, targets, margin * 2**attempt + attempt * _LEAST_RAISE, checking)
+                policy = self._calibrated(ranked, targets, margin * 2**attempt + attempt * _LEAST_RAISE, checking, also)
             else:
                 policy = self._closest(policy, targets, checking)
             if not any((policy == earlier).all() for earlier in tried):
@@ -129,7 +155,9 @@ class Confirmation:
             return [self._problem.simulate_whole(shortlists[0].policies, how, once=True)]
         return self._problem.simulate_parts([archive.policies for archive in shortlists], how, once=True)
 
-    def _calibrated(self, ranked: list[Archive], targets: Floats, margin: Floats, how: Sampling) -> Ints:
+    def _calibrated(
+        self, ranked: list[Archive], targets: Floats, margin: Floats, how: Sampling, also: Service | None
+    ) -> Ints:
         """The cheapest combination that keeps most of the margin on the draws `how`, or else the closest."""
         tried: dict[bytes, tuple[float, float, Ints]] = {}
         flattery = np.zeros_like(targets)
@@ -140,6 +168,8 @@ class Confirmation:
                 break
             cost, promised = outcome(ranked, picks, len(targets))
             service = self.service(self._replicate(policy, how))
+            if also:  # it needs no margin, as no verdict rests on it
+                service = np.minimum(service, also(policy) + margin)
             shortfall = float(np.maximum(np.minimum(targets + _MARGIN_KEPT * margin, 1) - service, 0).sum())
             tried[policy.tobytes()] = shortfall, cost, policy
             if not shortfall and (promised - service - flattery > -margin / 2).all():
@@ -157,20 +187,26 @@ class Confirmation:
         return np.asarray(ladder[best[min(spare, len(best) - 1)]])
 
     def verdict(self, policy: Ints, targets: Floats, risks: Iterator[float], count: int | None = None) -> Answer:
-        """On draws that have chosen nothing. More are added while service meets the target and its bound does not."""
-        how = self.fresh(count or self._affordable)
-        replicated, most = self._replicate(policy, how), _MOST_GROWTH * len(how.replications)
+        """On draws that have chosen nothing. A clear case ends early, and a doubtful one gets more of them."""
+        draws = self.fresh(_MOST_GROWTH * (count := count or self._affordable))
         if not self._network.is_random:
-            return Answer(policy, how, replicated, bool((self.service(replicated) >= targets - ROUNDING).all()))
+            replicated = self._replicate(policy, draws)
+            return Answer(policy, draws, replicated, bool((self.service(replicated) >= targets - ROUNDING).all()))
+        glance, risk = max(int(_GLANCE * count), _FEWEST, len(self._searched.replications)), next(risks)
+        stages = [(glance, _GLANCE_RISK * risk)] if glance < count and targets.any() else []
+        stages.append((count, risk - sum(own for _, own in stages)))
+        pieces: list[Replicated] = []
         while True:
-            good, total = self._counts(replicated)
+            size, risk = stages.pop(0) if stages else (2 * sum(map(len, pieces)), next(risks))
+            more = replace(draws, replications=draws.replications[sum(map(len, pieces)) : size])
+            pieces.append(self._replicate(policy, more))
+            good, total = self._counts(replicated := joined(pieces))
             idle = ~total.any(axis=0) & total.any()  # a stand-by site that was never asked
-            feasible = bool(((least_service(good, total, next(risks)) >= targets) | idle).all())
-            if feasible or (self.service(replicated) <= targets).any() or len(replicated) >= most:
-                return Answer(policy, how, replicated, feasible)
-            start, stop = how.replications.start, how.replications.stop
-            more = self._replicate(policy, replace(how, replications=range(stop, 2 * stop - start)))
-            replicated, how = joined([replicated, more]), replace(how, replications=range(start, 2 * stop - start))
+            feasible = bool(((least_service(good, total, risk) >= targets) | idle).all())
+            service, values = ratio_of_sums(good, total)
+            is_short = (service + (half_width(values, risk) if stages else 0) <= targets).any()
+            if feasible or is_short or size >= len(draws.replications):
+                return Answer(policy, replace(draws, replications=draws.replications[:size]), replicated, feasible)
 
     def replayed(self, answer: Answer) -> Answer:
         """SimPy runs the first replications again, and must agree with the compiled engine."""

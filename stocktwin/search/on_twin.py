@@ -49,7 +49,7 @@ def search_directly(
         search.step(aims[number % len(aims)], size, number / len(sizes), resting=converging)
     if converging:
         search.go_on(aims[0], sizes[-1], max(len(sizes) // _STRETCHES, 2), (budget - first) // sizes[-1])
-    search.choose(aims[0])
+    choice = search.choose(aims[0])
     progress = pd.DataFrame(search.progress, columns=["simulations", "objective", "service"])
     progress["objective"] += problem.network.fixed_cost
-    return Searched(search.archives, search.simulations, progress)
+    return Searched(search.archives, search.simulations, progress, picks=choice.picks if choice.feasible else None)

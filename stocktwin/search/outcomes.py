@@ -9,6 +9,7 @@ import pandas as pd
 from optimizer.by_parts.archives import Archive
 from stocktwin.simulation.made_up import has_made_up_levels
 from stocktwin.words.phrases import METRIC_NAMES, amount, change, money, outcome, percent
+from twin.common.arrays import Ints
 from twin.common.errors import Caution
 from twin.runs.results import FORMAT, Result, headline, records
 
@@ -33,6 +34,7 @@ class Searched:
     progress: pd.DataFrame | None = None
     learning: Learning | None = None
     warnings: list[Caution] = field(default_factory=list)
+    picks: Ints | None = None  # the best of each archive, if they met the search's aim
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,10 @@ class LongRun:
     target_holds: bool
     saving_holds: bool
     searched_again: bool = False
+
+    @property
+    def holds(self) -> bool:
+        return self.target_holds and self.saving_holds
 
 
 @dataclass(frozen=True)

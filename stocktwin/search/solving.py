@@ -1,7 +1,8 @@
 """For one or more targets: choose a method, search, confirm, and search again if the answer does not last."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -44,47 +45,63 @@ class Solution:
 
 
 class _Search:
+    """Searches once for all `levels` of service, and confirms each when it is first asked for."""
+
     def __init__(
-        self, problem: Problem, request: Request, several: bool, forests: ForestSearch | None, has_data: bool = False
+        self,
+        problem: Problem,
+        request: Request,
+        levels: Sequence[float],
+        forests: ForestSearch | None,
+        has_data: bool = False,
     ) -> None:
-        self.forests = forests
-        self.problem, self._request, self._several = problem, request, several
-        self._method = choose_method(problem, request, has_data)
+        self.problem, self.forests, self._request = problem, forests, request
+        self.risks = {float(level): looks() for level in levels}
+        self.method, self.reason = choose_method(problem, request, has_data)
+        self._several = several = len(levels) > 1
         # Exact demand makes plateaus, on which a search that seems to have converged has not.
-        self._converging = self._method[0] == "direct" and problem.network.is_random and not (several or request.budget)
+        self._converging = self.method == "direct" and problem.network.is_random and not (several or request.budget)
         self._how = search_sampling(problem.network, request, converging=self._converging)
         seconds = _SECONDS_PER_LEVEL if several else SECONDS * (care(request.service) if self._converging else 1)
         self.confirmation = Confirmation(problem, self._how, seconds)
+        self._solutions: dict[float, Solution] = {}
 
     def targets(self, level: float) -> Floats:
         return np.full(self.problem.goal.group_count, level)
 
-    def solve(self, risks: dict[float, Iterator[float]]) -> dict[float, Solution]:
-        """For each level of service in `risks`."""
+    @cached_property
+    def searched(self) -> Searched:
         problem, how = self.problem, self._how
-        method, reason = self._method
-        if method == "exact":
-            searched = search_exactly(problem, how)
-        elif method == "direct" or self.forests is None:
-            budget = search_budget(problem, how, self._request.budget, SEARCH_SECONDS * (1 + self._several))
-            searched = search_directly(
-                problem, how, [*map(self.targets, risks)], budget, self.confirmation, converging=self._converging
-            )
-        else:
-            searched = self.forests(problem, method, how)
-        effort = Effort.PROOF if method == "exact" else Effort.GOOD
-        solutions = {}
-        for level, own in TRACKER.get()(risks.items(), "Confirming", len(risks)):
-            answer = self.confirmation.answer(searched.archives, self.targets(level), effort, own)
-            proven = method == "exact" and answer.proven and problem.is_bounded
-            solutions[level] = Solution(replace(answer, proven=proven), method, reason, searched)
-            if proven and (points := unsearched(problem.network, problem.floors)):
-                solutions[level] = solutions[level].saying(caution("floor", points))
-            if method == "exact" and answer.feasible and not proven:
-                solutions[level] = solutions[level].saying(
-                    caution("unbounded" if answer.proven else "too-many-combinations")
-                )
-        return solutions
+        if self.method == "exact":
+            return search_exactly(problem, how)
+        if self.method != "direct" and self.forests:
+            return self.forests(problem, self.method, how)
+        budget = search_budget(problem, how, self._request.budget, SEARCH_SECONDS * (1 + self._several))
+        return search_directly(
+            problem, how, [*map(self.targets, self.risks)], budget, self.confirmation, converging=self._converging
+        )
+
+    def favourite(self) -> Ints | None:
+        """The best policy before any confirming, where the search aimed at one target and reached it."""
+        archives, picks = self.searched.archives, self.searched.picks
+        return self.problem.policy(archives, picks) if self._converging and picks is not None else None
+
+    def solution(self, level: float) -> Solution:
+        if level not in self._solutions:
+            self._solutions[level] = self._confirmed(level)
+        return self._solutions[level]
+
+    def _confirmed(self, level: float) -> Solution:
+        problem, is_exact = self.problem, self.method == "exact"
+        effort = Effort.PROOF if is_exact else Effort.GOOD
+        answer = self.confirmation.answer(self.searched.archives, self.targets(level), effort, self.risks[level])
+        proven = is_exact and answer.proven and problem.is_bounded
+        solution = Solution(replace(answer, proven=proven), self.method, self.reason, self.searched)
+        if proven and (points := unsearched(problem.network, problem.floors)):
+            return solution.saying(caution("floor", points))
+        if is_exact and answer.feasible and not proven:
+            return solution.saying(caution("unbounded" if answer.proven else "too-many-combinations"))
+        return solution
 
 
 def problem_of(scenario: Scenario, request: Request, workers: Workers, has_data: bool = False) -> Problem:
@@ -126,67 +143,72 @@ def solve(
     has_data: bool = False,
 ) -> list[Solution]:
     """Figures and verdicts are those of the horizon as given, whichever horizon the levels were found on."""
-    given, risks = (
-        _Search(problem, request, len(levels) > 1, forests, has_data),
-        {float(level): looks() for level in levels},
-    )
-    solutions = given.solve(risks)
-    current = None if len(scenario.levels) else own_policy(problem.network)
-    if not request.keep_horizon:
-        solutions |= _lasting(
-            given, request, {level: one for level, one in solutions.items() if one.answer.feasible}, risks, current
-        )
-    return [replace(one, answer=given.confirmation.replayed(one.answer)) for one in solutions.values()]
+    given = _Search(problem, request, levels, forests, has_data)
+    times = 0 if request.keep_horizon else horizons(problem.network)
+    if times:
+        current = None if len(scenario.levels) else own_policy(problem.network)
+        solutions = _lasting(given, request, Replays(problem, given.confirmation, times, current, [*given.risks]))
+    else:
+        solutions = [given.solution(level) for level in _confirming(given)]
+        if not request.keep_horizon:
+            solutions = [one.saying(caution("not-extended")) if one.answer.feasible else one for one in solutions]
+    return [replace(one, answer=given.confirmation.replayed(one.answer)) for one in solutions]
 
 
-def _lasting(
-    given: _Search,
-    request: Request,
-    solutions: dict[float, Solution],
-    risks: dict[float, Iterator[float]],
-    current: Ints | None,
-) -> dict[float, Solution]:
-    network = given.problem.network
-    if not solutions or not (times := horizons(network)):
-        return {level: one.saying(caution("not-extended")) for level, one in solutions.items()}
-    replays = Replays(given.problem, given.confirmation, times, current, list(solutions))
-    runs = {level: replays.judge(one.answer.policy, level) for level, one in solutions.items()}
-    solutions = {level: replace(one, long_run=runs[level]) for level, one in solutions.items()}
-    if failing := [level for level, run in runs.items() if not (run.target_holds and run.saving_holds)]:
-        method = solutions[failing[0]].method
-        again = replace(request, method="auto" if method == "exact" else method, engine="compiled")
-        search = _Search(replays.long, again, len(failing) > 1, given.forests)
+def _confirming(search: _Search) -> Iterable[float]:
+    _ = search.searched  # its own progress comes first
+    return TRACKER.get()(search.risks, "Confirming", len(search.risks))
+
+
+def _lasting(given: _Search, request: Request, replays: Replays) -> list[Solution]:
+    runs: dict[float, LongRun] = {}
+    for level in _confirming(given):
+        # Levels that will not last are not worth confirming.
+        if (policy := given.favourite()) is not None and replays.will_not_last(policy, level):
+            runs[level] = replays.judge(policy, level)
+        elif (answer := given.solution(level).answer).feasible:
+            runs[level] = replays.judge(answer.policy, level)
+    found: dict[float, Solution | None] = {}
+    if failing := [level for level, run in runs.items() if not run.holds]:
+        again = replace(request, method="auto" if given.method == "exact" else given.method, engine="compiled")
+        search = _Search(replays.long, again, failing, given.forests)
         search.confirmation.keep_apart()
-        found = search.solve({level: looks() for level in failing})
-        for level in failing:
-            solutions[level] = _replacement(
-                given, replays, solutions[level], runs[level], found[level], level, risks[level]
-            )
-    if network.surges or any(link.closures for link in network.links):
-        return {level: one.saying(caution("disruptions-recur")) for level, one in solutions.items()}
+        found = {level: _replacement(given, search, replays, runs[level], level) for level in _confirming(search)}
+    network, solutions = given.problem.network, []
+    recur = [caution("disruptions-recur")] * bool(network.surges or any(link.closures for link in network.links))
+    for level in given.risks:
+        solution = found.get(level) or given.solution(level)
+        if solution.answer.feasible and not solution.long_run:
+            solution = replace(solution, long_run=replays.judge(solution.answer.policy, level))
+        solutions.append(solution.saying(*recur) if solution.long_run else solution)
     return solutions
 
 
-def _replacement(
-    given: _Search,
-    replays: Replays,
-    first: Solution,
-    failed: LongRun,
-    found: Solution,
-    level: float,
-    risks: Iterator[float],
-) -> Solution:
-    """The long search's levels, with more safety stock if that is what the scenario as given needs."""
+def _replacement(given: _Search, long: _Search, replays: Replays, failed: LongRun, level: float) -> Solution | None:
+    """The long search's levels, with more safety stock if need be. None where the first search's are no worse."""
     metric = METRIC_NAMES[given.problem.goal.metric]
     failing = "their saving does not last" if failed.target_holds else f"their {metric} is {percent(failed.service)}"
+    reason = given.reason if long.method == given.method else long.reason
     closest = None
-    for policy in given.problem.safer(found.answer.policy):
-        answer = given.confirmation.verdict(policy, given.targets(level), risks)
-        run = replace(replays.judge(policy, level), searched_again=True)
-        solution = Solution(
-            answer, found.method, first.reason if found.method == first.method else found.reason, found.searched, run
-        )
+    for answer in _safer_answers(given, long, replays, level):
+        run = replace(replays.judge(answer.policy, level), searched_again=True)
+        solution = Solution(answer, long.method, reason, long.searched, run)
         if answer.feasible and run.target_holds:
             return solution.saying(caution("searched-again", days=run.days, failing=failing))
         closest = closest or replace(solution, answer=replace(answer, feasible=False))
-    return first if failed.target_holds or not closest else closest.saying(caution("cannot-hold"))
+    if not closest or not (first := given.solution(level).answer).feasible:
+        return None
+    return None if replays.judge(first.policy, level).target_holds else closest.saying(caution("cannot-hold"))
+
+
+def _safer_answers(given: _Search, long: _Search, replays: Replays, level: float) -> Iterator[Answer]:
+    confirmation, targets, risks = given.confirmation, given.targets(level), given.risks[level]
+    if given.problem.network.is_random:
+        yield (
+            answer := confirmation.adopted(long.confirmation, long.searched.archives, targets, risks, replays.service)
+        )
+        ladder = given.problem.safer(answer.policy)[1:]
+    else:
+        ladder = given.problem.safer(long.solution(level).answer.policy)
+    for policy in ladder:
+        yield confirmation.verdict(policy, targets, risks)

@@ -10,7 +10,7 @@ from stocktwin.search.effort import affordable_replications
 from stocktwin.search.outcomes import LongRun
 from stocktwin.search.problem import Problem
 from twin.common import limits
-from twin.common.arrays import Ints
+from twin.common.arrays import Floats, Ints
 from twin.common.statistics import ROUNDING, ratio
 from twin.common.timing import TICKS_PER_DAY, ticks
 from twin.network.capacity import within_capacity
@@ -37,6 +37,10 @@ def horizons(network: Network) -> int:
     return int(min(wanted, allowed)) if allowed >= 2 and can_stretch(network) else 0
 
 
+def _least_service(target: float) -> float:
+    return target - _TOLERANCE * (1 - target) - ROUNDING
+
+
 class Replays:
     """Two long runs. One starts empty and pays for everything; the other goes on from the scenario as given."""
 
@@ -44,6 +48,7 @@ class Replays:
         self, given: Problem, confirmation: Confirmation, times: int, current: Ints | None, targets: list[float]
     ) -> None:
         self._targets = targets
+        self._replayed: dict[bytes, list[Archive]] = {}
         self._given, self._times, self._current = given, times, current
         start_up = ticks(
             np.ceil(given.facts.wait.max() + max(one.inventory.first_review_day for one in given.network.points)) + 1
@@ -62,17 +67,32 @@ class Replays:
         policies = [*within_capacity(network, np.array(textbook)), *([] if self._current is None else [self._current])]
         return [problem.outcomes(np.array(policies), self._how, once=False) for problem in (self._given, self.long)]
 
+    def _outcomes(self, policy: Ints) -> list[Archive]:
+        """As given, from empty, and later on."""
+        if (key := policy.tobytes()) not in self._replayed:
+            self._replayed[key] = [
+                one.outcomes(policy[None], self._how, once=False) for one in (self._given, self.long, self._later)
+            ]
+        return self._replayed[key]
+
+    def service(self, policy: Ints) -> Floats:
+        """In each group, in the worse of the two long runs."""
+        runs = merged(self._outcomes(policy)[1:])
+        return np.asarray(ratio(runs.good, runs.total).min(axis=0))
+
+    def will_not_last(self, policy: Ints, target: float) -> bool:
+        """Of a policy that is not confirmed yet: what it lacks on the horizon as given, confirming would make up."""
+        run, given = self.judge(policy, target), self._outcomes(policy)[0]
+        lacking = max(target - float(ratio(given.good, given.total).min()), 0)
+        return not run.saving_holds or run.service + lacking < _least_service(target)
+
     def judge(self, policy: Ints, target: float) -> LongRun:
         network, own = self._given.network, self._current
         rows = [self._targets.index(target), *([] if own is None else [-1])]
-        given, long = (
-            merged((problem.outcomes(policy[None], self._how, once=False), rivals[rows]))
-            for problem, rivals in zip((self._given, self.long), self._rivals, strict=True)
-        )
-        later = self._later.outcomes(policy[None], self._how, once=False)
-        service = ratio(long.good, long.total).min(axis=1)
-        worst = float(min(service[0], ratio(later.good, later.total).min()))
-        least = target - _TOLERANCE * (1 - target) - ROUNDING
+        outcomes = self._outcomes(policy)[:2]
+        given, long = (merged((one, rivals[rows])) for one, rivals in zip(outcomes, self._rivals, strict=True))
+        service, worst = ratio(long.good, long.total).min(axis=1), float(self.service(policy).min())
+        least = _least_service(target)
 
         # Savings against the textbook rule and the current policy, over the days that the scenario counts.
         shown = given.cost[1:] - given.cost[0]

@@ -18,8 +18,9 @@ from twin.common import limits
 from twin.common.arrays import Array, Floats, Ints
 from twin.common.errors import InputError
 from twin.common.timing import TICKS_PER_DAY, ticks
-from twin.network.counts import MOST_MEAN, poisson_counts
+from twin.network.counts import counts_at, has_table
 from twin.network.memo import per_network
+from twin.network.merging import AFTER_ALL, merge_orders
 from twin.network.model import Link, Network, PastOrders, Stream
 from twin.network.resampling import lay_weeks
 from twin.scenario.distributions import Distribution
@@ -29,7 +30,6 @@ from twin.scenario.schema import Demand
 # have. Those from here on are never stored, so they may be drawn in quicker ways.
 UNSTORED = 1_000_000_000
 _WEEK = 7 * TICKS_PER_DAY
-_AFTER_ALL = np.iinfo(np.int64).max
 
 
 @dataclass(frozen=True)
@@ -120,13 +120,15 @@ class _Timeline:
 
     time: Ints
     stream: Array
-    counts: list[Ints]  # orders of each demand row, by replication
+    counts: list[int]  # the most orders of each demand row
     past_quantities: Ints
     order: Ints | None  # sorts the demand rows' orders and then the history's into the timeline
 
 
 def _sorted(values: Array, order: Ints | None) -> Array:
-    return values if order is None else np.take_along_axis(values, order, axis=1)
+    if order is None:
+        return values
+    return values.take(order) if len(order) == len(values) else values.take(order[0], axis=1)
 
 
 class _Drawer:
@@ -142,22 +144,19 @@ class _Drawer:
 
     def timeline(self, replications: range) -> _Timeline:
         times = [self._times(stream, row, replications) for _, stream, row in self._rows]
-        counts = [(own < _AFTER_ALL).sum(axis=1) for own in times]
         past_time, past_stream, past_quantity = self._history(replications)
+        counts = [own.shape[1] for own in times]
         time = np.concatenate([*times, past_time], axis=1)
-        streams = [np.broadcast_to(index, own.shape) for (index, _, _), own in zip(self._rows, times, strict=True)]
-        stream = np.concatenate([*streams, past_stream], axis=1, dtype=np.int32)
+        stream = np.empty(time.shape, np.int32)
+        stream[:, : sum(counts)] = np.repeat([index for index, _, _ in self._rows], counts)
+        stream[:, sum(counts) :] = past_stream
         if len(times) + bool(past_time.size) < 2:
             return _Timeline(time, stream, counts, past_quantity, None)
-        order = np.argsort(time, axis=1, kind="stable")[:, : (time < _AFTER_ALL).sum(axis=1).max()]
-        ordered = _sorted(time, order)
-        tied = ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] < _AFTER_ALL)).any(axis=1)
-        if tied.any():
-            # First scheduled, first served: an order is scheduled when the one before it is placed. History follows.
-            before = [np.column_stack((np.zeros(tied.sum(), np.int64), own[tied]))[:, :-1] for own in times]
-            scheduled = np.concatenate([*before, np.full_like(past_time[tied], _AFTER_ALL)], axis=1)
-            order[tied] = np.lexsort((scheduled, time[tied]))[:, : order.shape[1]]
-        return _Timeline(ordered, _sorted(stream, order), counts, past_quantity, order)
+        shape = len(time), (time < AFTER_ALL).sum(axis=1).max()
+        merged, order = np.empty(shape, np.int64), np.empty(shape, np.int64)
+        bounds = np.cumsum([0, *counts, past_time.shape[1]])
+        merge_orders(time, bounds, np.empty((len(bounds), 4), np.int64), merged, order)
+        return _Timeline(merged, _sorted(stream, order), counts, past_quantity, order)
 
     def _factors(self, time: Ints, stream: Array) -> Floats:
         """Surges multiply, but those that name the product set the others aside."""
@@ -171,9 +170,9 @@ class _Drawer:
     def _samples(self, law: Distribution, purpose: str, stream: Stream, replications: range, count: int) -> Floats:
         if not law.is_random or not count:
             return np.full((len(replications), count), law.mean)
-        if law.kind == "poisson" and law.mean <= MOST_MEAN and replications.start >= UNSTORED:
+        if replications.start >= UNSTORED and has_table(law):
             uniforms = [self._randomness.stream(one, purpose, stream.name).random(count) for one in replications]
-            return poisson_counts(law.mean, np.array(uniforms))
+            return counts_at(law, np.array(uniforms))
         return np.array([law.sample(self._randomness.stream(one, purpose, stream.name), count) for one in replications])
 
     def _times(self, stream: Stream, row: Demand, replications: range) -> Ints:
@@ -182,17 +181,17 @@ class _Drawer:
         if not interval.is_random:
             step = ticks(interval.mean)
             first = step if row.first_day is None else ticks(row.first_day)
-            return np.tile(first + step * np.arange(max(0, -((first - horizon) // step))), (len(replications), 1))
+            return np.arange(first, horizon, step)[None].repeat(len(replications), axis=0)
         count = int(1.2 * horizon / ticks(interval.mean)) + 30
         while count <= 2 * limits.ORDERS_PER_REPLICATION:
             steps = _as_ticks(self._samples(interval, "interval", stream, replications, count))
             if row.first_day is not None:
-                steps = np.column_stack((np.full(len(steps), ticks(row.first_day)), steps))
-            times = np.cumsum(steps, axis=1)
+                steps = np.concatenate((np.full((len(steps), 1), ticks(row.first_day)), steps), axis=1)
+            times = steps.cumsum(axis=1)
             # The first time past the horizon comes long before the sum could overflow.
             beyond = np.logical_or.accumulate(times >= horizon, axis=1)
             if beyond[:, -1].all():
-                return np.where(beyond, _AFTER_ALL, times)[:, : np.argmax(beyond, axis=1).max()]
+                return np.where(beyond, AFTER_ALL, times)[:, : beyond.argmax(axis=1).max()]
             count *= 2
         raise row.origin.error(
             "every_days", "draws so many tiny intervals that orders pass their limit. Use a smaller sd."
@@ -209,7 +208,7 @@ class _Drawer:
         bounds = np.searchsorted(past[0], weeks.start + _WEEK * np.arange(weeks.count + 1))
         lay = partial(lay_weeks, past, bounds, drawn, int(targets[0]) - weeks.start, _WEEK, horizon)
         history = np.zeros((3, len(replications), lay(np.empty((3, 0, 0), np.int64))), np.int64)
-        history[0] = _AFTER_ALL
+        history[0] = AFTER_ALL
         lay(history)
         return history
 
@@ -227,11 +226,11 @@ class _Drawer:
 
     def quantities(self, timeline: _Timeline, replications: range) -> Ints:
         drawn = [
-            self._samples(demand.quantity, "quantity", stream, replications, int(counts.max()))
-            for (_, stream, demand), counts in zip(self._rows, timeline.counts, strict=True)
+            self._samples(demand.quantity, "quantity", stream, replications, count)
+            for (_, stream, demand), count in zip(self._rows, timeline.counts, strict=True)
         ]
         past = np.broadcast_to(timeline.past_quantities, (len(replications), timeline.past_quantities.shape[1]))
-        is_order = timeline.time < _AFTER_ALL
+        is_order = timeline.time < AFTER_ALL
         quantities = _sorted(np.concatenate([*drawn, past], axis=1, dtype=float), timeline.order) * is_order
         if self._network.surges:
             quantities *= self._factors(timeline.time, timeline.stream)

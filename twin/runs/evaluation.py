@@ -88,15 +88,20 @@ def _weighted(part: Network, policies: Ints, weights: Floats, how: Sampling, *, 
     return out.sum(axis=0, keepdims=True) if pooled else out
 
 
-@cached(LRUCache(20_000_000, getsizeof=lambda weights: weights.nbytes + 500), key=lambda part: part.token, lock=Lock())
-def _figure_weights(part: Network) -> Floats:
-    return Ledger(part).weights()
+@cached(
+    LRUCache(200_000_000, getsizeof=lambda weights: weights.nbytes + 500),
+    key=lambda part, goal: (part.token, goal),
+    lock=Lock(),
+)
+def _weights(part: Network, goal: Goal | None) -> Floats:
+    """Of the goal's outputs, or of all figures. For a small part they take as long as the simulation."""
+    return goal.weights(part) if goal else Ledger(part).weights()
 
 
 def _summed_figures(parts: list[Network], policies: list[Ints], how: Sampling, keep: bool) -> Floats:
     figures = np.zeros((len(how.replications), len(FIGURES), len(policies[0])))
     for part, own in zip(parts, policies, strict=True):
-        figures += _weighted(part, own, _figure_weights(part), how, pooled=False, keep=keep)
+        figures += _weighted(part, own, _weights(part, None), how, pooled=False, keep=keep)
     return figures
 
 
@@ -128,19 +133,9 @@ def measure(network: Network, policies: Ints, how: Sampling, workers: Workers) -
     next(results, None)  # lets the progress bar finish
 
 
-@cached(
-    LRUCache(200_000_000, getsizeof=lambda weights: weights.nbytes + 500),
-    key=lambda goal, part: (goal, part.token),
-    lock=Lock(),
-)
-def _goal_weights(goal: Goal, part: Network) -> Floats:
-    """Every round of a search needs them, and for a small part they take as long as the simulation."""
-    return goal.weights(part)
-
-
 def goal_means(part: Network, policies: Ints, goal: Goal, how: Sampling, keep: bool = True) -> Floats:
     """[the goal's outputs, policy], as means over the replications."""
-    weights = _goal_weights(goal, part)
+    weights = _weights(part, goal)
     total = np.zeros((weights.shape[2], len(policies)))
     if not len(policies):
         return total

@@ -11,12 +11,14 @@ from twin.common.workers import Workers
 from twin.engines.compiled import Experiment
 from twin.engines.simpy_model import Rules, run_simpy
 from twin.engines.tally import COUNTERS
+from twin.network.draws import expected_orders
 from twin.network.memo import per_network
 from twin.network.model import Network
 from twin.runs.accounting import FIGURES, RATIOS, Ledger, serving_sites
 from twin.runs.evaluation import Sampling, needs_processes, replication_blocks, slices
 
 _LINKS_AT_ONCE = 200_000  # × replications, whose tallies one task holds
+_ORDERS_IN_CACHE = 400_000  # larger blocks draw a third slower
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,8 @@ def _rows_of_slices(network: Network) -> list[Ints]:
 
 
 def _most_at_once(network: Network) -> int:
-    return int(np.clip(_LINKS_AT_ONCE // len(network.links), 1, 250))
+    most = min(_LINKS_AT_ONCE / len(network.links), _ORDERS_IN_CACHE / (1 + expected_orders(network)))
+    return int(np.clip(most, 1, 250))
 
 
 def replicate(
