@@ -161,3 +161,35 @@ def common_rules(seed):
             ],
         }
     )
+
+
+def catalogue(seed, size=24):
+    """Two sites with many products. Some have no customers, and for one the orders wait."""
+    rng, products = random.Random(seed), [f"p{n}" for n in range(size)]
+    intervals = [0.5, 1, 3] + ["exponential(2)"] * (seed % 4 > 1)
+    demand = [
+        {"customer": rng.choice("AB"), "product": product, "every_days": rng.choice(intervals)}
+        | {"quantity": rng.choice(QUANTITIES), "lost_sale_cost": 9}
+        | some(rng, partial=[True])
+        for product in products * 2
+    ]
+    demand[0]["shortage"] = "wait"
+    return {
+        "horizon_days": 30,
+        "warmup_days": 3,
+        "history": "resample" if seed % 4 == 3 else "replay",
+        "products": [{"name": name, "cost": 2.5, "price": 4} for name in products],
+        "suppliers": [{"name": "U"}],
+        "sites": [{"name": "S"}, {"name": "T"}],
+        "customers": [{"name": "A", "sources": "S"}, {"name": "B", "sources": "T"}],
+        "inventory": [
+            inventory_row(rng, site, product) | {"lead_time_days": rng.choice([0, 1, 4.5])}
+            for site in "ST"
+            for product in products
+        ],
+        "demand": demand,
+        "orders": [
+            {"day": day / 2, "customer": "A", "product": rng.choice(products), "quantity": rng.randint(0, 9)}
+            for day in range(50)
+        ],
+    }

@@ -11,7 +11,7 @@ import numpy as np
 from stocktwin.search.problem import Problem
 from stocktwin.search.request import Request
 from twin.common.errors import InputError
-from twin.engines.compiled import vectorizes
+from twin.engines.lone_sites import vectorizes
 from twin.network.draws import UNSTORED, drawing_seconds, expected_orders
 from twin.network.model import Network
 from twin.runs.evaluation import SIMPY_SECONDS_PER_ORDER, Sampling

@@ -19,7 +19,8 @@ from twin.network.model import Network
 from twin.network.policies import own_policy
 from twin.network.textbook import Profile, profile, textbook_policies
 from twin.runs.accounting import Goal
-from twin.runs.evaluation import Sampling, goal_means, measure_parts, measure_slices, slices
+from twin.runs.evaluation import Sampling, slices
+from twin.runs.goal_means import goal_means, measure_parts, measure_slices
 
 _MOST_STARTS = 256
 _FEW_POLICIES = 16  # fewer than the vector kernel runs at once

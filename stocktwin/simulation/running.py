@@ -127,7 +127,7 @@ def _rules_by_point(network: Network, rules: Mapping[Any, Rule]) -> Rules:
 
 def policy_table(network: Network, policies: Ints, how: Sampling, workers: Workers) -> pd.DataFrame:
     results = result_table(network, measure(network, policies, how, workers))
-    return pd.concat([pd.DataFrame(policies, columns=column_names(network)), results], axis=1)
+    return pd.concat([pd.DataFrame(policies, columns=column_names(network), copy=False), results], axis=1)
 
 
 def evaluate(

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import stocktwin
-from tests.support import refusal
+from tests import generated
+from tests.support import load, refusal
 from twin.common import workers
 
 distributed = pytest.importorskip("distributed")
@@ -29,6 +30,15 @@ def cluster():
 def test_a_search_on_the_cluster_equals_the_local_one(cluster):
     local, remote = (
         stocktwin.optimize("paper", 0.94, budget=100, scheduler=address)
+        for address in (None, cluster.scheduler_address)
+    )
+    assert remote.to_dict() == local.to_dict()
+
+
+def test_a_catalogue_on_the_cluster_equals_the_local_one(cluster, tmp_path):
+    scenario = load(tmp_path, generated.catalogue(0))
+    local, remote = (
+        stocktwin.optimize(scenario, 0.9, budget=30, replications=4, holdout=0, keep_horizon=True, scheduler=address)
         for address in (None, cluster.scheduler_address)
     )
     assert remote.to_dict() == local.to_dict()

@@ -12,7 +12,8 @@ from twin.engines.ordering import built_in
 from twin.network.building import network_of
 from twin.network.policies import column_names
 from twin.runs.accounting import Goal
-from twin.runs.evaluation import Sampling, goal_means
+from twin.runs.evaluation import Sampling
+from twin.runs.goal_means import goal_means
 
 OPTIMA = {0.93: 116_321_517.12, 0.94: 119_289_331.15, 0.95: 122_293_247.10}
 

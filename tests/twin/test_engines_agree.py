@@ -7,7 +7,8 @@ import pytest
 import stocktwin
 from tests import generated
 from tests.support import load, shop
-from twin.engines.compiled import Experiment, vectorizes
+from twin.engines.compiled import Experiment
+from twin.engines.lone_sites import vectorizes
 from twin.engines.simpy_model import run_simpy
 from twin.engines.tally import COUNTERS, Count
 from twin.network.building import network_of
@@ -114,7 +115,7 @@ def test_results_do_not_change_with_jobs_or_batch(name):
 
 def test_a_network_simulated_in_slices_gives_the_same_results(monkeypatch):
     whole = stocktwin.simulate("hub-network", engine="compiled", replications=3)
-    monkeypatch.setattr(evaluation, "_ORDERS_PER_SLICE", 100)
+    monkeypatch.setattr(evaluation, "ORDERS_PER_SLICE", 100)
     sliced = stocktwin.simulate("hub-network", engine="compiled", replications=3)
     assert len(evaluation.slices(sliced._run.network)) == 3
     for table in ("samples", "inventory", "customers"):

@@ -1,36 +1,22 @@
 """Runs the kernels: draws, allocates, and picks the faster kernel that fits."""
 
-import math
 from functools import cached_property
 from threading import Lock
+from typing import Any, TypeVar
 
 import numpy as np
 from cachetools import LRUCache, cached
 
-from twin.common.arrays import Array, Floats, Ints
-from twin.common.timing import RANKS, Step, ticks
-from twin.engines import event_kernel, vector_kernel
-from twin.engines.layout import EVENT, WAITER, as_one_rule, is_plain, is_plain_but_for_caps, lay_out, ordering_levels
+from twin.common.arrays import Floats, Ints
+from twin.common.timing import RANKS, Step
+from twin.engines import event_kernel
+from twin.engines.layout import EVENT, WAITER, as_one_rule, is_plain, lay_out, ordering_levels
+from twin.engines.lone_sites import LoneSites, vectorizes
 from twin.engines.tally import COUNTERS
 from twin.network.draws import Randomness, draw_orders, travel_ticks
-from twin.network.memo import per_network
 from twin.network.model import Network
 
 _CACHE_BYTES = 600_000_000
-_LONGEST_PIPELINE = 1 << 14  # instants within a lead time; past it the vector kernel's memory outgrows its gain
-
-
-@per_network
-def vectorizes(network: Network) -> bool:
-    if len(network.points) > 1 or len(network.points[0].links) > 1 or network.links[0].days.is_random:
-        return False
-    point, streams = network.points[0], network.streams
-    if not is_plain_but_for_caps(network) or point.open_orders or any(link.closures for link in network.links):
-        return False
-    if any(stream.waits or (stream.partial and stream.links[0].truck_capacity) for stream in streams):
-        return False
-    # Under continuous review, these two make the number of reviews in an instant depend on the policy.
-    return bool(point.inventory.review_days) or not (point.is_capped or any(stream.partial for stream in streams))
 
 
 class Experiment:
@@ -53,8 +39,8 @@ class Experiment:
         """Weighted tallies as [replication, output, policy]; when `pooled`, their sum over the replications."""
         levels = ordering_levels(self._network, policies)
         out = np.zeros((1 if pooled else len(self._replications), weights.shape[2], len(policies)))
-        if self._pipeline <= _LONGEST_PIPELINE:
-            self._run_blocks(levels[0], weights, out)
+        if self._lone and self._lone.fits:
+            self._lone.run(levels, np.array([len(policies)]), weights, out[None])
         else:
             self._run_events(levels, weights, out, np.empty((0, 0, COUNTERS)))
         return out
@@ -130,63 +116,30 @@ class Experiment:
             out[:] = 0
 
     @cached_property
-    def _pipeline(self) -> float:
-        """A bound on the instants between an order and its arrival; infinite where the vector kernel does not fit."""
-        if not vectorizes(self._network):
-            return np.inf
-        lead_time, review = int(self._layout.links["travel"][0]), int(self._layout.stocks["review"][0])
-        longest = vector_kernel.most_instants(self._orders.time, lead_time)
-        return longest + (lead_time // review if review else 0) + 4
-
-    @cached_property
-    def _units(self) -> float:
-        return float(self._orders.quantity.sum(dtype=float))
-
-    def _run_blocks(self, levels: Ints, weights: Floats, out: Floats) -> None:
-        network, orders, row = self._network, self._orders, self._network.points[0].inventory
-        capacities = np.ascontiguousarray(self._layout.links["truck_capacity"])
-        review = ticks(row.review_days or 0)
-        site = vector_kernel.Site(
-            row.initial_stock,
-            review,
-            row.min_order,
-            row.pack_size,
-            bool(
-                row.policy == "fixed-quantity" or row.min_order > 1 or row.pack_size > 1 or capacities[0] or self._rich
-            ),
-            int(self._layout.links["travel"][0]),
-            capacities,
-            np.ascontiguousarray(self._layout.streams["partial"]),
-            network.warmup,
-            network.horizon,
-        )
-        peak = row.initial_stock + 2 * int(np.abs(levels[:3]).max(initial=0)) + row.min_order + row.pack_size
-        whole = np.int32 if self._units + peak * len(self._replications) < 2**31 - 1 else np.int64
-        size, streams = vector_kernel.BLOCK, len(network.streams)
-        block = vector_kernel.Block(
-            rows=_aligned((vector_kernel.ROWS * size,), whole),
-            missed=_aligned((streams, 3 * size), whole),
-            due=_aligned((1 << int(self._pipeline).bit_length(), size), whole),
-            held=_aligned((size,), np.float64),
-            asked=np.zeros((streams, 3)),
-            instants=np.empty(orders.time.shape[1] + (network.horizon // review if review else 0) + 4, np.int64),
-        )
-        vector_kernel.run_blocks(site, block, levels, orders.time, orders.stream, orders.quantity, weights, out)
+    def _lone(self) -> LoneSites | None:
+        return LoneSites(self._network, self._orders) if vectorizes(self._network) else None
 
 
-def _aligned(shape: tuple[int, ...], dtype: type[np.generic]) -> Array:
-    """Zeros that begin on a cache line, so that no vector straddles two."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    start = -raw.__array_interface__["data"][0] % 64
-    return raw[start : start + size].view(dtype).reshape(shape)
+class Catalogue:
+    """Lone sites and their draws. Each has its own policies, and one call runs them all."""
+
+    def __init__(self, network: Network, seed: int, replications: range) -> None:
+        self._network = network
+        self.sites = LoneSites(network, draw_orders(network, seed, replications))
+        self.bytes = self.sites.bytes
+
+    def measure(self, policies: Ints, counts: Ints, weights: Floats) -> Floats:
+        """[site, output, policy], summed over the replications. Only each site's first `counts` are run."""
+        out = np.zeros((len(counts), 1, weights.shape[2], len(policies)))
+        self.sites.run(ordering_levels(self._network, policies), counts, weights, out)
+        return out[:, 0]
 
 
-@cached(
-    LRUCache(_CACHE_BYTES, getsizeof=lambda experiment: experiment.bytes),
-    key=lambda network, seed, replications: (network.token, seed, replications),
-    lock=Lock(),
-)
-def shared_experiment(network: Network, seed: int, replications: range) -> Experiment:
+Drawn = TypeVar("Drawn", Experiment, Catalogue)
+_KEPT: LRUCache[tuple[object, ...], Any] = LRUCache(_CACHE_BYTES, getsizeof=lambda drawn: drawn.bytes)
+
+
+@cached(_KEPT, key=lambda kind, network, seed, replications: (kind, network.token, seed, replications), lock=Lock())
+def kept(kind: type[Drawn], network: Network, seed: int, replications: range) -> Drawn:
     """For draws that will be used again, as in each round of a search."""
-    return Experiment(network, seed, replications)
+    return kind(network, seed, replications)

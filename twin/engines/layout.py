@@ -14,20 +14,20 @@ NONE = -1
 ENDLESS = 1 << 62  # a supplier's stock, and the cap of a policy without one
 
 
-def _record(names: str) -> np.dtype[np.void]:
+def record(names: str) -> np.dtype[np.void]:
     return np.dtype([(name, np.float64 if name == "credit" else np.int64) for name in names.split()], align=True)
 
 
 # What follows the two spaces in each list is state, which a kernel resets for every run.
-STOCK = _record(
+STOCK = record(
     "initial rank review min_order pack first_link links fullest first_review shares coming backlog_link "
     "backlog_stream first_change changes  "
     "on_hand position trigger target lot cap held_since head tail blocked review_due first_to_share last_to_share"
 )
-LINK = _record("source to travel travel_row truck_capacity promise  closed sent credit")
-STREAM = _record("first_link links waits partial expires fullest")
-EVENT = _record("time priority subject amount")
-WAITER = _record("link stream placed remaining next share")
+LINK = record("source to travel travel_row truck_capacity promise  closed sent credit")
+STREAM = record("first_link links waits partial expires fullest")
+EVENT = record("time priority subject amount")
+WAITER = record("link stream placed remaining next share")
 
 
 class Layout(NamedTuple):

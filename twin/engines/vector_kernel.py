@@ -1,6 +1,6 @@
-"""The compiled engine for one site with a fixed lead time from a supplier, whose customers do not wait.
+"""The compiled engine for lone sites, each with a fixed lead time from a supplier, whose customers do not wait.
 
-Its events do not depend on the policy, so a block of policies goes through each event together, in loops without
+A site's events do not depend on the policy, so a block of policies goes through each event together, in loops without
 branches that the compiler turns into vector instructions. A block's state is one flat array of rows of BLOCK values:
 with constant offsets the compiler can see that the rows do not overlap.
 """
@@ -12,6 +12,7 @@ import numpy as np
 from twin.common.arrays import Array, Floats, Ints
 from twin.common.jit import kernel, step
 from twin.common.timing import TICKS_PER_DAY
+from twin.engines.layout import record
 from twin.engines.tally import (
     FILLED,
     HELD,
@@ -26,13 +27,13 @@ from twin.engines.tally import (
     UNITS,
 )
 
-BLOCK = 320  # a block's busy rows fit the first-level cache; 512 is a third slower
+BLOCK = 256  # a block's busy rows fit the first-level cache; 320 is a quarter slower
 VECTOR = 16  # blocks are padded to a multiple of this, as a scalar remainder costs more than the padding
-ROWS = 11
-ON_HAND, ON_ORDER, ON_ORDER_BEFORE, TRIGGER, TARGET, LOT, PLACED, SENT, SENT_TRUCKS, ARRIVED, CAP = range(
-    0, ROWS * BLOCK, BLOCK
-)
+ROWS = 10
+# Stock is kept as running totals, so that each event changes one row. BOUGHT includes the opening stock.
+SOLD, BOUGHT, TRIGGER, TARGET, PLACED, LOT, CAP, SENT, SENT_TRUCKS, ARRIVED = range(0, ROWS * BLOCK, BLOCK)
 MISSED_ORDERS, MISSED_UNITS, MISSED_TRUCKS = range(0, 3 * BLOCK, BLOCK)
+SITE = record("initial review min_order pack rounds lead_time truck first_stream streams ring")
 
 
 class Site(NamedTuple):
@@ -42,8 +43,23 @@ class Site(NamedTuple):
     pack: int
     rounds: bool  # do lots, packs, a minimum, a cap or trucks need the slower arithmetic?
     lead_time: int
-    truck_capacity: Ints  # of the supplier's link, then of each stream's
+    truck: int  # the capacity on the supplier's link
+    truck_capacity: Ints  # by stream
     partial: Ints  # by stream
+    warmup: int
+    horizon: int
+
+
+class Sites(NamedTuple):
+    """Orders are [replication, order], site after site. `time`, `stream` and `bounds` may have one row for all."""
+
+    terms: Array  # `SITE` records
+    truck_capacity: Ints  # by stream
+    partial: Ints  # by stream
+    time: Ints
+    stream: Array  # counted from the site's first
+    quantity: Ints
+    bounds: Ints  # where each site's orders begin
     warmup: int
     horizon: int
 
@@ -53,10 +69,15 @@ class Block(NamedTuple):
 
     rows: Array
     missed: Array  # [stream, rows of MISSED_…]
-    due: Array  # [instant modulo a power of two, policy]: units that arrive by that instant
+    bought: Array  # [instant modulo a power of two, policy]: BOUGHT at the end of that instant
     held: Floats
-    asked: Floats  # [stream, (orders, units, trucks)], the same for every policy
+    asked: Floats  # [stream, (orders, units, trucks, the first whole order)], the same for every policy
     instants: Ints
+
+
+@step
+def _padded(width: int) -> int:
+    return (width + VECTOR - 1) & -VECTOR
 
 
 @step
@@ -75,55 +96,69 @@ def _list_instants(site: Site, time: Ints, quantity: Ints, instants: Ints) -> in
 
 
 @kernel
-def most_instants(time: Ints, span: int) -> int:
-    """A bound on how many different times of orders any `span` of ticks holds."""
-    most = 0
+def most_instants(time: Ints, bounds: Ints, spans: Ints, most: Ints) -> None:
+    """For each site, a bound on how many different times of orders any of its `spans` of ticks holds."""
     for row in range(len(time)):
-        first = count = 0
-        for last in range(time.shape[1]):
-            count += last == 0 or time[row, last] > time[row, last - 1]
-            while first < last and time[row, first] + span <= time[row, last]:
-                count -= time[row, first + 1] > time[row, first]
-                first += 1
-            most = max(most, count)
-    return most
+        for site in range(len(spans)):
+            own = time[row, bounds[row, site] : bounds[row, site + 1]]
+            first = count = 0
+            for last in range(len(own)):
+                count += last == 0 or own[last] > own[last - 1]
+                while first < last and own[first] + spans[site] <= own[last]:
+                    count -= own[first + 1] > own[first]
+                    first += 1
+                most[site] = max(most[site], count)
 
 
 @step
-def _receive(rows: Array, due: Array, width: int) -> None:
-    for i in range(width):
-        rows[ON_HAND + i] += due[i]
-        rows[ON_ORDER + i] -= due[i]
-        rows[ON_ORDER_BEFORE + i] = rows[ON_ORDER + i]
-        due[i] = 0
-
-
-@step
-def _review(site: Site, rows: Array, stock: int, counts: bool, width: int) -> None:
-    """Review the policies whose stock on hand is below `stock`."""
+def _top_up(rows: Array, i: int, is_due: bool, counted: int) -> None:
+    """One policy's review, where orders need no rounding."""
     whole = rows.dtype.type
-    below, counted = whole(stock), whole(counts)
-    if not site.rounds:
-        for i in range(width):
-            on_hand, on_order = rows[ON_HAND + i], rows[ON_ORDER + i]
-            orders = (on_hand < below) & (whole(on_hand + on_order) <= rows[TRIGGER + i])
-            rows[ON_ORDER + i] = whole(rows[TARGET + i] - on_hand) if orders else on_order
-            rows[PLACED + i] += counted * orders
-        return
+    sold, bought = rows[SOLD + i], rows[BOUGHT + i]
+    orders = is_due & (whole(bought - sold) <= rows[TRIGGER + i])
+    rows[BOUGHT + i] = whole(rows[TARGET + i] + sold) if orders else bought
+    rows[PLACED + i] += counted * orders
+
+
+@step
+def _review_in_lots(site: Site, rows: Array, received: Array, below: int, counts: bool, width: int) -> None:
+    """Review the policies whose stock on hand is `below` this."""
+    whole = rows.dtype.type
+    counted = whole(counts)
     # Doubles, because processors have no vector division of integers. They are exact at these sizes.
-    truck = float(site.truck_capacity[0] or 1 << 62)
+    truck = float(site.truck or 1 << 62)
     for i in range(width):
-        position = rows[ON_HAND + i] + rows[ON_ORDER + i]
-        orders = (rows[ON_HAND + i] < below) & (position <= rows[TRIGGER + i])
+        position = rows[BOUGHT + i] - rows[SOLD + i]
+        orders = (received[i] - rows[SOLD + i] < below) & (position <= rows[TRIGGER + i])
         units = max(np.ceil((rows[TARGET + i] - position) / rows[LOT + i]) * rows[LOT + i], float(site.min_order))
         units = min(np.ceil(units / site.pack) * site.pack, float(rows[CAP + i])) * orders
-        rows[ON_ORDER + i] += whole(units)
+        rows[BOUGHT + i] += whole(units)
         rows[PLACED + i] += counted * orders
         rows[SENT_TRUCKS + i] += counted * whole(np.ceil(units / truck))
 
 
 @step
-def _ship_or_refuse(site: Site, block: Block, stream: int, quantity: int, counts: bool, width: int) -> None:
+def _ship_whole(
+    rows: Array, missed: Array, received: Array, quantity: int, excess: int, counts: bool, tops_up: bool, width: int
+) -> None:
+    """Missed units count only the `excess` over the stream's first order, which spares a row where all are alike."""
+    whole = rows.dtype.type
+    units, counted, counted_excess = whole(quantity), whole(counts), whole(counts * excess)
+    for i in range(width):
+        short = whole(received[i] - rows[SOLD + i]) < units
+        if tops_up:
+            _top_up(rows, i, short, counted)
+        rows[SOLD + i] += units * (not short)
+        missed[MISSED_ORDERS + i] += counted * short
+        if excess:
+            missed[MISSED_UNITS + i] += counted_excess * short
+
+
+@step
+def _take_order(
+    site: Site, block: Block, received: Array, stream: int, quantity: int, counts: bool, reviews: bool, width: int
+) -> None:
+    """With `reviews`, each policy that refuses the order reviews its stock."""
     rows, missed = block.rows, block.missed[stream]
     whole = rows.dtype.type
     units, counted = whole(quantity), whole(counts)
@@ -131,25 +166,30 @@ def _ship_or_refuse(site: Site, block: Block, stream: int, quantity: int, counts
     block.asked[stream, 1] += counted * units
     if site.partial[stream]:
         for i in range(width):
-            on_hand = rows[ON_HAND + i]
+            on_hand = whole(received[i] - rows[SOLD + i])
             shipped = min(on_hand, units)
-            rows[ON_HAND + i] = whole(on_hand - shipped)
+            rows[SOLD + i] += shipped
             missed[MISSED_ORDERS + i] += counted * (on_hand < units)
             missed[MISSED_UNITS + i] += whole(counted * whole(units - shipped))
             missed[MISSED_TRUCKS + i] += counted * (on_hand == 0)
         return
-    capacity = site.truck_capacity[1 + stream]
+    capacity = site.truck_capacity[stream]
     if capacity:
         trucks = whole(counted * ((units - 1) // capacity + 1))
         block.asked[stream, 2] += trucks
         for i in range(width):
-            missed[MISSED_TRUCKS + i] += trucks * (rows[ON_HAND + i] < units)
-    counted_units = whole(counted * units)
-    for i in range(width):
-        short = rows[ON_HAND + i] < units
-        rows[ON_HAND + i] -= units * (not short)
-        missed[MISSED_ORDERS + i] += counted * short
-        missed[MISSED_UNITS + i] += counted_units * short
+            missed[MISSED_TRUCKS + i] += trucks * (whole(received[i] - rows[SOLD + i]) < units)
+    block.asked[stream, 3] = block.asked[stream, 3] or quantity
+    excess = quantity - int(block.asked[stream, 3])
+    if reviews and site.rounds:
+        _review_in_lots(site, rows, received, quantity, counts, width)
+    # Constant arguments give each case a loop of its own.
+    if site.rounds or not reviews:
+        _ship_whole(rows, missed, received, quantity, excess, counts, False, width)
+    elif excess:
+        _ship_whole(rows, missed, received, quantity, excess, counts, True, width)
+    else:
+        _ship_whole(rows, missed, received, quantity, 0, counts, True, width)
 
 
 @step
@@ -158,53 +198,66 @@ def _counted_days(site: Site, start: int, end: int) -> float:
 
 
 @step
-def _close_instant(site: Site, block: Block, instant: int, landing: int, width: int) -> None:
-    """Send what was ordered, to be on hand at the instant `landing`, and hold stock until the next instant."""
-    rows, held = block.rows, block.held
+def _slot(block: Block, instant: int) -> int:
+    return instant & (len(block.bought) - 1)
+
+
+@step
+def _close_instant(
+    site: Site, block: Block, received: Array, instant: int, landing: int, reviews: bool, width: int
+) -> None:
+    """Review, and hold stock until the next instant. What was ordered is held from its arrival until `landing` too."""
+    rows, held, now = block.rows, block.held, block.instants[instant]
     whole = rows.dtype.type
-    now = block.instants[instant]
-    arrival = now + site.lead_time
-    due = block.due[landing & (len(block.due) - 1)]
-    days, days_early = (
-        _counted_days(site, now, block.instants[instant + 1]),
-        _counted_days(site, arrival, block.instants[landing]),
-    )
-    counts_sent, counts_arrived = now >= site.warmup, site.warmup <= arrival < site.horizon
+    if reviews and site.rounds:
+        _review_in_lots(site, rows, received, np.iinfo(rows.dtype).max, now >= site.warmup, width)
+    tops_up, counted = reviews and not site.rounds, whole(now >= site.warmup)
+    before, after = block.bought[_slot(block, instant - 1)], block.bought[_slot(block, instant)]
+    days = _counted_days(site, now, block.instants[instant + 1])
+    days_early = _counted_days(site, now + site.lead_time, block.instants[landing])
     for i in range(width):
-        units = whole(rows[ON_ORDER + i] - rows[ON_ORDER_BEFORE + i])
-        due[i] += units
-        rows[SENT + i] += units * counts_sent
-        rows[ARRIVED + i] += units * counts_arrived
-    for i in range(width):
-        held[i] += rows[ON_HAND + i] * days + whole(rows[ON_ORDER + i] - rows[ON_ORDER_BEFORE + i]) * days_early
+        _top_up(rows, i, tops_up, counted)
+        after[i] = bought = rows[BOUGHT + i]
+        held[i] += whole(received[i] - rows[SOLD + i]) * days + whole(bought - before[i]) * days_early
+
+
+@step
+def _switch(rows: Array, counter: int, bought: Array, was_on: bool, is_on: bool, width: int) -> bool:
+    """The counter gains what is bought while it is on."""
+    if was_on != is_on:
+        for i in range(width):
+            rows[counter + i] += bought[i] if was_on else -bought[i]
+    return is_on
 
 
 @step
 def _replicate(site: Site, block: Block, time: Ints, stream: Array, quantity: Ints, width: int) -> None:
-    rows, instants = block.rows, block.instants
+    rows, instants, opening = block.rows, block.instants, block.bought[_slot(block, -1)]
     for i in range(width):
-        rows[ON_HAND + i], rows[ON_ORDER + i] = site.initial, 0
+        rows[SOLD + i], rows[BOUGHT + i], opening[i] = 0, site.initial, site.initial
     count = _list_instants(site, time, quantity, instants)
-    order = landing = 0
-    for instant in range(count):
-        now = instants[instant]
-        counted = now >= site.warmup
-        _receive(rows, block.due[instant & (len(block.due) - 1)], width)
-        unreviewed = instant == 0
+    order = landing = underway = 0  # what was bought from the instant `underway` on has not arrived
+    sending = arriving = False
+    for instant in range(count + 1):
+        now, before = instants[instant], block.bought[_slot(block, instant - 1)]
+        counted = site.warmup <= now < site.horizon
+        sending = _switch(rows, SENT, before, sending, counted, width)
+        arriving = _switch(rows, ARRIVED, before, arriving, site.warmup <= now + site.lead_time < site.horizon, width)
+        if instant == count:
+            break
+        while underway < instant and instants[underway] + site.lead_time <= now:
+            underway += 1
+        received, unreviewed = block.bought[_slot(block, underway - 1)], instant == 0
         while order < len(time) and time[order] <= now:
             if quantity[order]:
-                # A refusal changes no stock, so its review can come first. It finds nothing new unless stock fell.
-                if unreviewed and not site.review:
-                    _review(site, rows, quantity[order], counted, width)
-                _ship_or_refuse(site, block, stream[order], quantity[order], counted, width)
+                # A refusal changes no stock, so its review finds nothing new unless stock fell.
+                reviews = unreviewed and not site.review
+                _take_order(site, block, received, stream[order], quantity[order], counted, reviews, width)
                 unreviewed = True
             order += 1
-        if not site.review or now % site.review == 0:
-            _review(site, rows, np.iinfo(rows.dtype).max, counted, width)
         while landing < count and (landing <= instant or instants[landing] < now + site.lead_time):
             landing += 1
-        _close_instant(site, block, instant, landing, width)
-    _receive(rows, block.due[count & (len(block.due) - 1)], width)  # leaves `due` empty for the next replication
+        _close_instant(site, block, received, instant, landing, not site.review or now % site.review == 0, width)
 
 
 @step
@@ -217,7 +270,7 @@ def _weigh(weights: Floats, out: Floats, first: int, width: int, counts: Array, 
 
 
 @step
-def _settle(site: Site, block: Block, weights: Floats, out: Floats, first: int, width: int) -> None:
+def _settle(site: Site, block: Block, inbound: Floats, outbound: Floats, out: Floats, first: int, width: int) -> None:
     """Weigh the block's counts, link by link, and clear them."""
     rows = block.rows
     trucks_sent = SENT_TRUCKS if site.rounds else PLACED
@@ -229,15 +282,18 @@ def _settle(site: Site, block: Block, weights: Floats, out: Floats, first: int, 
         (TRUCKS, trucks_sent),
         (RECEIVED, ARRIVED),
     ):
-        _weigh(weights[0, counter], out, first, width, rows[row:], 0.0, 1.0)
-    _weigh(weights[0, HELD], out, first, width, block.held, 0.0, 1.0)
-    for i in range(width):
+        _weigh(inbound[counter], out, first, width, rows[row:], 0.0, 1.0)
+    _weigh(inbound[HELD], out, first, width, block.held, 0.0, 1.0)
+    for i in range(_padded(width)):
         rows[PLACED + i] = rows[SENT + i] = rows[SENT_TRUCKS + i] = rows[ARRIVED + i] = block.held[i] = 0
-    for stream in range(len(block.missed)):
+    for stream in range(len(site.partial)):
         missed, asked = block.missed[stream], block.asked[stream]
-        orders, units, trucks = asked[0], asked[1], asked[2]
+        orders, units, trucks, first_order = asked[0], asked[1], asked[2], int(asked[3])
+        asked[0] = asked[1] = asked[2] = asked[3] = 0
         if not orders:
             continue
+        for i in range(width):
+            missed[MISSED_UNITS + i] += first_order * missed[MISSED_ORDERS + i]
         unsent = MISSED_TRUCKS if site.partial[stream] else MISSED_ORDERS
         for counter, row, total, sign in (
             (ORDERS, MISSED_ORDERS, orders, 0.0),
@@ -250,27 +306,43 @@ def _settle(site: Site, block: Block, weights: Floats, out: Floats, first: int, 
             (SHIPPED, MISSED_UNITS, units, -1.0),
             (TRUCKS, MISSED_TRUCKS if trucks else unsent, trucks or orders, -1.0),
         ):
-            _weigh(weights[1 + stream, counter], out, first, width, missed[row:], total, sign)
-        asked[0] = asked[1] = asked[2] = 0
-        for i in range(width):
+            _weigh(outbound[stream, counter], out, first, width, missed[row:], total, sign)
+        for i in range(_padded(width)):
             missed[MISSED_ORDERS + i] = missed[MISSED_UNITS + i] = missed[MISSED_TRUCKS + i] = 0
 
 
-@kernel
-def run_blocks(
-    site: Site, block: Block, levels: Ints, time: Ints, stream: Array, quantity: Ints, weights: Floats, out: Floats
-) -> None:
-    """Add each policy's weighted tally to out[row, output, policy], whose rows share the replications equally."""
-    per_row = len(quantity) // len(out)
-    for first in range(0, levels.shape[1], BLOCK):
-        width = min(BLOCK, levels.shape[1] - first)
-        padded = (width + VECTOR - 1) & -VECTOR
+@step
+def _run_site(sites: Sites, index: int, room: Block, levels: Ints, policies: int, weights: Floats, out: Floats) -> None:
+    terms = sites.terms[index]
+    streams = slice(terms.first_stream, terms.first_stream + terms.streams)
+    site = Site(
+        terms.initial, terms.review, terms.min_order, terms.pack, terms.rounds != 0, terms.lead_time, terms.truck,
+        sites.truck_capacity[streams], sites.partial[streams], sites.warmup, sites.horizon,
+    )  # fmt: skip
+    block = Block(room.rows, room.missed, room.bought[: terms.ring], room.held, room.asked, room.instants)
+    outbound, per_row = weights[len(sites.terms) + terms.first_stream :], len(sites.quantity) // len(out)
+    for first in range(0, policies, BLOCK):
+        width = min(BLOCK, policies - first)
+        padded = _padded(width)
         for i in range(padded):
             policy = first + min(i, width - 1)
             block.rows[TRIGGER + i], block.rows[TARGET + i] = levels[0, policy], levels[1, policy]
             block.rows[LOT + i] = levels[2, policy]
             block.rows[CAP + i] = min(levels[3, policy], np.iinfo(block.rows.dtype).max)
-        for number in range(len(quantity)):
-            _replicate(site, block, time[number % len(time)], stream[number % len(time)], quantity[number], padded)
+        for number in range(len(sites.quantity)):
+            row = number % len(sites.time)
+            start, end = sites.bounds[row, index], sites.bounds[row, index + 1]
+            time, stream = sites.time[row][start:end], sites.stream[row][start:end]
+            _replicate(site, block, time, stream, sites.quantity[number][start:end], padded)
             if (number + 1) % per_row == 0:
-                _settle(site, block, weights, out[number // per_row], first, width)
+                _settle(site, block, weights[index], outbound, out[number // per_row], first, width)
+
+
+@kernel
+def run_sites(sites: Sites, room: Block, levels: Ints, policies: Ints, weights: Floats, out: Floats) -> None:
+    """Add the weighted tallies of each site's first `policies` to out[site, row, output, policy].
+
+    The rows share the replications equally.
+    """
+    for index in range(len(sites.terms)):
+        _run_site(sites, index, room, levels[index], policies[index], weights, out[index])

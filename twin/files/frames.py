@@ -1,6 +1,6 @@
 """DataFrames and Parquet files as tables."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from datetime import datetime, time
 from numbers import Integral
 
@@ -21,13 +21,13 @@ _EXACT = 2**53  # longer whole numbers are codes, whose last digits a float woul
 
 def table_from_frame(frame: pd.DataFrame) -> Table:
     """Rows are numbered from 0, as `iloc` does. The index is left out."""
-    columns = _columns("DataFrame", frame)
+    columns = _columns("DataFrame", frame, _levels_column)
     return Table("DataFrame", "row", None, np.arange(len(frame)), columns, TableOptions(decimal="point"))
 
 
 def table_with_index(frame: pd.DataFrame, label: str, options: TableOptions, first_row: int = 0) -> Table:
     """The index leads the columns, unless it merely numbers the rows. Text is trimmed, as in files."""
-    columns, leading = _columns(label, frame), {}
+    columns, leading = _columns(label, frame, _column), {}
     for level, name in enumerate(frame.index.names):
         values = pd.Series(frame.index.get_level_values(level))
         if name is None and values.dtype.kind in "iu" and frame.index.nlevels == 1:
@@ -70,7 +70,7 @@ def read_parquet(file: Stored, options: TableOptions) -> Table:
     return table_with_index(frame, str(file), options, first_row=1)
 
 
-def _columns(label: str, frame: pd.DataFrame) -> dict[str, Column]:
+def _columns(label: str, frame: pd.DataFrame, read: Callable[[pd.Series], Column]) -> dict[str, Column]:
     parts = [list(filter(None, map(_header, name if isinstance(name, tuple) else [name]))) for name in frame.columns]
     grouped = [own[0] for own in parts if len(own) > 1]
     if len(grouped) > 1 and len(set(grouped)) == 1:  # a pivot puts the name of its values over every column
@@ -80,7 +80,7 @@ def _columns(label: str, frame: pd.DataFrame) -> dict[str, Column]:
         header = " ".join(own) or f"(column {index + 1})"
         if header in columns:
             raise Origin(label).error(header, "is there twice. Remove one.")
-        columns[header] = _column(frame.iloc[:, index])
+        columns[header] = read(frame.iloc[:, index])
     return columns
 
 
@@ -102,6 +102,13 @@ def _cell(value: object) -> Cell:
     if isinstance(value, Integral) and abs(int(value)) > _EXACT:
         return str(value)
     return plain_cell(bool(value) if isinstance(value, np.bool_) else value)
+
+
+def _levels_column(values: pd.Series) -> Column:
+    """Whole numbers need no parsing, so their distinct values are not worth finding."""
+    if values.dtype == np.int64 and not (abs(whole := values.to_numpy()) > _EXACT).any():
+        return Column(whole.astype(float), np.arange(len(whole)))
+    return _column(values)
 
 
 def _column(values: pd.Series) -> Column:

@@ -117,7 +117,7 @@ def whole_levels(table: Table, headers: Iterable[str]) -> Ints:
             fix = f"Use a whole number from {least:,} to {limits.QUANTITY:,}."
             raise table.origin(row).error(header, f"{values[row]:g} is not a stock level. {fix}")
         columns.append(values.astype(np.int64))
-    return np.stack(columns, axis=1)
+    return np.array(columns).T  # each level's values side by side, as the engines and the table of results want them
 
 
 def check_level_columns(

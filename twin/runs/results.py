@@ -177,8 +177,14 @@ def result_table(network: Network, batches: Iterable[Floats]) -> pd.DataFrame:
                 width = half_width(own)
                 columns.setdefault(f"{name}_low", []).append(mean - width)
                 columns.setdefault(f"{name}_high", []).append(mean + width)
-    table = pd.DataFrame({name: np.concatenate(pieces) for name, pieces in columns.items()})
-    return table.astype({"orders": np.int64, "orders_lost": np.int64}) if replications == 1 else table
+    counts = ("orders", "orders_lost") if replications == 1 else ()
+    return pd.DataFrame(
+        {
+            name: np.concatenate(pieces, dtype=np.int64 if name in counts else float, casting="unsafe")
+            for name, pieces in columns.items()
+        },
+        copy=False,
+    )
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
