@@ -32,10 +32,12 @@ def inventory_row(rng, site, product):
 
 
 def scenario(seed):
-    """Every third one is simple enough for the vector kernel, and half of the others use the rarer rules."""
+    """Every third one is simple enough for the vector kernel, and half of the others use each set of rarer rules."""
     content = common_rules(seed)
     if seed % 3 and seed % 2:
         add_rarer_rules(content, random.Random(-seed))
+    if seed % 3 and seed % 4 < 2:
+        add_making_and_perishing(content, random.Random(seed + 0.5))
     return content
 
 
@@ -76,6 +78,40 @@ def add_rarer_rules(content, rng):
                 name: row[name] + more for name in ("reorder_point", "order_up_to", "order_quantity") if name in row
             }
             content["levels"].append(point | {"from_day": day} | levels | some(rng, max_order=[14, 30]))
+
+
+def add_making_and_perishing(content, rng):
+    """Components are shared and nested, and some are sold or perish themselves."""
+    bills = {"p": {"a": 1, "b": 2}, "q": {"b": 1, "p": 1}, "a": {"b": 3}, "c": {}}
+    content["products"] += [{"name": name, "cost": 1} for name in "abc"]
+    names, sites = [row["name"] for row in content["products"]], [row["name"] for row in content["sites"]]
+    content["inventory"] += [inventory_row(rng, site, name) for site in sites for name in "abc"]
+    content["demand"].append(
+        {"customer": "C0", "product": rng.choice("abc"), "every_days": 1, "quantity": 3, "shortage": "wait"}
+        | some(rng, price=[9], sources=[content["customers"][0]["sources"][-1:]])
+    )
+    for row in content["products"]:
+        row |= some(rng, shelf_life_days=[2, 4.5, 6, 9]) | {"waste_cost": 1.5}
+    content["production"] = []
+    for row in content["inventory"]:
+        row |= some(rng, inbound_cost=[0, 0.4], outbound_cost=[0.5])
+        if row["product"] in bills and not {"sources", "lead_time_days"} & set(row) and rng.random() < 0.5:
+            content["production"].append(
+                {"site": row["site"], "product": row["product"], "cost": 0.8}
+                | some(rng, days=[0.5, 2, "poisson(1)"], units_per_day=[4, 7, 40])
+            )
+    content["components"] = [
+        {"product": name, "component": part, "quantity": units}
+        for name in names
+        if any(row["product"] == name for row in content["production"])
+        for part, units in bills[name].items()
+    ]
+    # Long enough for the longest way, but only just, so that some goods spoil on the road.
+    lanes = [lane for lane in content["lanes"] if lane["from"] in sites and lane["to"] in sites]
+    for lane in lanes:
+        lane["days"] = rng.choice([0, 0, 0.5, "poisson(0.5)"])
+    for row in content["inventory"]:
+        row |= {"lead_time_days": 0.5} if "lead_time_days" in row else {}
 
 
 def common_rules(seed):

@@ -126,7 +126,25 @@ def proposals(frame: pd.DataFrame, out: Path) -> None:
     print(f"These are predictions. Simulate the policies in {out}, append them to the dataset, and suggest again.")
 
 
+def _size(summary: dict[str, Any]) -> str:
+    return (
+        f"Products: {summary['products']:,}. Customers: {summary['customers']:,}. Sites: {listing(summary['sites'])}."
+    )
+
+
+def _converted(summary: dict[str, Any]) -> None:
+    about = summary["anylogistix"]
+    print(f"Read an anyLogistix {about['version']} workbook of type {about['type']}. {_size(summary)}")
+    if summary["assumptions"]:
+        print("Left out or approximated, and marked in the scenario:", *summary["assumptions"], sep="\n  - ")
+    command = "run {}" if about["type"] == "SIM" else "optimize {} --service 0.95"
+    print(f"Next: stocktwin {command.format(summary['scenario'])}")
+
+
 def imported(summary: dict[str, Any], out: Path) -> None:
+    if "anylogistix" in summary:
+        _converted(summary)
+        return
     table(pd.DataFrame({"read as": list(summary["columns"]), "column": list(summary["columns"].values())}))
     print(
         f"Used {summary['rows_used']:,} of {summary['rows_read']:,} rows: {summary['units']:,} units "
@@ -137,9 +155,7 @@ def imported(summary: dict[str, Any], out: Path) -> None:
     for reason, rows in summary["skipped"].items():
         units = summary["units_skipped"].get(reason, 0)
         print(f"  Skipped, {reason}: {rows:,} rows with {units:,} units (see {out / 'skipped.csv'})")
-    print(
-        f"Products: {summary['products']:,}. Customers: {summary['customers']:,}. Sites: {listing(summary['sites'])}."
-    )
+    print(_size(summary))
     if summary["placed"]:
         print(
             "Rows placed by "

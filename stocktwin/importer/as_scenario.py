@@ -29,6 +29,7 @@ _OWN_TERMS = (
     "first_review_day",
     "initial_stock",
 )
+_SHARED_TERMS = ("unit_cost", "price", "lost_sale_cost", "shelf_life_days", "waste_cost")
 NOTES = {
     "products": "price is the export's mean, unless --items gives it. Purchases are not counted, so total_cost is the "
     "cost of stocking, and profit is before the cost of goods. If you count them, add the cost to lost_sale_cost too, "
@@ -51,7 +52,7 @@ def scenario_of(
     taken = {site.name for site in catalogue.sites}
     suppliers = sorted(set(items["supplier"]) - taken)
     taken.update(suppliers)
-    shared = items.groupby("product")[["unit_cost", "price", "lost_sale_cost"]].first().reindex(products)
+    shared = items.groupby("product")[list(_SHARED_TERMS)].first().reindex(products)
     leads = items.groupby(["supplier", "site"])["lead_time_days"].first()
     own = items[["site", "product", *(name for name in _OWN_TERMS if name in items)]].assign(
         sources=items["supplier"].map(lambda name: [name])

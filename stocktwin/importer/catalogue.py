@@ -146,7 +146,8 @@ def _with_terms(pairs: pd.DataFrame, given: pd.DataFrame | None, sites: set[str]
         if len(more := pd.concat([pairs, upstream.astype(object)]).drop_duplicates(ignore_index=True)) == len(pairs):
             break
         pairs = more
-    for name in ("unit_cost", "price"):  # of the product, wherever it was given
+    items["shelf_life_days"] = items.groupby("product")["shelf_life_days"].transform("min")
+    for name in ("unit_cost", "price", "waste_cost"):  # of the product, wherever it was given
         items[name] = items[name].fillna(items.groupby("product")[name].transform("mean"))
     texts = [name for name in items if name.startswith(("supplier", "group"))]
     return items.assign(**{name: items[name].astype(object).where(items[name].notna(), "") for name in texts})
@@ -184,6 +185,11 @@ def _assume(items: pd.DataFrame, settings: ImportSettings, order_cost: float, su
         items["unit_cost"].fillna(items["price"]) / 365,
     )
     fill("order_cost", settings.order_cost, order_cost, "an order cost of {:g}")
+    # Purchases are not counted, so what is thrown away must be.
+    perishes, worth = items["shelf_life_days"].notna(), items["unit_cost"].fillna(items["price"])
+    if (perishes & items["waste_cost"].isna()).any():
+        assumed["waste_cost"] = f"a discarded unit at its {basis}"
+    items["waste_cost"] = items["waste_cost"].fillna(worth).where(perishes)
     if settings.lost_sale_share is not None:
         items["lost_sale_cost"] = items["lost_sale_cost"].fillna(
             (settings.lost_sale_share * items["price"]).map(rounded)

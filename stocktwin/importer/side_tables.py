@@ -170,8 +170,6 @@ def read_items(source: Source, options: TableOptions, sales: Sales) -> pd.DataFr
         header,
         "the reorder point is above the level to order up to. Correct one.",
     )
-    if items["shelf_life_days"].notna().any():
-        warn(f"{table.label}: shelf lives are not used. Check that each order sells in time.", "shelf-life")
     items.attrs["label"] = table.label
     return items.drop(columns="place")
 

@@ -46,14 +46,14 @@ def formatted(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def side_by_side(results: Mapping[str, Result], predicted: Mapping[str, float] | None = None) -> pd.DataFrame:
-    columns = {"": [heading(name) for name in RESULTS]}
+    perishes = any(point.life is not None for one in results.values() for point in one._run.network.points)
+    names = [name for name in RESULTS if perishes or name != "units_wasted"]
+    columns = {"": [heading(name) for name in names]}
     if predicted:
         guesses = {name.removeprefix("worst_site_"): value for name, value in predicted.items()}
-        columns["Predicted"] = [phrases.shown(name, guesses[name]) if name in guesses else "" for name in RESULTS]
+        columns["Predicted"] = [phrases.shown(name, guesses[name]) if name in guesses else "" for name in names]
     for title, result in results.items():
-        columns[title] = [
-            phrases.with_span(result, name, phrases.shown(name, getattr(result, name))) for name in RESULTS
-        ]
+        columns[title] = [phrases.with_span(result, name, phrases.shown(name, getattr(result, name))) for name in names]
     return pd.DataFrame(columns)
 
 
@@ -112,4 +112,5 @@ def by_supplier(orders: pd.DataFrame) -> pd.DataFrame:
 def contenders(plan: Plan) -> pd.DataFrame:
     names = [*dict.fromkeys([plan.metric, "fill_rate"]), "total_cost", "average_stock"]
     results = plan.backtest.results if plan.backtest else {}
+    names += ["units_wasted"] * any(own["units_wasted"] for own in results.values())
     return pd.DataFrame([{"": CONTENDERS[name]} | {key: own[key] for key in names} for name, own in results.items()])

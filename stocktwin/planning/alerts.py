@@ -8,6 +8,7 @@ import pandas as pd
 from stocktwin.importer.catalogue import Catalogue
 from stocktwin.planning.deliveries import too_distant
 from stocktwin.planning.outlook import Outlook
+from stocktwin.planning.perishing import demand_in_life
 from stocktwin.planning.terms import Terms
 from stocktwin.planning.timeline import Timeline
 from twin.common.arrays import Array, Floats, Ints
@@ -16,6 +17,7 @@ Found = tuple[str, Ints, Floats, list[str]]  # the kind, the items, the units at
 _LONG_DAYS = 182  # of demand: more stock is excess, and that long without a sale is dead
 _NEW_DAYS = 56
 _FAR_OUT, _TIMES_FORECAST, _FEWEST_UNITS = 6, 4, 10  # standard deviations; and a sale must be large in itself
+_AT_COST = ("excess", "dead-stock", "overdue", "distant-delivery", "spoils", "short-life")
 _WORTH_SAYING = 0.5  # units
 
 
@@ -32,6 +34,7 @@ def find_alerts(
     found = [*_about_sales(timeline, outlook, tops)]
     if missed is not None:
         found += _about_stock(catalogue, timeline, outlook, terms, tops, missed, waits)
+    found += _about_shelf_life(catalogue, timeline, outlook, terms)
     worth = {"price": items["price"].to_numpy(float), "cost": items["unit_cost"].fillna(items["price"]).to_numpy(float)}
     frames = [
         items[["site", "product"]]
@@ -39,10 +42,7 @@ def find_alerts(
         .assign(
             kind=kind,
             detail=pd.array(details, dtype=object),
-            value=(
-                units
-                * worth["cost" if kind in ("excess", "dead-stock", "overdue", "distant-delivery") else "price"][rows]
-            ).round(2),
+            value=(units * worth["cost" if kind in _AT_COST else "price"][rows]).round(2),
         )
         for kind, rows, units, details in found
     ]
@@ -135,3 +135,18 @@ def _about_stock(
     rows = np.flatnonzero((on_hand > needed) & ~is_dead)
     details = [f"{on_hand[row]:,} on hand, where half a year or its level needs {needed[row]:,.0f}." for row in rows]
     yield "excess", rows, (on_hand - needed)[rows], details
+
+
+def _about_shelf_life(catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms) -> Iterator[Found]:
+    sells = demand_in_life(terms, outlook, timeline.now, np.zeros(len(terms)))[0]
+    rows = np.flatnonzero(terms.perishes & (terms.life < terms.review) & (sells > 0))
+    details = [
+        f"A delivery keeps for {terms.life[row]:.3g} days, but comes every {terms.review[row]:.3g}. Order more often."
+        for row in rows
+    ]
+    yield "short-life", rows, (sells * (terms.review / terms.life - 1))[rows], details
+    on_hand = catalogue.items["on_hand"].to_numpy() if catalogue.arrivals is not None else np.zeros(len(terms))
+    for units, words in ((on_hand, "on hand"), (terms.smallest * (terms.smallest > 1), "in the smallest order")):
+        rows = np.flatnonzero(terms.perishes & (units - sells >= 1))
+        details = [f"{units[row]:,.0f} {words}, of which about {sells[row]:,.0f} would sell in time." for row in rows]
+        yield "spoils", rows, (units - sells)[rows], details

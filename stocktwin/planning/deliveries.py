@@ -54,9 +54,12 @@ def stock_ahead(
     supplied = items["source"].to_numpy() >= 0
     level = items["on_hand"].to_numpy(float) - np.bincount(items["source"][supplied], ordered[supplied], len(items))
     stock, missed = np.zeros((2, len(coming) - 1, len(items)))
+    life = np.ceil(np.minimum(items["shelf_life_days"].fillna(np.inf).to_numpy(float), len(stock))).astype(np.int64)
+    came = np.cumsum(coming, axis=0)
     for day in range(len(stock)):
         wanted = outlook.demand(timeline.now, np.arange(len(items)), float(day), 1.0)[0]
-        level = level + coming[day]
+        younger = came[day] - came[np.maximum(day - life, 0), np.arange(len(items))]
+        level = np.where(day < life, level + coming[day], np.minimum(level + coming[day], younger))
         missed[day] = wanted - np.clip(level, 0, wanted)
         level = stock[day] = level - wanted + missed[day]
     return stock, missed

@@ -12,7 +12,7 @@ from stocktwin.simulation.made_up import MADE_UP_LOST_COST, assumes, has_made_up
 from stocktwin.simulation.running import load
 from twin.common.errors import InputError, warn
 from twin.common.timing import TICKS_PER_DAY
-from twin.files.sheets import is_workbook, read_sheets
+from twin.files.sheets import is_anylogistix, is_workbook, read_sheets
 from twin.files.table import header_key
 from twin.network.building import network_of
 from twin.network.model import PastOrders
@@ -28,6 +28,8 @@ def as_scenario_if_one(source: Sources | Scenario) -> Scenario | None:
     path = Path(str(source))
     if path.suffix.lower() in (".yaml", ".yml") or (str(source) in bundled_names() and not path.exists()):
         return load(path)
+    if is_anylogistix(path):
+        return load(path)  # which says how to convert it
     is_book = path.suffix.lower() == ".xlsx" and path.is_file() and path.stat().st_size < 20e6 and is_workbook(path)
     return load(path) if is_book and {"inventory", "suppliers"} <= set(map(header_key, read_sheets(path))) else None
 
@@ -59,6 +61,9 @@ def tables_of(scenario: Scenario, settings: ImportSettings) -> tuple[pd.DataFram
             "left-out",
         )
 
+    if scenario.production:
+        warn("The plan takes each production line for a supplier, without its limit or its components.", "left-out")
+
     items = _items(scenario)
     stock = None
     if not scenario.settings.warmup_days:  # after a warm-up, opening stock is not meant as today's
@@ -88,6 +93,8 @@ def _items(scenario: Scenario) -> pd.DataFrame:
                 "unit_cost": costs[link.product] or None,
                 "price": point.product.price or None,
                 "lost_sale_cost": None if assumes(scenario, MADE_UP_LOST_COST) else lost.get(point.key) or None,
+                "shelf_life_days": point.product.shelf_life_days,
+                "waste_cost": point.product.waste_cost or None,
                 "min_order": max(row.min_order, row.order_quantity or 0),
             }
         )

@@ -116,7 +116,9 @@ class Replay:
         total, points = tally.sum(axis=0), len(self.opening_stock)
         gone = np.where(np.arange(len(total)) < points, total[:, Count.UNITS], total[:, Count.SHIPPED])
         taken = np.bincount(self._sources + 1, gone, points + 1)[1:]
-        self.closing_position = self.opening_stock + (gone[:points] - taken).astype(np.int64)
+        self.closing_position = self.opening_stock + (gone[:points] - taken - total[:points, Count.WASTED]).astype(
+            np.int64
+        )
         figures = (rates @ tally.reshape(len(tally), -1).T).T.reshape(len(tally), len(FIGURES), -1)
         return np.concatenate((figures, (tally[:, :, Count.HELD] @ members)[:, None]), axis=1)
 

@@ -10,6 +10,7 @@ import numpy as np
 from optimizer.forecasting.history import SalesHistory
 from optimizer.forecasting.levels import best_levels, quantiles, shortfalls
 from stocktwin.planning.outlook import Outlook
+from stocktwin.planning.perishing import limits_of_life
 from stocktwin.planning.terms import Terms
 from twin.common import limits
 from twin.common.arrays import Array, Floats, Ints
@@ -50,15 +51,9 @@ class Promise:
         return np.asarray(self.missed * np.divide(fuller, usual, out=np.ones_like(usual), where=usual > 1e-12))
 
 
-def _pooled(terms: Terms, outlook: Outlook, day: float, start: Floats, days: Floats) -> Floats:
-    """[(mean, variance), item] of each item's own demand and that of the sites that it supplies."""
-    demand = outlook.demand(day, terms.seller, start[terms.owner], days[terms.owner])
-    return np.ascontiguousarray(terms.summed(demand.T).T)
-
-
 def _lots(terms: Terms, rate: Floats) -> Floats:
     economic = np.sqrt(2 * terms.order_cost * rate / terms.holding)
-    return np.maximum(np.rint(np.minimum(economic, rate * _MOST_LOT_DAYS)), terms.smallest)
+    return np.maximum(np.rint(np.minimum(economic, rate * np.minimum(_MOST_LOT_DAYS, terms.life / 2))), terms.smallest)
 
 
 def _bounded(low: Array, high: Array, cap: Array) -> Levels:
@@ -85,7 +80,7 @@ def planned_levels(
 
     # A batched item passes its reorder point half a review period before it is seen, on average.
     cover = terms.cover - batched * ~terms.is_hub * terms.review / 2 * (1 - terms.review / cycle)
-    through = _pooled(terms, outlook, day, none, cover)
+    through = terms.pooled(outlook, day, none, cover)
     through[1] += terms.summed((terms.owner != terms.seller) * (batched * lot**2 / 4)[terms.seller])
     through += whole * (through[0] > 0) * np.stack((size, size_variance))
 
@@ -93,11 +88,11 @@ def planned_levels(
     plain = ~(batched | whole | terms.is_hub)
     if plain.any():
         leads = (terms.lead / terms.review)[plain]
-        before = _pooled(terms, outlook, day, none, terms.lead)[:, plain]
+        before = terms.pooled(outlook, day, none, terms.lead)[:, plain]
         own_odds = odds[plain] * (1 + _LEVEL_ODDS_PER_LEAD * np.minimum(leads, 10))[:, None]
         level[plain], missed[plain] = best_levels(before.copy(), through[:, plain].copy(), own_odds)
         # Lost demand is not made up, so one delivery should bring little more than its own period needs.
-        mean, variance = _pooled(terms, outlook, day, terms.lead, terms.review)[:, plain]
+        mean, variance = terms.pooled(outlook, day, terms.lead, terms.review)[:, plain]
         erratic = np.clip(variance / np.maximum(mean, 1e-12), 1, _MOST_DISPERSION) ** _CAP_DISPERSION_POWER
         tightness = (erratic / (1 + leads) ** _CAP_LEAD_POWER)[:, None]
         cap_odds = _CAP_ODDS * np.sqrt(odds[plain]) * tightness + (odds[plain] / _HIGH_ODDS) ** 2
@@ -116,6 +111,16 @@ def planned_levels(
     low = np.maximum(level - (~batched | whole)[:, None], 0)
     high = low + np.where(batched, np.maximum(np.rint(lot - rate * terms.review / 2), 1), 1)[:, None]
     demand = rates[items] / np.where(counts_orders, size, 1)
+    if (own := terms.perishes).any():
+        top, order = limits_of_life(terms, outlook, day, prices)
+        stocked[own] &= order > 0
+        mean, variance = (one[own] for one in through)
+        before_limit = shortfalls(mean, variance, high[own].astype(np.int64))[1]
+        high[own], low[own] = np.minimum(high[own], top), np.minimum(low[own], top - 1)
+        cap[own] = np.where(cap[own] > 0, np.minimum(cap[own], order), order)
+        lacking = shortfalls(mean, variance, high[own].astype(np.int64))[1] - before_limit
+        bare = np.maximum(terms.review - terms.life, 0) * rate  # demand after a delivery has spoilt
+        missed[own] += np.maximum(lacking, bare[own, None]) / np.where(counts_orders, size, 1)[own, None]
     missed = np.where(
         stocked, np.minimum(missed / cycle[:, None], demand[:, None]) * ~terms.is_hub[:, None], demand[:, None]
     )

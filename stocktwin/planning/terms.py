@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from stocktwin.planning.outlook import Outlook
 from twin.common.arrays import Array, Floats, Ints
 from twin.common.errors import InputError
 
@@ -25,9 +26,20 @@ class Terms:
     seller: Ints
     is_hub: Array
     cover: Floats  # days of demand that an order must see through
+    life: Floats  # days that a delivery has left to sell; infinite where nothing perishes
+    waste: Floats
 
     def __len__(self) -> int:
         return len(self.lead)
+
+    @property
+    def perishes(self) -> Array:
+        return np.isfinite(self.life)
+
+    def pooled(self, outlook: Outlook, day: float, start: Floats, days: Floats) -> Floats:
+        """[(mean, variance), item] of each item's own demand and that of the sites that it supplies."""
+        demand = outlook.demand(day, self.seller, start[self.owner], days[self.owner])
+        return np.ascontiguousarray(self.summed(demand.T).T)
 
     def summed(self, values: Floats) -> Floats:
         """From a value for each pair, on the first axis, to each item's sum."""
@@ -61,6 +73,7 @@ def terms_of(items: pd.DataFrame) -> Terms:
     is_hub = np.isfinite(rhythm)
     rhythm[~is_hub] = 1
     hub_cover = np.maximum(np.ceil((lead + review) / rhythm - 1e-9) - 1, 0.5) * rhythm
+    owner, seller = np.concatenate(owners), np.concatenate(sellers)
     return Terms(
         lead=lead,
         review=review,
@@ -69,8 +82,17 @@ def terms_of(items: pd.DataFrame) -> Terms:
         order_cost=items["order_cost"].to_numpy(float),
         smallest=-(-np.maximum(items["min_order"].to_numpy(np.int64), 1) // pack) * pack,
         pack=pack,
-        owner=np.concatenate(owners),
-        seller=np.concatenate(sellers),
+        owner=owner,
+        seller=seller,
         is_hub=is_hub,
         cover=np.where(is_hub & ~items["sells"].to_numpy(bool), hub_cover, lead + review),
+        life=_days_to_sell(items, owner, seller, lead + review[source] / 2),
+        waste=items["waste_cost"].fillna(0).to_numpy(float),
     )
+
+
+def _days_to_sell(items: pd.DataFrame, owner: Ints, seller: Ints, ageing: Floats) -> Floats:
+    """What comes from another site has spent `ageing` days there and on the road."""
+    life = items["shelf_life_days"].fillna(np.inf).to_numpy(float)
+    spent = np.bincount(seller, (ageing * (items["source"].to_numpy() >= 0))[owner], len(items))
+    return np.asarray(np.maximum(life - spent, np.minimum(life, 1)))

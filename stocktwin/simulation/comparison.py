@@ -81,6 +81,7 @@ def compare(
         (scenario_name, name, mean, *(bounds or (np.nan, np.nan)))
         for scenario_name, result in others
         for name in RESULTS
+        if name != "units_wasted" or any(one.units_wasted for one in results.values())
         for mean, bounds in [paired_difference(result, baseline, name)]
     ]
     return Comparison(results, pd.DataFrame(rows, columns=["scenario", "result", "difference", "low", "high"]))

@@ -116,7 +116,12 @@ def _about_result(result: Result) -> Iterator[Caution]:
         yield caution("late-orders", service=service, fill=fill, advice=advice)
     if network.warmup:
         shipped = run.replicated.tally[:, Count.SHIPPED] / result.replications
-        unit_costs = [buyer.product.cost * isinstance(buyer, Stream) for buyer in network.buyers for _ in buyer.links]
+        made = {link.product for link in network.links if link.recipe}
+        unit_costs = [
+            buyer.product.cost * (isinstance(buyer, Stream) and link.product not in made)
+            for buyer in network.buyers
+            for link in buyer.links
+        ]
         if (unpaid := float(shipped @ unit_costs) - result.costs["purchase"]) > _UNPAID_SHARE * result.total_cost:
             yield caution("free-warm-up", worth=money(result, unpaid))
     overfilled = [

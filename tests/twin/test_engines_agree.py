@@ -15,6 +15,7 @@ from twin.network.building import network_of
 from twin.network.policies import own_policy
 from twin.runs import evaluation
 from twin.runs.accounting import RESULTS
+from twin.scenario.production import line_name
 from twin.scenario.schema import LEVELS, TABLES
 
 SEEDS = range(240)
@@ -57,12 +58,24 @@ def test_units_are_conserved_and_stock_is_never_negative(tmp_path, seed):
         sent, got = (
             Counter(own[own[end] == row.site].groupby("event")["quantity"].sum().to_dict()) for end in ("from", "to")
         )
+        came, started, needed = got["received"] + got["made"], 0, 0
+        for part in (part for part in scenario.components if part.component == row.product):
+            line = events[(events["from"] == line_name(row.site)) & (events["product"] == part.product)]
+            started += part.quantity * line.loc[line["event"] == "started", "quantity"].sum()
+            needed += part.quantity * line.loc[line["event"] == "ordered", "quantity"].sum()
+        assert sent["used"] == started
         last = stock[(stock["site"] == row.site) & (stock["product"] == row.product)].iloc[-1]
-        assert last["on_hand"] == max(row.initial_stock, 0) + got["received"] - sent["shipped"]
-        assert last["on_order"] == sum(units for _, units in point.open_orders) + got["ordered"] - got["received"]
+        assert last["on_hand"] == max(row.initial_stock, 0) + came - sent["shipped"] - sent["used"] - sent["discarded"]
+        assert last["on_order"] == sum(units for _, units in point.open_orders) + got["ordered"] - came
         assert (
             last["owed"]
-            == max(-row.initial_stock, 0) + sent["ordered"] - sent["shipped"] - sent["lost"] - sent["expired"]
+            == max(-row.initial_stock, 0)
+            + sent["ordered"]
+            + needed
+            - started
+            - sent["shipped"]
+            - sent["lost"]
+            - sent["expired"]
         )
     table = stocktwin.evaluate(scenario, pd.DataFrame([{"site": "S0", "product": "p"}]), replications=2)
     assert table.loc[0, list(RESULTS)].tolist() == pytest.approx([getattr(result, name) for name in RESULTS], rel=1e-9)
@@ -79,7 +92,19 @@ def test_the_generated_scenarios_reach_both_kernels_and_every_event(tmp_path):
     assert (
         min(
             events[name]
-            for name in ("ordered", "shipped", "received", "waits", "lost", "expired", "closed", "reopened")
+            for name in (
+                "ordered",
+                "shipped",
+                "received",
+                "waits",
+                "lost",
+                "expired",
+                "closed",
+                "reopened",
+                "made",
+                "used",
+                "discarded",
+            )
         )
         > 3
     )

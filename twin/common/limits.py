@@ -16,6 +16,7 @@ EXTENDS_DEPTH = 20
 
 DAYS = 1_000_000  # keeps any sum of a few times within 64-bit ticks
 QUANTITY = 10**12
+COMPONENTS = 10**6  # in one unit, so that the most that an order can need fits 64 bits
 MONEY = 1e15
 UNITS_PER_REPLICATION = 2**52  # counts are kept in doubles, which are exact up to here
 ORDERS_PER_REPLICATION = 50_000_000  # periodic reviews count too

@@ -1,5 +1,6 @@
 """Time in whole ticks, and the order of what happens within one instant."""
 
+from collections.abc import Iterable
 from enum import IntEnum
 
 TICKS_PER_DAY = 86_400_000_000  # microseconds: coarser ticks miss the paper's cost by more than a cent
@@ -9,6 +10,16 @@ RANKS = 1 << 32  # an event's priority is step × RANKS + its rank within the st
 
 def ticks(days: float) -> int:
     return round(days * TICKS_PER_DAY)
+
+
+def apart(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """In order, with those that touch joined."""
+    joined: list[tuple[int, int]] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            start, end = joined[-1][0], max(end, joined.pop()[1])
+        joined.append((start, end))
+    return joined
 
 
 class Step(IntEnum):
@@ -21,8 +32,12 @@ class Step(IntEnum):
     SERVE = 3  # waiting orders, oldest first
     EXPIRY = 4
     SERVE_AGAIN = 5
-    ORDER = 6  # customers, ranked as `twin.network.draws` sorts them
-    REVIEW = 7  # downstream sites first
-    SHARE = 8  # fair-share sites take up the instant's orders together
-    LATE_ARRIVAL = 9  # on lanes of zero days
-    LATE_SERVE = 10  # upstream sites first
+    MAKE = 6  # waiting production orders start, oldest first
+    ORDER = 7  # customers, ranked as `twin.network.draws` sorts them
+    DISCARD = 8
+    REVIEW = 9  # downstream sites first, and products before their components
+    SHARE = 10  # fair-share sites take up the instant's orders together
+    LATE_ARRIVAL = 11  # on lanes of zero days
+    LATE_SERVE = 12  # upstream sites first
+    LATE_MAKE = 13
+    LATE_DISCARD = 14  # what came on a lane of zero days at the very end of its life

@@ -32,6 +32,7 @@ from twin.network.model import Link, StockPoint, Stream
 from twin.scenario.schema import POLICY_FIELDS
 
 Process = Generator[simpy.Event, Any, None]
+Lots = list[tuple[int, int]]  # the last instant at which they may ship, and the units
 
 
 @dataclass
@@ -68,6 +69,10 @@ class World(simpy.Environment):
         if self.trace and self.trace.events is not None:
             self.trace.events.append((int(self.now), what, link.source, link.to, link.product, units))
 
+    def log_within(self, what: str, point: StockPoint, units: int) -> None:
+        if self.trace and self.trace.events is not None:
+            self.trace.events.append((int(self.now), what, point.site.name, "", point.product.name, units))
+
 
 class Road:
     """A link in use."""
@@ -85,7 +90,7 @@ class Road:
             yield self.world.at(time, Step.CLOSURE)
             self.closed += change
             self.world.log(what, self.link, 0)
-            self.source.serve_at(Step.SERVE)
+            self.source.lane_changed()
 
 
 @dataclass(slots=True, eq=False)
@@ -198,18 +203,22 @@ class Stock:
         if units:
             world, road = self.world, order.road
             order.remaining -= units
-            self.change_stock(-units)
+            lots = self.take(units)
             if world.now >= world.warmup:
                 capacity = road.link.truck_capacity
                 road.counts[SHIPMENTS] += 1
                 road.counts[SHIPPED] += units
                 road.counts[TRUCKS] += -(-units // capacity) if capacity else 1
             world.log("shipped", road.link, units)
-            order.buyer.shipped(order, units)
+            order.buyer.shipped(order, units, lots)
         return units
 
-    def change_stock(self, units: int) -> None:
-        """Endless stock does not change."""
+    def take(self, units: int) -> Lots | None:
+        """Endless stock does not change, and has no age."""
+        return None
+
+    def lane_changed(self) -> None:
+        self.serve_at(Step.SERVE)
 
     def position_fell(self) -> None:
         """A supplier has no position."""
@@ -259,6 +268,7 @@ class Warehouse(Stock):
         self._continuous = point.inventory.review_days is None
         self._first_review = ticks(point.inventory.first_review_day)
         self._review_due = True
+        self.wake_workshop: Callable[[Step], None] | None = None  # where it is a component
         self.record()
         if point.inventory.review_days is None:
             world.at(self._first_review, Step.REVIEW, rank).callbacks.append(self._review_when_due)
@@ -267,7 +277,7 @@ class Warehouse(Stock):
 
     def expect_open_orders(self) -> None:
         for time, units in self.point.open_orders:
-            self.world.process(self._truck(self.roads[0], units, time, Step.ARRIVAL))
+            self.world.process(self._truck(self.roads[0], units, None, time, Step.ARRIVAL))
 
     def adopt(self, levels: dict[str, int]) -> None:
         self.decide, self.cap = built_in(self.point.inventory.policy, levels), levels.get("max_order", self.cap)
@@ -284,6 +294,13 @@ class Warehouse(Stock):
             self._held_since = self.world.now
         self.on_hand += units
         self.record()
+
+    def take(self, units: int) -> Lots | None:
+        self.change_stock(-units)
+        return None
+
+    def store(self, units: int, lots: Lots | None, is_late: bool) -> None:
+        self.change_stock(units)
 
     def record(self, short: int = 0) -> None:
         if self.world.trace:
@@ -322,19 +339,23 @@ class Warehouse(Stock):
             self.record()
             place_order(self, units)
 
-    def shipped(self, order: Order, units: int) -> None:
-        travel = next(order.road.travel_times)
-        self.world.process(self._truck(order.road, units, travel, Step.ARRIVAL if travel else Step.LATE_ARRIVAL))
+    def shipped(self, order: Order, units: int, lots: Lots | None) -> None:
+        self.expect(order.road, units, lots, next(order.road.travel_times))
 
-    def _truck(self, road: Road, units: int, travel: int, step: Step) -> Process:
-        world = self.world
+    def expect(self, road: Road, units: int, lots: Lots | None, wait: int) -> None:
+        self.world.process(self._truck(road, units, lots, wait, Step.ARRIVAL if wait else Step.LATE_ARRIVAL))
+
+    def _truck(self, road: Road, units: int, lots: Lots | None, travel: int, step: Step) -> Process:
+        world, is_late = self.world, step != Step.ARRIVAL
         yield world.at(world.now + travel, step)
         self.on_order -= units
-        self.change_stock(units)
         if world.now >= world.warmup:
             road.counts[RECEIVED] += units
-        world.log("received", road.link, units)
-        self.serve_at(Step.SERVE if step == Step.ARRIVAL else Step.LATE_SERVE)
+        world.log("made" if road.link.recipe else "received", road.link, units)
+        self.store(units, lots, is_late)
+        self.serve_at(Step.LATE_SERVE if is_late else Step.SERVE)
+        if self.wake_workshop:
+            self.wake_workshop(Step.LATE_MAKE if is_late else Step.MAKE)
 
 
 class Customer:
@@ -376,7 +397,7 @@ class Customer:
     def waited(self, order: Order, units: int) -> None:
         order.road.counts[WAITING] += units * self.world.counted_days(order.placed)
 
-    def shipped(self, order: Order, units: int) -> None:
+    def shipped(self, order: Order, units: int, lots: Lots | None) -> None:
         at_once = order.placed == self.world.now
         if not at_once:
             self.waited(order, units)

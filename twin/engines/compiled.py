@@ -10,6 +10,7 @@ from cachetools import LRUCache, cached
 from twin.common.arrays import Floats, Ints
 from twin.common.timing import RANKS, Step
 from twin.engines import event_kernel
+from twin.engines.event_state import NoRoomError, NoTravelTimeError, State
 from twin.engines.layout import EVENT, WAITER, as_one_rule, is_plain, lay_out, ordering_levels
 from twin.engines.lone_sites import LoneSites, vectorizes
 from twin.engines.tally import COUNTERS
@@ -87,7 +88,7 @@ class Experiment:
         time, stream, quantity = orders.time, orders.stream, orders.quantity
         while True:
             travel, room = self._travel, self._room  # another thread may replace them
-            state = event_kernel.State(
+            state = State(
                 layout.stocks.copy(),
                 layout.links.copy(),
                 layout.streams,
@@ -97,6 +98,8 @@ class Experiment:
                 travel=travel[0],
                 tally=np.zeros((len(layout.links), COUNTERS)),
                 changes=layout.changes,
+                needs=layout.needs,
+                pauses=layout.pauses,
                 marked=self._marked,
                 warmup=network.warmup,
                 horizon=network.horizon,
@@ -109,9 +112,9 @@ class Experiment:
                     event_kernel.Work(layout.opening, levels, time, stream, quantity, travel, weights, out, tallies),
                 )
                 return
-            except event_kernel.NoRoomError:
+            except NoRoomError:
                 self._room = 4 * room
-            except event_kernel.NoTravelTimeError:
+            except NoTravelTimeError:
                 self._travel = self._draw_travel(4 * travel.shape[2])
             out[:] = 0
 

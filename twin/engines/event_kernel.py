@@ -7,12 +7,44 @@ from typing import NamedTuple
 
 from twin.common.arrays import Array, Floats, Ints
 from twin.common.jit import kernel, step
-from twin.common.timing import BEFORE_THE_START, RANKS, TICKS_PER_DAY, Step
-from twin.engines.layout import ENDLESS, NONE
+from twin.common.timing import BEFORE_THE_START, RANKS
+from twin.engines.event_lots import discard, shelve, take_oldest
+from twin.engines.event_making import make_at, order_made, start_waiting
+from twin.engines.event_state import (
+    ARRIVAL,
+    CLOSURE,
+    DISCARD,
+    EVENTS,
+    EXPIRY,
+    LATE_ARRIVAL,
+    LATE_DISCARD,
+    LATE_MAKE,
+    LATE_SERVE,
+    LEVELS,
+    MAKE,
+    MARK,
+    ORDER,
+    REVIEW,
+    SERVE,
+    SERVE_AGAIN,
+    SHARE,
+    WAITERS,
+    State,
+    append,
+    change_stock,
+    counted_days,
+    drop_first_event,
+    expect,
+    is_before,
+    lower_position,
+    new_waiter,
+    schedule,
+    travel_time,
+)
+from twin.engines.layout import NONE
 from twin.engines.tally import (
     COUNTERS,
     FILLED,
-    HELD,
     LATE,
     LOST_ORDERS,
     LOST_UNITS,
@@ -26,91 +58,11 @@ from twin.engines.tally import (
     WAITING,
 )
 
-MARK, LEVELS, CLOSURE, ARRIVAL, SERVE, EXPIRY, SERVE_AGAIN, ORDER, REVIEW, SHARE, LATE_ARRIVAL, LATE_SERVE = (
-    one * RANKS for one in Step
-)
-EVENTS, WAITERS = range(2)  # places in `State.used`
-DAYS_PER_TICK = 1 / TICKS_PER_DAY
-
-
-class NoRoomError(Exception):
-    """The heap or the queue is full. The caller enlarges them and runs again, so no order is dropped."""
-
-
-class NoTravelTimeError(Exception):
-    """A link has sent more shipments than were drawn. The caller draws more and runs again."""
-
-
-class State(NamedTuple):
-    stocks: Array
-    links: Array
-    streams: Array
-    heap: Array
-    waiters: Array  # a linked list for each stock
-    used: Ints
-    travel: Ints  # [random link, shipment]
-    tally: Floats
-    changes: Ints
-    marked: Floats  # [mark, link, counter]: the tally at each mark
-    warmup: int
-    horizon: int
-    rich: bool  # a constant in each build of the kernel, so that plain networks do not pay for the rarer rules
-
-
-@step
-def _schedule(state: State, time: int, priority: int, subject: int, amount: int) -> None:
-    if time >= state.horizon:
-        return
-    heap, place = state.heap, state.used[EVENTS]
-    if place == len(heap):
-        raise NoRoomError
-    state.used[EVENTS] += 1
-    while place > 0 and _is_before(time, priority, heap[(place - 1) >> 1].time, heap[(place - 1) >> 1].priority):
-        heap[place] = heap[(place - 1) >> 1]
-        place = (place - 1) >> 1
-    event = heap[place]
-    event.time, event.priority, event.subject, event.amount = time, priority, subject, amount
-
-
-@step
-def _is_before(time: int, priority: int, other_time: int, other_priority: int) -> bool:
-    return (time < other_time) | ((time == other_time) & (priority < other_priority))
-
-
-@step
-def _drop_first_event(state: State) -> None:
-    state.used[EVENTS] -= 1
-    heap, size, place = state.heap, state.used[EVENTS], 0
-    last = heap[size]
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        left, right = heap[child], heap[child + 1]
-        child += (child + 1 < size) & _is_before(right.time, right.priority, left.time, left.priority)
-        if not _is_before(heap[child].time, heap[child].priority, last.time, last.priority):
-            break
-        heap[place] = heap[child]
-        place = child
-    heap[place] = last
-
-
-@step
-def _counted_days(state: State, since: int, now: int) -> float:
-    return max(now - max(since, state.warmup), 0) * DAYS_PER_TICK
-
-
-@step
-def _change_stock(state: State, index: int, units: int, now: int) -> None:
-    stock = state.stocks[index]
-    if stock.initial != ENDLESS:
-        state.tally[stock.first_link, HELD] += stock.on_hand * _counted_days(state, stock.held_since, now)
-        stock.held_since = now
-        stock.on_hand += units
-
 
 @step
 def _dispatch(state: State, link: int, units: int, now: int) -> None:
     road = state.links[link]
-    _change_stock(state, road.source, -units, now)
+    change_stock(state, road.source, -units, now)
     if now >= state.warmup:
         state.tally[link, SHIPMENTS] += 1
         state.tally[link, SHIPPED] += units
@@ -121,19 +73,18 @@ def _dispatch(state: State, link: int, units: int, now: int) -> None:
 @step
 def _ship_to_site(state: State, link: int, units: int, now: int) -> None:
     _dispatch(state, link, units, now)
-    road = state.links[link]
-    travel = road.travel
-    if road.travel_row != NONE:
-        if road.sent == state.travel.shape[1]:
-            raise NoTravelTimeError
-        travel = state.travel[road.travel_row, road.sent]
-        road.sent += 1
-    _schedule(state, now + travel, ARRIVAL if travel else LATE_ARRIVAL, link, units)
+    source, arrival = state.links[link].source, now + travel_time(state, link)
+    if state.rich and state.stocks[source].perishes:
+        take_oldest(state, source, units, link, arrival, now)
+    else:
+        expect(state, link, units, arrival, now)
 
 
 @step
 def _ship_to_customer(state: State, link: int, units: int, completes: bool, placed: int, now: int) -> None:
     _dispatch(state, link, units, now)
+    if state.rich and state.stocks[state.links[link].source].perishes:
+        take_oldest(state, state.links[link].source, units, NONE, now, now)
     if placed >= state.warmup:
         state.tally[link, SERVED] += completes
         state.tally[link, FILLED] += units * (placed == now)
@@ -170,41 +121,11 @@ def _place_order(state: State, first_link: int, links: int, fullest: int, units:
 
 
 @step
-def _new_waiter(state: State, link: int, stream: int, units: int, now: int) -> int:
-    place = int(state.used[WAITERS])
-    if place == len(state.waiters):
-        raise NoRoomError
-    state.used[WAITERS] += 1
-    order = state.waiters[place]
-    order.link, order.stream, order.placed, order.remaining, order.next = link, stream, now, units, NONE
-    return place
-
-
-@step
-def _append(state: State, index: int, first: int, last: int) -> None:
-    stock = state.stocks[index]
-    if stock.head == NONE:
-        stock.head = first
-    else:
-        state.waiters[stock.tail].next = first
-    stock.tail = last
-
-
-@step
 def _enqueue(state: State, link: int, stream: int, units: int, now: int) -> int:
-    place, source = _new_waiter(state, link, stream, units, now), state.links[link].source
-    _append(state, source, place, place)
+    place, source = new_waiter(state, link, stream, units, now), state.links[link].source
+    append(state, source, place, place)
     state.stocks[source].blocked |= state.links[link].closed == 0
     return place
-
-
-@step
-def _lower_position(state: State, index: int, units: int, now: int) -> None:
-    stock = state.stocks[index]
-    stock.position -= units
-    if stock.position <= stock.trigger and (stock.review | stock.review_due) == 0:
-        stock.review_due = 1
-        _schedule(state, now, REVIEW + stock.rank, index, 0)
 
 
 @step
@@ -219,7 +140,9 @@ def _review(state: State, index: int, now: int) -> None:
     stock.position += units
     link = _place_order(state, stock.first_link, stock.links, stock.fullest, units, now)
     source = state.links[link].source
-    if state.rich and state.stocks[source].shares:
+    if state.rich and state.links[link].makes:
+        order_made(state, link, units, now)
+    elif state.rich and state.stocks[source].shares:
         _hold_to_share(state, link, units, now)
     else:
         shipped = min(units, state.stocks[source].on_hand) if _is_next(state, link) else 0
@@ -227,7 +150,7 @@ def _review(state: State, index: int, now: int) -> None:
             _ship_to_site(state, link, shipped, now)
         if shipped < units:
             _enqueue(state, link, NONE, units - shipped, now)
-    _lower_position(state, source, units, now)
+    lower_position(state, source, units, now)
 
 
 @step
@@ -251,13 +174,13 @@ def _customer_orders(state: State, stream: int, units: int, now: int) -> None:
     if shipped:
         _ship_to_customer(state, link, shipped, shipped == units, now, now)
     if not state.rich or terms.waits or shipped:
-        _lower_position(state, source, units if terms.waits else shipped, now)
+        lower_position(state, source, units if terms.waits else shipped, now)
     if shipped == units:
         return
     if terms.waits:
         place = _enqueue(state, link, stream, units - shipped, now)
         if terms.expires:
-            _schedule(state, now + terms.expires, EXPIRY, place, 0)
+            schedule(state, now + terms.expires, EXPIRY, place, 0)
     else:
         _lose(state, link, units - shipped, now)
         if state.stocks[source].review == 0 and not (state.rich and now < state.stocks[source].first_review):
@@ -267,7 +190,7 @@ def _customer_orders(state: State, stream: int, units: int, now: int) -> None:
 @step
 def _serve_at(state: State, index: int, priority: int, now: int) -> None:
     if state.stocks[index].head != NONE:
-        _schedule(state, now, priority + RANKS - 1 - state.stocks[index].rank, index, 0)
+        schedule(state, now, priority + RANKS - 1 - state.stocks[index].rank, index, 0)
 
 
 @step
@@ -304,7 +227,7 @@ def _serve_waiter(state: State, place: int, on_hand: int, now: int) -> None:
     if units and order.stream == NONE:
         _ship_to_site(state, order.link, units, now)
     elif units:
-        state.tally[order.link, WAITING] += units * _counted_days(state, order.placed, now)
+        state.tally[order.link, WAITING] += units * counted_days(state, order.placed, now)
         _ship_to_customer(state, order.link, units, order.remaining == 0, order.placed, now)
         if not order.remaining and order.placed >= state.warmup:
             state.tally[order.link, LATE] += now - order.placed > state.links[order.link].promise
@@ -315,7 +238,7 @@ def _expire(state: State, place: int, now: int) -> None:
     order = state.waiters[place]
     if order.remaining:
         source = state.links[order.link].source
-        state.tally[order.link, WAITING] += order.remaining * _counted_days(state, order.placed, now)
+        state.tally[order.link, WAITING] += order.remaining * counted_days(state, order.placed, now)
         _lose(state, order.link, order.remaining, order.placed)
         state.stocks[source].position += order.remaining
         order.remaining = 0
@@ -325,7 +248,7 @@ def _expire(state: State, place: int, now: int) -> None:
 @step
 def _mark(state: State, mark: int, now: int) -> None:
     for index in range(len(state.stocks)):
-        _change_stock(state, index, 0, now)
+        change_stock(state, index, 0, now)
     for link in range(len(state.tally)):
         for counter in range(COUNTERS):
             state.marked[mark, link, counter] = state.tally[link, counter]
@@ -335,18 +258,18 @@ def _mark(state: State, mark: int, now: int) -> None:
 def _change_levels(state: State, index: int, change: int, now: int) -> None:
     stock, levels = state.stocks[index], state.changes[change]
     stock.trigger, stock.target, stock.lot, stock.cap = levels[1], levels[2], levels[3], levels[4]
-    _lower_position(state, index, 0, now)
+    lower_position(state, index, 0, now)
     if change + 1 < stock.first_change + stock.changes:
-        _schedule(state, state.changes[change + 1, 0], LEVELS, index, change + 1)
+        schedule(state, state.changes[change + 1, 0], LEVELS, index, change + 1)
 
 
 @step
 def _hold_to_share(state: State, link: int, units: int, now: int) -> None:
     index = state.links[link].source
-    stock, place = state.stocks[index], _new_waiter(state, link, NONE, units, now)
+    stock, place = state.stocks[index], new_waiter(state, link, NONE, units, now)
     if stock.first_to_share == NONE:
         stock.first_to_share = place
-        _schedule(state, now, SHARE + stock.rank, index, 0)
+        schedule(state, now, SHARE + stock.rank, index, 0)
     else:
         state.waiters[stock.last_to_share].next = place
     stock.last_to_share = place
@@ -355,7 +278,7 @@ def _hold_to_share(state: State, link: int, units: int, now: int) -> None:
 @step
 def _take_up_together(state: State, index: int) -> None:
     stock = state.stocks[index]
-    _append(state, index, stock.first_to_share, stock.last_to_share)
+    append(state, index, stock.first_to_share, stock.last_to_share)
     stock.first_to_share = NONE
 
 
@@ -409,29 +332,49 @@ def _share(state: State, first: int, on_hand: int, now: int) -> bool:
 
 
 @step
+def _receive(state: State, link: int, amount: int, is_late: bool, now: int) -> None:
+    """An `amount` below 0 names a lot that has aged at another site."""
+    index, units = state.links[link].to, amount
+    if state.rich and amount < 0:
+        units = state.waiters[~amount].remaining
+    change_stock(state, index, units, now)
+    state.tally[link, RECEIVED] += units * (now >= state.warmup)
+    if state.rich and state.stocks[index].perishes:
+        shelve(state, index, amount, LATE_DISCARD if is_late else DISCARD, now)
+    _serve_at(state, index, LATE_SERVE if is_late else SERVE, now)
+    if state.rich and state.stocks[index].workshop:
+        make_at(state, state.stocks[index].workshop, LATE_MAKE if is_late else MAKE, now)
+
+
+@step
 def _take_first_event(state: State) -> None:
     event = state.heap[0]
     now, kind, subject, amount = event.time, event.priority & -RANKS, event.subject, event.amount
-    _drop_first_event(state)
+    drop_first_event(state)
     if kind == REVIEW:
         stock = state.stocks[subject]
         stock.review_due = 0
         _review(state, subject, now)
         if stock.review:
-            _schedule(state, now + stock.review, REVIEW + stock.rank, subject, 0)
+            schedule(state, now + stock.review, REVIEW + stock.rank, subject, 0)
     elif (kind == ARRIVAL) | (kind == LATE_ARRIVAL):
-        _change_stock(state, state.links[subject].to, amount, now)
-        state.tally[subject, RECEIVED] += amount * (now >= state.warmup)
-        _serve_at(state, state.links[subject].to, SERVE if kind == ARRIVAL else LATE_SERVE, now)
+        _receive(state, subject, amount, kind == LATE_ARRIVAL, now)
     elif kind == EXPIRY:
         _expire(state, subject, now)
     elif state.rich and kind == MARK:
         _mark(state, amount, now)
     elif state.rich and kind == LEVELS:
         _change_levels(state, subject, amount, now)
+    elif state.rich and (kind == DISCARD) | (kind == LATE_DISCARD):
+        discard(state, subject, now, now)
+    elif state.rich and (kind == MAKE) | (kind == LATE_MAKE):
+        start_waiting(state, subject, now)
     elif kind == CLOSURE:
         state.links[subject].closed += amount
-        _serve_at(state, state.links[subject].source, SERVE, now)
+        if state.rich and state.links[subject].makes:
+            make_at(state, state.links[subject].source, MAKE, now)
+        else:
+            _serve_at(state, state.links[subject].source, SERVE, now)
     else:
         if state.rich and kind == SHARE:
             _take_up_together(state, subject)
@@ -442,9 +385,9 @@ def _take_first_event(state: State) -> None:
 def _reset(state: State, opening: Array, levels: Ints, policy: int) -> None:
     state.used[EVENTS] = state.used[WAITERS] = 0
     for road in state.links:
-        road.closed = road.sent = road.credit = 0
+        road.closed = road.sent = road.credit = road.free_at = 0
     for event in opening:
-        _schedule(state, event.time, event.priority, event.subject, event.amount)
+        schedule(state, event.time, event.priority, event.subject, event.amount)
     for index in range(len(state.stocks)):
         stock = state.stocks[index]
         stock.on_hand, stock.position = max(stock.initial, 0), stock.initial + stock.coming
@@ -458,9 +401,12 @@ def _reset(state: State, opening: Array, levels: Ints, policy: int) -> None:
                 own[2, policy],
                 own[3, policy],
             )
-            _schedule(state, stock.first_review, REVIEW + stock.rank, index, 0)
+            schedule(state, stock.first_review, REVIEW + stock.rank, index, 0)
+        if state.rich and stock.perishes:
+            stock.oldest = NONE
+            shelve(state, index, stock.on_hand, DISCARD, 0)
         if state.rich and stock.changes:
-            _schedule(state, state.changes[stock.first_change, 0], LEVELS, index, stock.first_change)
+            schedule(state, state.changes[stock.first_change, 0], LEVELS, index, stock.first_change)
         if state.rich and stock.initial < 0:
             _enqueue(state, stock.backlog_link, stock.backlog_stream, -stock.initial, BEFORE_THE_START)
 
@@ -469,16 +415,16 @@ def _reset(state: State, opening: Array, levels: Ints, policy: int) -> None:
 def _replicate(state: State, time: Ints, stream: Array, quantity: Ints) -> None:
     for order in range(len(time) + 1):
         now = time[order] if order < len(time) else state.horizon
-        while state.used[EVENTS] and _is_before(state.heap[0].time, state.heap[0].priority, now, ORDER):
+        while state.used[EVENTS] and is_before(state.heap[0].time, state.heap[0].priority, now, ORDER):
             _take_first_event(state)
         if order < len(time) and quantity[order]:
             _customer_orders(state, stream[order], quantity[order], now)
     for index in range(len(state.stocks)):
-        _change_stock(state, index, 0, state.horizon)
+        change_stock(state, index, 0, state.horizon)
     for place in range(state.used[WAITERS]):
         waiter = state.waiters[place]
         if waiter.stream != NONE:
-            state.tally[waiter.link, WAITING] += waiter.remaining * _counted_days(state, waiter.placed, state.horizon)
+            state.tally[waiter.link, WAITING] += waiter.remaining * counted_days(state, waiter.placed, state.horizon)
 
 
 @step
@@ -513,7 +459,7 @@ def _run(blank: State, work: Work, rich: bool) -> None:
             state = State(
                 blank.stocks, blank.links, blank.streams, blank.heap, blank.waiters, blank.used,
                 work.travel[number], work.tallies[number] if len(work.tallies) else blank.tally,
-                blank.changes, blank.marked, blank.warmup, blank.horizon, rich,
+                blank.changes, blank.needs, blank.pauses, blank.marked, blank.warmup, blank.horizon, rich,
             )  # fmt: skip
             if number % per_row == 0:
                 state.tally[:] = 0

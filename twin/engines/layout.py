@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.common.arrays import Array, Ints
-from twin.common.timing import RANKS, Step, ticks
+from twin.common.timing import RANKS, Step, apart, ticks
 from twin.network.memo import per_network
 from twin.network.model import Network, StockPoint
 from twin.scenario.schema import LEVELS, POLICY_FIELDS
@@ -15,27 +15,35 @@ ENDLESS = 1 << 62  # a supplier's stock, and the cap of a policy without one
 
 
 def record(names: str) -> np.dtype[np.void]:
-    return np.dtype([(name, np.float64 if name == "credit" else np.int64) for name in names.split()], align=True)
+    return np.dtype(
+        [(name, np.float64 if name in ("credit", "pace") else np.int64) for name in names.split()], align=True
+    )
 
 
 # What follows the two spaces in each list is state, which a kernel resets for every run.
 STOCK = record(
     "initial rank review min_order pack first_link links fullest first_review shares coming backlog_link "
-    "backlog_stream first_change changes  "
-    "on_hand position trigger target lot cap held_since head tail blocked review_due first_to_share last_to_share"
+    "backlog_stream first_change changes perishes life workshop  "
+    "on_hand position trigger target lot cap held_since head tail blocked review_due first_to_share "
+    "last_to_share oldest"
 )
-LINK = record("source to travel travel_row truck_capacity promise  closed sent credit")
+LINK = record(
+    "source to travel travel_row truck_capacity promise makes pace first_need needs first_pause pauses  closed sent "
+    "credit free_at"
+)
 STREAM = record("first_link links waits partial expires fullest")
 EVENT = record("time priority subject amount")
 WAITER = record("link stream placed remaining next share")
 
 
 class Layout(NamedTuple):
-    stocks: Array  # the stock points, then the suppliers
+    stocks: Array  # the stock points, then the suppliers and the sites' workshops
     links: Array
     streams: Array
     opening: Array  # events known at the start: closures, and the arrivals of open orders
     changes: Ints  # levels by date: [change, (tick, trigger, target, lot, cap)]
+    needs: Ints  # of production lines: [component, (stock, units)]
+    pauses: Ints  # their closures, apart and in order: [closure, (from, until)]
 
 
 def _records(dtype: np.dtype[np.void], rows: list[tuple[int, ...]]) -> Array:
@@ -52,6 +60,8 @@ def is_plain(network: Network) -> bool:
 def is_plain_but_for_caps(network: Network) -> bool:
     return not any(stream.sourcing == "most-stock" for stream in network.streams) and not any(
         point.changes is not None
+        or point.life is not None
+        or point.links[0].recipe
         or point.inventory.initial_stock < 0
         or point.inventory.first_review_day
         or point.site.allocation == "fair-share"
@@ -78,7 +88,7 @@ def lay_out(network: Network) -> Layout:
                 opening += [
                     (time, Step.CLOSURE * RANKS, len(links), change) for time, change in ((start, 1), (end, -1))
                 ]
-            source = index.setdefault((link.source, link.product), len(index))
+            source = index.setdefault((link.source, "" if link.recipe else link.product), len(index))
             travel_row = random_links if link.days.is_random else NONE
             random_links += link.days.is_random
             links.append((source, to, ticks(link.days.mean), travel_row, link.truck_capacity or 0, promise))
@@ -88,9 +98,26 @@ def lay_out(network: Network) -> Layout:
     ]
     stocks, changes = _stocks(network, spans)
     stocks += [(ENDLESS,)] * (len(index) - len(stocks))
-    return Layout(
-        _records(STOCK, stocks), _records(LINK, links), _records(STREAM, streams), _records(EVENT, opening), changes
-    )
+    stock_records, link_records = _records(STOCK, stocks), _records(LINK, links)
+    lines = _with_lines(network, stock_records, link_records)
+    return Layout(stock_records, link_records, _records(STREAM, streams), _records(EVENT, opening), changes, *lines)
+
+
+def _with_lines(network: Network, stocks: Array, links: Array) -> tuple[Ints, Ints]:
+    """Marks the production lines. A site's workshop queues their orders; its index is never 0, which means none."""
+    needs: list[tuple[int, int]] = []
+    pauses: list[tuple[int, int]] = []
+    for line, link in zip(links, network.links, strict=True):
+        if link.recipe:
+            own, closed = [(network.point_index[key], units) for key, units in link.needs], apart(link.closures)
+            line["makes"], line["pace"] = True, link.recipe.pace
+            line["first_need"], line["needs"] = len(needs), len(own)
+            line["first_pause"], line["pauses"] = len(pauses), len(closed)
+            stocks["workshop"][[line["source"], *(index for index, _ in own)]] = line["source"]
+            stocks["rank"][line["source"]] = network.points[line["to"]].rank[1]
+            needs += own
+            pauses += closed
+    return np.array(needs, np.int64).reshape(-1, 2), np.array(pauses, np.int64).reshape(-1, 2)
 
 
 def _stocks(network: Network, spans: list[tuple[int, int]]) -> tuple[list[tuple[int, ...]], Ints]:
@@ -109,7 +136,7 @@ def _stocks(network: Network, spans: list[tuple[int, int]]) -> tuple[list[tuple[
             row.initial_stock, network.review_ranks[number], ticks(row.review_days or 0), row.min_order, row.pack_size,
             *spans[number], point.site.sourcing == "most-stock", ticks(row.first_review_day),
             point.site.allocation == "fair-share", sum(units for _, units in point.open_orders), *backlog,
-            first_change, count - first_change,
+            first_change, count - first_change, point.life is not None, point.life or 0,
         ))  # fmt: skip
     return stocks, np.concatenate(changes)
 

@@ -12,6 +12,8 @@ from twin.common.errors import InputError
 from twin.common.timing import BEFORE_THE_START, TICKS_PER_DAY, ticks
 from twin.engines.actors import Customer, Order, Road, Stock, Trace, Warehouse, World
 from twin.engines.ordering import Rule, StockState
+from twin.engines.shelves import Shelf
+from twin.engines.workshops import Workshop
 from twin.network.draws import Randomness, draw_orders, travel_ticks
 from twin.network.model import Link, Network
 
@@ -25,19 +27,26 @@ def run_simpy(
     world = World(network.warmup, trace)
     randomness = Randomness(seed)
     warehouses = [
-        Warehouse(world, point, rank) for point, rank in zip(network.points, network.review_ranks, strict=True)
+        (Warehouse if point.life is None else Shelf)(world, point, rank)
+        for point, rank in zip(network.points, network.review_ranks, strict=True)
     ]
     stocks: dict[tuple[str, str], Stock] = {warehouse.point.key: warehouse for warehouse in warehouses}
+    workshops = {
+        one.site.name: Workshop(world, one.rank[1], network.horizon) for one in network.points if one.links[0].recipe
+    }
     roads = {}
     for link in network.links:
         if (link.source, link.product) not in stocks:
-            stocks[link.source, link.product] = Stock(world)
+            stocks[link.source, link.product] = workshops[link.to] if link.recipe else Stock(world)
         roads[link] = Road(world, link, stocks[link.source, link.product], _travel_times(link, randomness, replication))
 
     for index, warehouse in enumerate(warehouses):
         point = warehouse.point
         warehouse.roads = [roads[link] for link in point.links]
         warehouse.expect_open_orders()
+        if recipe := point.links[0].recipe:
+            components = [(warehouses[network.point_index[key]], each) for key, each in point.links[0].needs]
+            workshops[point.site.name].add_line(warehouse, components, recipe.pace)
         if rules and point.key in rules:
             warehouse.decide = _ask_user(warehouse, rules[point.key])
         else:

@@ -17,9 +17,10 @@ class Count(IntEnum):
     RECEIVED = 10  # units, by a site
     HELD = 11  # unit-days on hand at a site, kept on the first of its links
     LATE = 12  # customer orders shipped whole, but after their promise
+    WASTED = 13  # units discarded at a site, kept like HELD
 
 
 COUNTERS = len(Count)
 # As plain numbers, which the kernels fold into their code.
 ORDERS, UNITS, SERVED, FILLED, LOST_ORDERS, LOST_UNITS, WAITING = range(Count.SHIPMENTS)
-SHIPMENTS, SHIPPED, TRUCKS, RECEIVED, HELD, LATE = range(Count.SHIPMENTS, COUNTERS)
+SHIPMENTS, SHIPPED, TRUCKS, RECEIVED, HELD, LATE, WASTED = range(Count.SHIPMENTS, COUNTERS)

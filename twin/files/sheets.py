@@ -1,11 +1,13 @@
 """The cells of xlsx, xls and ods workbooks."""
 
+import re
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from numbers import Real
+from pathlib import Path
 
 from twin.common import limits
 from twin.common.errors import InputError, listing, warn
@@ -15,6 +17,7 @@ from twin.files.numbers import Cell
 from twin.files.sheet_marks import Marks, Range, read_marks, require_compact
 
 NumberedRow = tuple[int, Sequence[Cell]]
+_LISTING_BYTES = 1 << 20
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -43,6 +46,21 @@ class Sheet:
 
 def is_workbook(file: Stored) -> bool:
     return signature(file) in _SIGNATURES
+
+
+def sheet_names(path: Path) -> set[str]:
+    """Of an xlsx workbook, without reading its cells. Empty for any other file."""
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as listed:
+            names = re.findall(rb"""<(?:\w+:)?sheet\s[^>]*?\bname=["']([^"']*)""", listed.read(_LISTING_BYTES))
+    except (KeyError, OSError, ValueError, *DAMAGED):
+        return set()
+    return {name.decode(errors="replace") for name in names}
+
+
+def is_anylogistix(path: Path) -> bool:
+    names = {name.casefold() for name in sheet_names(path)}
+    return "scenario settings" in names and bool(names & {"alxsettings", "agenda", "periods"})
 
 
 def is_filled(cell: Cell) -> bool:

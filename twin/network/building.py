@@ -13,8 +13,10 @@ from twin.common.errors import Origin, listing
 from twin.common.timing import TICKS_PER_DAY, ticks
 from twin.network.model import Link, Network, PastOrders, StockPoint, Stream, Surge, Weeks
 from twin.network.routing import Router
+from twin.network.shelf_life import check_shelf_lives
 from twin.scenario.checks import site_tiers
 from twin.scenario.model import History, Scenario, Timetable
+from twin.scenario.production import bills_of
 from twin.scenario.schema import Buyer, Customer, Demand, Inventory, Product
 
 _BUILT: WeakKeyDictionary[Scenario, Network] = WeakKeyDictionary()
@@ -69,6 +71,11 @@ class _Builder:
         self._site_rows = {name: index for index, name in enumerate(self._sites)}
         self._suppliers = [supplier.name for supplier in scenario.suppliers]
         self._tiers = site_tiers(scenario)
+        bills = bills_of(scenario)
+        self._lines = {
+            (row.site, str(row.product)): self._router.line(row, bills.get(str(row.product), ()))
+            for row in scenario.production
+        }
         self._stocked_at: dict[str | None, list[str]] = defaultdict(list)
         for row in sorted(scenario.inventory, key=lambda row: self._site_rows[row.site]):
             self._stocked_at[row.product].append(row.site)
@@ -100,15 +107,16 @@ class _Builder:
             if row.initial_stock < 0 and index not in network.backlogs:
                 problem = f"is owed to customers, but none orders '{row.product}' from '{row.site}'"
                 raise row.origin.error("initial_stock", f"{problem}. Add their demand, or use 0.")
+        check_shelf_lives(network)
         return network
 
     def _points(self) -> tuple[StockPoint, ...]:
         scenario, tiers = self._scenario, self._point_tiers()
         links = {
-            (row.site, str(row.product)): self._links(
-                self._sites[row.site], self._products[str(row.product)], self._suppliers, row.origin, row
-            )
-            for row in scenario.inventory
+            key: (self._lines[key],)
+            if key in self._lines
+            else self._links(self._sites[row.site], self._products[key[1]], self._suppliers, row.origin, row)
+            for key, row in self._rows.items()
         }
         open_orders, changes = _by_point(scenario.open_orders), _by_point(_with_caps(scenario))
         return tuple(
@@ -127,7 +135,7 @@ class _Builder:
         )
 
     def _point_tiers(self) -> dict[tuple[str, str], int]:
-        """Its site's, or deeper where a product has sources of its own."""
+        """Its site's, or deeper where a product has sources or components of its own."""
         rows = self._rows
         above = {
             (site, product): [
@@ -135,6 +143,7 @@ class _Builder:
             ]
             for (site, product), row in rows.items()
         }
+        above |= {key: [needed for needed, _ in line.needs] for key, line in self._lines.items()}
         tiers = {key: self._tiers[key[0]] for key in rows}
         try:
             for key in TopologicalSorter({key: own for key, own in above.items() if own}).static_order():
@@ -147,7 +156,7 @@ class _Builder:
         return tiers
 
     def _links(
-        self, buyer: Buyer, product: Product, usual: list[str], origin: Origin, row: Inventory | None = None
+        self, buyer: Buyer, product: Product, usual: list[str], origin: Origin, row: Inventory | Demand | None
     ) -> tuple[Link, ...]:
         stocked = self._stocked_at[product.name]
         sources, named = usual, (row and row.sources) or buyer.sources
@@ -155,9 +164,12 @@ class _Builder:
             sources = [name for name in named if name not in self._sites or name in stocked]
         if not sources:
             among = f"none of its sources ({listing(named)})" if named else "no site"
+            among = "no supplier" if isinstance(row, Inventory) and not named else among
             problem = f"'{buyer.name}' has no source for '{product.name}': {among} stocks it."
             raise origin.error("product", f"{problem} Add an inventory row, or change its `sources`.")
-        return self._router.links(buyer, sources, product.name, row.lead_time_days if row else None)
+        return self._router.links(
+            buyer, sources, product.name, row.lead_time_days if isinstance(row, Inventory) else None
+        )
 
     def _demand_streams(self) -> list[Stream]:
         customers = {customer.name: customer for customer in self._scenario.customers}
@@ -192,8 +204,10 @@ class _Builder:
             name: getattr(settings, name)
             for name in ("shortage", "partial", "expires_days", "backorder_cost", "lost_sale_cost", "promise_days")
         }
-        origin = orders.origin if isinstance(orders, Demand) else customer.origin
-        links = self._links(customer, product, self._stocked_at[product.name], origin)
+        row = orders if isinstance(orders, Demand) else None
+        links = self._links(customer, product, self._stocked_at[product.name], (row or customer).origin, row)
+        if row and row.price is not None:
+            product = product.model_copy(update={"price": row.price})
         for holder in (product, self._rows[links[0].source, product.name], orders):
             terms |= {name: value for name in terms if (value := vars(holder).get(name)) is not None}
         return Stream(

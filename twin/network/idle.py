@@ -10,6 +10,7 @@ from twin.common.arrays import Floats, Ints
 from twin.common.errors import listing, warn
 from twin.network.building import network_of
 from twin.network.model import Network, Surge
+from twin.network.shelf_life import warn_of_stale_deliveries
 from twin.scenario.distributions import Distribution
 from twin.scenario.model import Scenario
 from twin.scenario.schema import Buyer, Demand, Lane, Row, Site
@@ -23,6 +24,7 @@ def warn_of_idle_network(scenario: Scenario) -> None:
     warn_of_rounding(scenario)
     _warn_of_unused_routes(scenario)
     network = network_of(scenario)
+    warn_of_stale_deliveries(scenario, network)
     stuck = [one for one in network.points if (one.inventory.reorder_point or 0) < 0 and one.key not in network.owing]
     if stuck:
         names = listing(("/".join(point.key) for point in stuck), _MOST_NAMED)
@@ -102,7 +104,7 @@ def _shift(quantities: Floats, noise: float) -> float:
 def _warn_of_unused_routes(scenario: Scenario) -> None:
     network = network_of(scenario)
     routes = {
-        (link.source, to, product)
+        (link.to if link.recipe else link.source, to, product)
         for link in network.links
         for to in (link.to, None)
         for product in (link.product, None)
@@ -135,9 +137,10 @@ def _uncompared(scenario: Scenario, lanes: list[Lane]) -> list[Lane]:
     buyers: dict[str, Buyer] = {row.name: row for row in (*scenario.sites, *scenario.customers)}
     suppliers = {row.name for row in scenario.suppliers}
     own_sources = {(row.site, row.product): row.sources for row in scenario.inventory}
+    own_sources |= {(row.customer, row.product): row.sources for row in scenario.demand}
     bought: dict[str, set[str]] = defaultdict(set)
     for link in network.links:
-        bought[link.to].add(link.product)
+        bought[link.to].update([] if link.recipe else [link.product])
 
     def is_compared(source: str, buyer: Buyer, product: str) -> bool:
         is_supplier, named = source in suppliers, own_sources.get((buyer.name, product)) or buyer.sources

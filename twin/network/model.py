@@ -11,13 +11,21 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from twin.common.arrays import Ints
+from twin.common.timing import ticks
 from twin.scenario.distributions import Distribution
 from twin.scenario.schema import LEVELS, Demand, Inventory, Product, Site
 
 
+@dataclass(frozen=True)
+class Recipe:
+    components: tuple[tuple[str, int], ...]  # and the units of each in one of the product
+    pace: float  # ticks on the line for each unit
+    cost: float
+
+
 @dataclass(frozen=True, eq=False)
 class Link:
-    """A lane as one buyer uses it for one product. Engines count everything by link."""
+    """A lane as one buyer uses it for one product, or a production line. Engines count everything by link."""
 
     source: str
     to: str
@@ -29,6 +37,14 @@ class Link:
     cost_per_truck: float
     truck_capacity: int | None
     closures: tuple[tuple[int, int], ...]  # ticks, from and until
+    recipe: Recipe | None = None
+
+    @property
+    def needs(self) -> list[tuple[tuple[str, str], int]]:
+        """The stock points that a unit over this link is taken from, and how many units it takes of each."""
+        if self.recipe is None:
+            return [((self.source, self.product), 1)]
+        return [((self.to, name), units) for name, units in self.recipe.components]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +62,11 @@ class StockPoint:
     @property
     def key(self) -> tuple[str, str]:
         return self.site.name, self.product.name
+
+    @property
+    def life(self) -> int | None:
+        """The shelf life, in ticks."""
+        return None if self.product.shelf_life_days is None else ticks(self.product.shelf_life_days)
 
     @property
     def is_capped(self) -> bool:
@@ -144,7 +165,7 @@ class Network:
         """The stock points at which orders may wait, so that the position can fall below 0."""
         waiting = (buyer for buyer in self.buyers if isinstance(buyer, StockPoint) or buyer.waits)
         indebted = (point.key for point in self.points if point.inventory.initial_stock < 0)
-        return frozenset((link.source, link.product) for buyer in waiting for link in buyer.links).union(indebted)
+        return frozenset(key for buyer in waiting for link in buyer.links for key, _ in link.needs).union(indebted)
 
     @cached_property
     def backlogs(self) -> dict[int, tuple[Stream, Link]]:
@@ -181,9 +202,10 @@ class Network:
 
     def _components(self) -> list[int]:
         edges = [
-            (buyer_index, self.point_index.get((link.source, link.product), buyer_index))
+            (buyer_index, self.point_index.get(key, buyer_index))
             for buyer_index, buyer in enumerate(self.buyers)
             for link in buyer.links
+            for key, _ in link.needs or [(("", ""), 0)]
         ]
         size = len(self.buyers)
         graph = coo_array((np.ones(len(edges)), tuple(np.array(edges).T)), shape=(size, size))

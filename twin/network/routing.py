@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from twin.common import limits
-from twin.common.timing import ticks
-from twin.network.model import Link
+from twin.common.timing import TICKS_PER_DAY, ticks
+from twin.network.model import Link, Recipe
 from twin.places.geography import SPHERE_ERROR, geodesic_km, great_circle_km, unit_vectors
 from twin.scenario.distributions import Distribution, fixed
 from twin.scenario.model import Scenario
-from twin.scenario.schema import Buyer, Lane, Located, Site
+from twin.scenario.production import line_name
+from twin.scenario.schema import Buyer, Component, Lane, Located, Production, Site
 
 
 class Router:
@@ -52,6 +53,21 @@ class Router:
             used = [self._nearest(buyer, sources, product)] if buyer.sourcing == "nearest" else sources
             self._chosen[key] = [self._link(source, buyer, days) for source in used]
         return tuple(replace(link, product=product) for link in self._chosen[key])
+
+    def line(self, row: Production, bill: Sequence[Component]) -> Link:
+        pace = TICKS_PER_DAY / row.units_per_day if row.units_per_day else 0.0
+        closures = [
+            span for product in (None, row.product) for span in self._closures.get((row.site, None, product), ())
+        ]
+        recipe = Recipe(tuple((part.component, part.quantity) for part in bill), pace, row.cost)
+        return Link(
+            line_name(row.site), row.site, str(row.product), None, row.days, 0, 0, 0, None, tuple(closures), recipe
+        )
+
+    def days_to_customer(self, link: Link) -> float:
+        self._product = link.product if link.product in self._singled_out else None
+        days = self._days(link.source, link.to, link.distance_km)
+        return days.mean if days else 0.0
 
     def _lane(self, source: str, to: str) -> Lane | None:
         return self._lanes.get((source, to, self._product)) or self._lanes.get((source, to, None))

@@ -9,10 +9,12 @@ from twin.common import limits
 from twin.common.arrays import Floats, Ints
 from twin.common.timing import TICKS_PER_DAY
 from twin.network.draws import draw_orders
-from twin.network.model import Network
+from twin.network.model import Link, Network
 from twin.scenario.schema import LEVELS
 
 _CAP_OVER_MEAN = 1.3  # a cap at the mean demand of a period could never catch up
+_LIFE_PER_LOT = 0.5  # the rest of a shelf life goes on safety stock and the way
+_QUEUED_LOTS = 3  # that an order may find on a busy line, its own included
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,10 @@ def _route(part: Network, stream: int) -> tuple[int, ...]:
     return tuple(part.point_index[link.source, link.product] for link in part.streams[stream].links)
 
 
+def _upstream(part: Network, link: Link) -> list[tuple[int, int]]:
+    return [(part.point_index[key], units) for key, units in link.needs if key in part.point_index]
+
+
 def _profile_part(part: Network) -> Floats:
     horizon = part.horizon / TICKS_PER_DAY
     daily, largest_order = _daily_demand(part)
@@ -74,11 +80,13 @@ def _profile_part(part: Network) -> Floats:
         point = part.points[index]
         row, link = point.inventory, point.links[0]
         review, rate = row.review_days or 0, usual[index].mean()
-        cover = min(link.days.mean + review, horizon)
         per_order = row.order_cost + link.cost_per_shipment + link.cost_per_truck
         economic = np.sqrt(2 * per_order * rate / max(row.holding_cost, 1e-12))
-        lot = max(min(economic, rate * horizon), rate, row.min_order, row.pack_size)
-        wait = min(longest_waits[index] + review, horizon)
+        lasts = horizon if point.life is None else min(horizon, _LIFE_PER_LOT * point.life / TICKS_PER_DAY)
+        lot = max(min(economic, rate * lasts), rate, row.min_order, row.pack_size)
+        on_line = lot * link.recipe.pace / TICKS_PER_DAY if link.recipe else 0
+        cover = min(link.days.mean + on_line + review, horizon)
+        wait = min(longest_waits[index] + _QUEUED_LOTS * on_line + review, horizon)
         need = possible[index].mean() * wait + 4 * possible[index].std() * np.sqrt(max(wait, 1))
         ceiling = max(
             1.25 * need + largest[index] + 2 * lot,
@@ -90,10 +98,10 @@ def _profile_part(part: Network) -> Floats:
         top = min(np.ceil(ceiling), limits.QUANTITY) if row.capacity is None else row.capacity
         rows[index] = rate, rate * cover, lead_sd, lot, wait, top
         for place, supply in enumerate(point.links):
-            if (source := part.point_index.get((supply.source, supply.product))) is not None:
-                usual[source] += usual[index] * (place == 0)
-                possible[source] += possible[index]
-                largest[source] += lot + largest[index]
+            for source, units in _upstream(part, supply):
+                usual[source] += units * usual[index] * (place == 0)
+                possible[source] += units * possible[index]
+                largest[source] += units * (lot + largest[index])
     return rows
 
 
@@ -102,8 +110,8 @@ def _longest_waits(part: Network) -> Floats:
     waits = np.zeros(len(part.points))
     for index in np.argsort(part.review_ranks)[::-1]:
         for link in part.points[index].links:
-            source = part.point_index.get((link.source, link.product))
-            upstream = 0 if source is None else waits[source] + (part.points[source].inventory.review_days or 0)
+            sources = (source for source, _ in _upstream(part, link))
+            upstream = max((waits[one] + (part.points[one].inventory.review_days or 0) for one in sources), default=0)
             closed = sum(end - start for start, end in link.closures) / TICKS_PER_DAY
             waits[index] = max(waits[index], upstream + link.days.mean + 3 * link.days.sd + closed)
     return waits

@@ -13,13 +13,29 @@ from twin.network.model import Link, Network, StockPoint, Stream
 
 # Each is a sum over links of counts × rates, so parts of a network add up.
 FIGURES = (
-    *("purchase", "transport", "inbound", "outbound", "holding", "ordering", "shortage"),
-    *("revenue", "orders", "served", "orders_lost", "units", "filled", "punctual"),
+    *("purchase", "transport", "inbound", "outbound", "holding", "ordering", "shortage", "production", "waste"),
+    *("revenue", "orders", "served", "orders_lost", "units", "filled", "punctual", "units_wasted"),
 )
-SPENDING = FIGURES[:7]
-COST_KINDS = ("fixed", "purchase", "transport", "processing", "holding", "ordering", "shortage")
-RESULTS = ("total_cost", "revenue", "profit", "service_level", "fill_rate", "orders", "orders_lost", "on_time")
+SPENDING = FIGURES[: FIGURES.index("revenue")]
+COST_KINDS = ("fixed", "purchase", "transport", "processing", "holding", "ordering", "shortage", "production", "waste")
+RESULTS = (
+    "total_cost",
+    "revenue",
+    "profit",
+    "service_level",
+    "fill_rate",
+    "orders",
+    "orders_lost",
+    "on_time",
+    "units_wasted",
+)
+COUNTS = ("orders", "orders_lost", "units_wasted")  # whole in a single replication
 RATIOS = {"service_level": ("served", "orders"), "fill_rate": ("filled", "units"), "on_time": ("punctual", "orders")}
+
+
+def _handling(point: StockPoint, name: str) -> float:
+    own = getattr(point.inventory, name)
+    return float(getattr(point.site, name) if own is None else own)
 
 
 def _rates(network: Network, buyer: StockPoint | Stream, link: Link) -> Iterator[tuple[str, Count, float]]:
@@ -27,12 +43,17 @@ def _rates(network: Network, buyer: StockPoint | Stream, link: Link) -> Iterator
     yield "transport", Count.SHIPMENTS, link.cost_per_shipment
     yield "transport", Count.TRUCKS, link.cost_per_truck
     source = network.point_index.get((link.source, link.product))
-    if source is None:
+    if link.recipe:
+        yield "production", Count.RECEIVED, link.recipe.cost
+    elif source is None:
         yield "purchase", Count.RECEIVED, buyer.product.cost
     else:
-        yield "outbound", Count.SHIPPED, network.points[source].site.outbound_cost
+        yield "outbound", Count.SHIPPED, _handling(network.points[source], "outbound_cost")
     if isinstance(buyer, StockPoint):
-        yield "inbound", Count.RECEIVED, buyer.site.inbound_cost
+        yield "inbound", Count.RECEIVED, 0 if link.recipe else _handling(buyer, "inbound_cost")
+        if buyer.life is not None:
+            yield "waste", Count.WASTED, buyer.product.waste_cost
+            yield "units_wasted", Count.WASTED, 1
         yield "holding", Count.HELD, buyer.inventory.holding_cost
         yield "ordering", Count.ORDERS, buyer.inventory.order_cost
     else:

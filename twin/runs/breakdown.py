@@ -50,7 +50,7 @@ class Breakdown:
         return _priced(sums, 0.0)[[*_SERVICE, "revenue"]].assign(units_ordered=sums["units"]).reset_index()
 
     def lanes(self) -> pd.DataFrame:
-        lanes = self._links.groupby(["source", "to"], sort=False)
+        lanes = self._links[[not link.recipe for link in self._network.links]].groupby(["source", "to"], sort=False)
         table = lanes[["shipped", "shipments", "trucks", "transport"]].sum()
         table.insert(0, "distance_km", lanes["distance_km"].first().astype(float))
         return table.reset_index().rename(columns={"source": "from", "shipped": "units"})

@@ -102,9 +102,13 @@ def weights_of(part: Network, goal: Goal | None) -> Floats:
 
 
 def _summed_figures(parts: list[Network], policies: list[Ints], how: Sampling, keep: bool) -> Floats:
-    pairs = zip(parts, policies, strict=True)
-    each = (weighted(part, own, weights_of(part, None), how, pooled=False, keep=keep) for part, own in pairs)
-    figures: Floats = reduce(iadd, each)
+    figures = np.zeros((len(how.replications), len(FIGURES), len(policies[0])))
+    for part, own in zip(parts, policies, strict=True):
+        weights = weights_of(part, None)
+        used = np.flatnonzero(weights.any(axis=(0, 1)))  # most networks lack several kinds of cost
+        out = weighted(part, own, np.ascontiguousarray(weights[..., used]), how, pooled=False, keep=keep)
+        for row, figure in enumerate(used):
+            figures[:, figure] += out[:, row]
     return figures
 
 

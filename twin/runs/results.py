@@ -17,7 +17,7 @@ from twin.engines.simpy_model import Rules, run_simpy
 from twin.network.building import network_of
 from twin.network.model import Network
 from twin.network.policies import plan_table
-from twin.runs.accounting import COST_KINDS, FIGURES, RATIOS, RESULTS, estimates, results_from
+from twin.runs.accounting import COST_KINDS, COUNTS, FIGURES, RATIOS, RESULTS, estimates, results_from
 from twin.runs.breakdown import Breakdown, event_table, stock_table
 from twin.runs.evaluation import Sampling, slices
 from twin.runs.replication import Replicated
@@ -57,6 +57,7 @@ class Result:
     orders: float
     orders_lost: float
     on_time: float
+    units_wasted: float
     replications: int
     costs: dict[str, float] = field(repr=False)
     intervals: dict[str, tuple[float, float] | None] = field(repr=False)
@@ -151,7 +152,7 @@ def paired_difference(result: Result, baseline: Result, name: str) -> tuple[floa
 
 def result_fields(run: Run) -> dict[str, Any]:
     means = {name: float(mean) for name, (mean, _) in run.estimates.items()}
-    counts = {name: round(means[name]) for name in ("orders", "orders_lost") if len(run.replicated) == 1}
+    counts = {name: round(means[name]) for name in COUNTS if len(run.replicated) == 1}
     return {
         **{name: means[name] for name in RESULTS},
         **counts,
@@ -177,7 +178,7 @@ def result_table(network: Network, batches: Iterable[Floats]) -> pd.DataFrame:
                 width = half_width(own)
                 columns.setdefault(f"{name}_low", []).append(mean - width)
                 columns.setdefault(f"{name}_high", []).append(mean + width)
-    counts = ("orders", "orders_lost") if replications == 1 else ()
+    counts = COUNTS if replications == 1 else ()
     return pd.DataFrame(
         {
             name: np.concatenate(pieces, dtype=np.int64 if name in counts else float, casting="unsafe")

@@ -84,6 +84,8 @@ def _check_references(scenario: Scenario) -> None:
     for demand in scenario.demand:
         require_name(demand.origin, "customer", demand.customer, customers, "customer")
         require_name(demand.origin, "product", str(demand.product), products, "product")
+        for source in demand.sources or ():
+            require_name(demand.origin, "sources", source, sites, "site")
         if not demand.quantity.is_random and not demand.quantity.mean.is_integer():
             raise demand.origin.error("quantity", f"{demand.quantity.mean} is not a whole number. Use a smaller unit.")
     for lane in scenario.lanes:

@@ -10,7 +10,7 @@ from twin.common.errors import InputError, Origin, suggestion, warn
 from twin.files.checks import require_file
 from twin.files.options import TableOptions
 from twin.files.reading import build_table, read_table
-from twin.files.sheets import NumberedRow, filled, is_workbook, read_sheets
+from twin.files.sheets import NumberedRow, filled, is_anylogistix, is_workbook, read_sheets
 from twin.files.table import Table, as_text, header_key
 from twin.scenario.rows import RawRow, checked_row, raw_rows, recognizer, require_known
 from twin.scenario.schema import FORMAT, TABLES, Settings
@@ -113,6 +113,8 @@ _ALL_FIELDS = [*TABLES, *Settings.headers(), *(header for model in TABLES.values
 
 
 def _from_workbook(path: Path, find_parent: ParentFinder) -> Document:
+    if is_anylogistix(path):
+        raise InputError(f"{path}: is an anyLogistix workbook. Convert it first: stocktwin import {path} --out DIR")
     known = ["settings", *TABLES]
     sheets = {}
     for name, rows in read_sheets(path).items():

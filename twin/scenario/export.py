@@ -28,6 +28,8 @@ TABLE_NOTES = {
     "disruptions": "A closed site or lane, or a surge or fall in demand.",
     "open_orders": "What is on the road on day 0.",
     "levels": "Levels that change by date, in place of those in the inventory table.",
+    "production": "What a site makes instead of buying it. The inventory row's order_cost is the set-up cost.",
+    "components": "What goes into a product that is made. The site that makes it must stock them.",
 }
 
 

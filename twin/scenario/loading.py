@@ -13,8 +13,9 @@ from twin.scenario.checks import check_scenario, require_unique, warn_of_idle_in
 from twin.scenario.documents import Document, RawTable, read_document, table_options
 from twin.scenario.long_tables import read_history, read_levels, read_open_orders
 from twin.scenario.model import History, Scenario
+from twin.scenario.production import check_production
 from twin.scenario.rows import RawRow, checked_row, raw_rows
-from twin.scenario.schema import LONG_TABLES, TABLES, Demand, Inventory, Located, Product, Row, Settings
+from twin.scenario.schema import LONG_TABLES, TABLES, Demand, Inventory, Located, Product, Production, Row, Settings
 
 AnyPlace = TypeVar("AnyPlace", bound=Located)
 BUNDLED = Path(__file__).parents[2] / "scenarios"
@@ -70,12 +71,12 @@ def scenario_from(document: Document, history: History | None = None, files: fro
         name: _rows(model, document.tables.get(name, [])) for name, model in TABLES.items() if name not in LONG_TABLES
     }
     for name in ("suppliers", "sites", "customers", "inventory"):
-        if not tables[name]:
+        if not tables[name] and not (name == "suppliers" and tables["production"]):
             raise settings.origin.error(name, "is missing or empty. Add the table, with at least one row.")
     products = tables["products"] = tables["products"] or _implied_products(tables["inventory"])
     require_unique(((row.name, row) for row in products), "name")
     require_unique(((row.name, row) for name in ("suppliers", "sites", "customers") for row in tables[name]), "name")
-    for name in ("inventory", "demand"):
+    for name in ("inventory", "demand", "production"):
         tables[name] = tuple(_with_product(row, products) for row in tables[name])
     for name in ("suppliers", "sites", "customers"):
         tables[name] = tuple(with_coordinates(row) for row in tables[name])
@@ -89,6 +90,7 @@ def scenario_from(document: Document, history: History | None = None, files: fro
     settings = settings.model_copy(update={"start_date": start_date})
     scenario = Scenario(settings, orders=history or orders, files=files, **tables)
     check_scenario(scenario)
+    check_production(scenario)
     for name, read in (("open_orders", read_open_orders), ("levels", read_levels)):
         tables[name] = read(
             document.tables.get(name, []), scenario.inventory, start_date, table_options(document.settings)
@@ -109,7 +111,7 @@ def _implied_products(inventory: tuple[Inventory, ...]) -> tuple[Product, ...]:
     return tuple(Product.model_validate({"name": name}) for name in names)
 
 
-def _with_product(row: Inventory | Demand, products: tuple[Product, ...]) -> Row:
+def _with_product(row: Inventory | Demand | Production, products: tuple[Product, ...]) -> Row:
     if row.product is not None:
         return row
     if len(products) > 1:

@@ -15,12 +15,14 @@ from twin.scenario.rows import RawRow, checked_row
 from twin.scenario.schema import (
     LONG_TABLES,
     TABLES,
+    Component,
     Customer,
     Demand,
     Disruption,
     Inventory,
     Lane,
     Product,
+    Production,
     Settings,
     Site,
     Supplier,
@@ -78,6 +80,8 @@ class Scenario:
     disruptions: tuple[Disruption, ...]
     open_orders: Timetable = field(default_factory=Timetable)
     levels: Timetable = field(default_factory=Timetable)
+    production: tuple[Production, ...] = ()
+    components: tuple[Component, ...] = ()
     files: frozenset[Path] = frozenset()  # that it was read from
     _cautions: list[Caution] = field(default_factory=list)  # from reading it, for its results to repeat
 

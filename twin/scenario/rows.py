@@ -17,7 +17,7 @@ AnyRow = TypeVar("AnyRow", bound=Row)
 # These stay text even when they look like numbers: 007 is a name.
 TEXT_FIELDS = frozenset(
     {"name", "place", "sources", "site", "product", "customer", "from", "to", "currency", "extends", "assumptions"}
-    | {"encoding", "start_date", "date"}
+    | {"encoding", "start_date", "date", "component"}
 )
 
 

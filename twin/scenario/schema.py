@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from twin.common import limits
 from twin.common.errors import Origin
-from twin.scenario.distributions import Distribution, parse_distribution
+from twin.scenario.distributions import Distribution, fixed, parse_distribution
 
 FORMAT = 1
 
@@ -112,6 +112,8 @@ class Product(Row):
     cost: Money = _field(0, "Purchase cost per unit.")
     price: Money = _field(0, "Revenue per unit shipped to a customer.")
     lost_sale_cost: Money | None = _field(None, "Cost per unit lost, where a demand row gives none.")
+    shelf_life_days: Days | None = _field(None, "Days for which a unit may ship, from its purchase or making.")
+    waste_cost: Money = _field(0, "Cost per unit discarded.")
 
 
 class Located(Row):
@@ -160,6 +162,8 @@ class Inventory(Row):
     sources: Names | None = _field(None, "Whom this product comes from, instead of the site's sources.")
     lead_time_days: RandomDays | None = _field(None, "A number or a distribution, instead of the lane's days.")
     lost_sale_cost: Money | None = _field(None, "Cost per unit lost at this site, instead of the product's.")
+    inbound_cost: Money | None = _field(None, "Cost per unit received, instead of the site's.")
+    outbound_cost: Money | None = _field(None, "Cost per unit shipped, instead of the site's.")
 
     @property
     def smallest_order(self) -> int:
@@ -181,6 +185,8 @@ class Demand(Row):
     backorder_cost: Money | None = _field(None, "Cost per unit per day waiting.")
     lost_sale_cost: Money | None = _field(None, "Cost per unit lost.")
     promise_days: Days | None = _field(None, "Days within which an order counts as on time.")
+    sources: Names | None = _field(None, "The sites that it may order from, instead of the customer's sources.")
+    price: Money | None = _field(None, "Revenue per unit, instead of the product's price.")
 
     def count_within(self, horizon: float) -> float:
         """About how many orders it places."""
@@ -243,6 +249,20 @@ class Disruption(Row):
     product: Name | None = _field(None, "The one product that it concerns; by default all.")
 
 
+class Production(Row):
+    site: Name = _field(..., "The site that makes the product instead of buying it.")
+    product: Name | None = _field(None, "May be left out when there is one product.")
+    days: RandomDays = _field(fixed(0), "From the end of a batch's turn on the line until it is in stock.")
+    units_per_day: float | None = _field(None, "What the line can make; unlimited if left out.", ge=1e-6, le=1e15)
+    cost: Money = _field(0, "Cost per unit made, without its components.")
+
+
+class Component(Row):
+    product: Name = _field(..., "What is made.")
+    component: Name = _field(..., "A product that goes into it.")
+    quantity: Annotated[Lot, Field(le=limits.COMPONENTS)] = _field(1, "Units of it in one unit of the product.")
+
+
 TABLES: dict[str, type[Row]] = {
     "products": Product,
     "suppliers": Supplier,
@@ -255,6 +275,8 @@ TABLES: dict[str, type[Row]] = {
     "disruptions": Disruption,
     "open_orders": OpenOrder,
     "levels": DatedLevels,
+    "production": Production,
+    "components": Component,
 }
 LONG_TABLES = ("orders", "open_orders", "levels")  # may have millions of rows, and are kept as arrays
 

@@ -17,7 +17,7 @@ def command(
     importing: Importing,
     reading: o.Reading,
 ) -> None:
-    """Turn sales into a scenario."""
+    """Turn sales, or an anyLogistix workbook, into a scenario."""
     from stocktwin.cli import printing
     from stocktwin.importer.importing import import_orders
     from stocktwin.search.journal import require_no_study

@@ -88,6 +88,7 @@ def _tiles(result: Result) -> Tiles:
     currency = result._run.scenario.settings.currency
     details = {"total_cost": currency, "service_level": "of orders", "fill_rate": "of units", "profit": currency}
     details |= {"on_time": "of orders"} if any(stream.waits for stream in result._run.network.streams) else {}
+    details |= {"units_wasted": ""} if result.units_wasted else {}
     return Tiles(
         [
             Tile(

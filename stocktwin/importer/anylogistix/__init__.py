@@ -1,0 +1,1 @@
+"""anyLogistix scenario workbooks, as scenarios."""
