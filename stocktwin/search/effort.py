@@ -11,10 +11,13 @@ import numpy as np
 from stocktwin.search.problem import Problem
 from stocktwin.search.request import Request
 from twin.common.errors import InputError
+from twin.common.timing import ticks
 from twin.engines.lone_sites import vectorizes
 from twin.network.draws import UNSTORED, drawing_seconds, expected_orders
+from twin.network.memo import per_network
 from twin.network.model import Network
 from twin.runs.evaluation import SIMPY_SECONDS_PER_ORDER, Sampling
+from twin.scenario.schema import LEVELS
 
 EXACT_UNASKED_SECONDS = 60  # what a user will wait for a proof that they did not ask for
 EXACT_SECONDS = 3600
@@ -32,6 +35,7 @@ _PART_ROUNDS = 12_000  # parts × rounds: each takes about a millisecond of bree
 
 # Seconds, as measured on the machine of docs/performance.md.
 _VECTOR_ORDER, _EVENT_ORDER = 8e-10, 2.5e-8
+_ORDERS_PER_REPLENISHMENT = 2
 _SET_UP_ORDERS = 100  # a replication's fixed work, in orders
 _PER_REPLICATION, _PER_LINK, _PER_POLICY, _PER_LISTED_POLICY = 2e-4, 3e-7, 5e-6, 1e-7
 
@@ -39,7 +43,17 @@ _PER_REPLICATION, _PER_LINK, _PER_POLICY, _PER_LISTED_POLICY = 2e-4, 3e-7, 5e-6,
 def simulation_seconds(part: Network, engine: str) -> float:
     """Of one policy in one replication, as part of a batch."""
     per_order = SIMPY_SECONDS_PER_ORDER if engine == "simpy" else _VECTOR_ORDER if vectorizes(part) else _EVENT_ORDER
-    return (expected_orders(part) + _SET_UP_ORDERS) * per_order
+    return (expected_orders(part) + _SET_UP_ORDERS + _replenishing(part) * (not vectorizes(part))) * per_order
+
+
+@per_network
+def _replenishing(part: Network) -> float:
+    """The work, in orders, of stock points that reorder very often: at every review, or after every sale."""
+    rows = [point.inventory for point in part.points]
+    reviews = sum(part.horizon / ticks(row.review_days) for row in rows if row.review_days)
+    one_for_one = sum(not row.review_days and "reorder_point" not in LEVELS[row.policy] for row in rows)
+    sellers = len({(one.links[0].source, one.product.name) for one in part.streams}) or 1
+    return _ORDERS_PER_REPLENISHMENT * (reviews + expected_orders(part) * one_for_one / sellers)
 
 
 def policy_seconds(network: Network, engine: str) -> float:
@@ -51,7 +65,7 @@ def affordable_replications(network: Network, seconds: float, least: int, most: 
     each = (
         _PER_REPLICATION
         + drawing_seconds(network)
-        + _EVENT_ORDER * expected_orders(network)
+        + _EVENT_ORDER * (expected_orders(network) + _replenishing(network))
         + _PER_LINK * len(network.links)
     )
     return int(np.clip(seconds / each, fewest(network, least), most))

@@ -21,6 +21,7 @@ from twin.common.arrays import Floats, Ints
 from twin.common.errors import Caution, InputError
 from twin.common.statistics import looks
 from twin.common.workers import TRACKER, Workers
+from twin.engines.compiled import forget_draws
 from twin.network.building import network_of
 from twin.network.model import Network
 from twin.network.policies import own_policy, undated
@@ -152,6 +153,7 @@ def solve(
         solutions = [given.solution(level) for level in _confirming(given)]
         if not request.keep_horizon:
             solutions = [one.saying(caution("not-extended")) if one.answer.feasible else one for one in solutions]
+    forget_draws()  # SimPy's processes need the memory
     return [replace(one, answer=given.confirmation.replayed(one.answer)) for one in solutions]
 
 

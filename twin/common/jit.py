@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -18,5 +20,25 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """A step of a kernel, compiled into it."""
-    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INLINED, **_OPTIONS)(function))
+
+
+def step_with(field: str) -> Callable[[Function], Function]:
+    """A step that does nothing, and is not even compiled, where its first argument has None in this field."""
+
+    def decorate(function: Function) -> Function:
+        compiled = step(function)
+
+        def call(state: Any, *more: Any) -> None:
+            compiled(state, *more)
+
+        def skip(state: Any, *more: Any) -> None:
+            pass
+
+        def choose(state: Any, *more: Any) -> Callable[..., None]:
+            return skip if state.types[state.fields.index(field)] == numba.none else call
+
+        overload(call, jit_options=cast(Any, _INLINED | _OPTIONS), strict=False)(choose)
+        return cast(Function, call)
+
+    return decorate

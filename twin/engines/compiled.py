@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from threading import Lock
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -17,7 +17,7 @@ from twin.engines.tally import COUNTERS
 from twin.network.draws import Randomness, draw_orders, travel_ticks
 from twin.network.model import Network
 
-_CACHE_BYTES = 600_000_000
+_CACHE_BYTES = 500_000_000
 
 
 class Experiment:
@@ -26,6 +26,7 @@ class Experiment:
     def __init__(self, network: Network, seed: int, replications: range) -> None:
         self._network, self._seed, self._replications = network, seed, replications
         self._layout, self._rich = lay_out(network), not is_plain(network)
+        self._transforms = bool(self._layout.stocks["perishes"].any() or self._layout.links["makes"].any())
         self._marked = np.empty((0, 0, COUNTERS))
         self._orders = draw_orders(network, seed, replications)
         self._travel = self._draw_travel(64)
@@ -98,7 +99,7 @@ class Experiment:
                 travel=travel[0],
                 tally=np.zeros((len(layout.links), COUNTERS)),
                 changes=layout.changes,
-                needs=layout.needs,
+                needs=layout.needs if self._transforms else cast(Ints, None),
                 pauses=layout.pauses,
                 marked=self._marked,
                 warmup=network.warmup,
@@ -139,10 +140,16 @@ class Catalogue:
 
 
 Drawn = TypeVar("Drawn", Experiment, Catalogue)
+_LOCK = Lock()
 _KEPT: LRUCache[tuple[object, ...], Any] = LRUCache(_CACHE_BYTES, getsizeof=lambda drawn: drawn.bytes)
 
 
-@cached(_KEPT, key=lambda kind, network, seed, replications: (kind, network.token, seed, replications), lock=Lock())
+@cached(_KEPT, key=lambda kind, network, seed, replications: (kind, network.token, seed, replications), lock=_LOCK)
 def kept(kind: type[Drawn], network: Network, seed: int, replications: range) -> Drawn:
     """For draws that will be used again, as in each round of a search."""
     return kind(network, seed, replications)
+
+
+def forget_draws() -> None:
+    with _LOCK:
+        _KEPT.clear()

@@ -3,13 +3,13 @@
 A lot is a waiter whose `placed` is the last instant at which it may ship. A stock's lots are linked, oldest first.
 """
 
-from twin.common.jit import step
+from twin.common.jit import step_with
 from twin.engines.event_state import State, change_stock, expect, lower_position, new_waiter, schedule
 from twin.engines.layout import NONE
 from twin.engines.tally import WASTED
 
 
-@step
+@step_with("needs")
 def shelve(state: State, index: int, amount: int, discarding: int, now: int) -> None:
     """Note what has just come into stock: `amount` fresh units, or the lot ~`amount`."""
     stock, lots = state.stocks[index], state.waiters
@@ -28,7 +28,7 @@ def shelve(state: State, index: int, amount: int, discarding: int, now: int) -> 
         schedule(state, lots[lot].placed, discarding + stock.rank, index, 0)
 
 
-@step
+@step_with("needs")
 def take_oldest(state: State, index: int, units: int, link: int, arrival: int, now: int) -> None:
     """With a `link`, the lots travel on it and keep their age."""
     stock = state.stocks[index]
@@ -43,7 +43,7 @@ def take_oldest(state: State, index: int, units: int, link: int, arrival: int, n
             stock.oldest = lot.next
 
 
-@step
+@step_with("needs")
 def discard(state: State, index: int, until: int, now: int) -> None:
     stock, units = state.stocks[index], 0
     while stock.oldest != NONE and state.waiters[stock.oldest].placed <= until:

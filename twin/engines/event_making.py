@@ -1,6 +1,6 @@
 """Production in the event kernel: the rules of `workshops.py`."""
 
-from twin.common.jit import step
+from twin.common.jit import step, step_with
 from twin.engines.event_lots import take_oldest
 from twin.engines.event_state import (
     State,
@@ -44,7 +44,7 @@ def _start(state: State, link: int, wanted: int, now: int) -> int:
     return units
 
 
-@step
+@step_with("needs")
 def order_made(state: State, link: int, units: int, now: int) -> None:
     line = state.links[link]
     for need in range(line.first_need, line.first_need + line.needs):
@@ -55,13 +55,13 @@ def order_made(state: State, link: int, units: int, now: int) -> None:
         append(state, line.source, place, place)
 
 
-@step
+@step_with("needs")
 def make_at(state: State, workshop: int, priority: int, now: int) -> None:
     if state.stocks[workshop].head != NONE:
         schedule(state, now, priority + state.stocks[workshop].rank, workshop, 0)
 
 
-@step
+@step_with("needs")
 def start_waiting(state: State, workshop: int, now: int) -> None:
     queue = state.stocks[workshop]
     place, queue.head = queue.head, NONE

@@ -34,7 +34,7 @@ class State(NamedTuple):
     travel: Ints  # [random link, shipment]
     tally: Floats
     changes: Ints
-    needs: Ints
+    needs: Ints  # None where nothing is made and nothing perishes, which leaves those rules out of the build
     pauses: Ints
     marked: Floats  # [mark, link, counter]: the tally at each mark
     warmup: int

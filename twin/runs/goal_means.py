@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from twin.runs.evaluation import (
 
 _MANY_PARTS = 32  # from here on, calls for single parts cost more than the simulation
 _PARTS_PER_CALL = 128
+_FEW_BATCHES = 8
 
 
 def goal_means(part: Network, policies: Ints, goal: Goal, how: Sampling, keep: bool = True) -> Floats:
@@ -110,20 +112,30 @@ def measure_parts(
     network: Network, policies: Sequence[Ints], goal: Goal, how: Sampling, workers: Workers, *, once: bool = False
 ) -> list[Floats]:
     """`goal_means` of each part's own policies. Draws are kept for the next call unless they are used only `once`."""
-    batches = _batches(network)
-    # With fewer batches than it takes to keep the workers even, each part's policies are cut up as well.
-    is_even = len(batches) % workers.jobs == 0 or len(batches) > 4 * workers.jobs or len(policies) >= _MANY_PARTS
-    cuts = 1 if once or is_even else workers.jobs
+    batches, most = _batches(network), max(map(len, policies))
+    is_few = len(batches) < _FEW_BATCHES and len(policies) < _MANY_PARTS
+    # A few batches would leave workers idle. Rounds of a search then cut up the policies, and others the draws.
+    # Only the first cut may depend on the workers, as the second changes how sums are grouped.
+    shares = _cut(how.replications) if is_few and (once or most < _FEW_BATCHES) else [how.replications]
+    cuts = workers.jobs if is_few and len(shares) == 1 and not once and len(batches) % workers.jobs else 1
     pieces = [np.array_split(own, cuts) if cuts > 1 else [own] for own in policies]
-    work = [(batch, [pieces[index][cut] for index in batch.members]) for cut in range(cuts) for batch in batches]
-    in_python = (once or how.engine == "simpy") and needs_processes(network, how, max(map(len, policies)))
-    tasks = [(batch, own, goal, how, not once) for batch, own in work]
+    work = [(batch, cut, share) for share in shares for cut in range(cuts) for batch in batches]
+    tasks = [
+        (batch, [pieces[index][cut] for index in batch.members], goal, replace(how, replications=share), not once)
+        for batch, cut, share in work
+    ]
+    in_python = (once or how.engine == "simpy") and needs_processes(network, how, most)
     results = workers.map(_batch_means, tasks, in_python=in_python, label="Simulating" if once else "")
-    means: list[list[Floats]] = [[] for _ in policies]
-    for (batch, _), result in zip(work, results, strict=True):
+    means: list[list[Any]] = [[0] * cuts for _ in policies]
+    for (batch, cut, share), result in zip(work, results, strict=True):
         for index, own in zip(batch.members, result, strict=True):
-            means[index].append(own)
+            means[index][cut] = means[index][cut] + own * (len(share) / len(how.replications))
     return [own[0] if cuts == 1 else np.concatenate(own, axis=1) for own in means]
+
+
+def _cut(replications: range) -> list[range]:
+    size = max(-(-len(replications) // _FEW_BATCHES), _FEW_BATCHES)
+    return [replications[start : start + size] for start in range(0, len(replications), size)]
 
 
 def measure_slices(
