@@ -33,7 +33,7 @@ _MARGIN = 4.8
 _MARGIN_KEPT = 0.75  # of it, on the checking draws, is enough: their own noise takes the rest
 _LEAST_RAISE = 1e-4  # of the aim in a further attempt, where the pilot saw no spread
 _SHORTLIST = 48  # policies of each part: neighbours on its front, and the best at four prices
-_RANKING_SECONDS = 8
+_RANKING_SECONDS, _RANKING_TIMES = 8, (2, 16)  # × the search's replications: up to a quarter of its noise
 _ATTEMPTS, _CALIBRATIONS = 3, 5  # more seldom change the policy
 _MOST_GROWTH = 4  # × the replications, while a verdict is in doubt: that halves the interval
 _GLANCE, _GLANCE_RISK = 0.25, 0.01  # shares of a verdict's replications and of its first risk, to settle a clear case
@@ -150,7 +150,8 @@ class Confirmation:
             * (self._seconds / SECONDS) ** 1.5
             / (_SHORTLIST * policy_seconds(self._network, "compiled"))
         )
-        how = self.fresh(int(min(count, max(affordable, 2 * len(self._searched.replications)))))
+        least, most = (times * len(self._searched.replications) for times in _RANKING_TIMES)
+        how = self.fresh(int(min(count, np.clip(affordable, least, most))))
         if len(shortlists) < len(self._network.parts):
             return [self._problem.simulate_whole(shortlists[0].policies, how, once=True)]
         return self._problem.simulate_parts([archive.policies for archive in shortlists], how, once=True)

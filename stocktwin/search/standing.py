@@ -99,7 +99,9 @@ class Replays:
         lasting = (long.cost[1:] - long.cost[0]) * (1 - network.warmup / network.horizon) / self._times
         material = _MATERIAL * np.abs(given.cost[1:])
         beaten_by_textbook = shown[0] > 0 and lasting[0] < -2 * material[0] and service[1] >= least
-        saving_holds = own is None or shown[1] <= 0 or lasting[1] >= min(_SAVING_KEPT * shown[1], shown[1] - material[1])
+        saving_holds = (
+            own is None or shown[1] <= 0 or lasting[1] >= min(_SAVING_KEPT * shown[1], shown[1] - material[1])
+        )
         return LongRun(
             days=self._times * network.horizon / TICKS_PER_DAY,
             service=worst,

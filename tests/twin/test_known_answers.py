@@ -92,7 +92,7 @@ def without_levels(content):
 
 
 def test_optimize_finds_the_best_levels_of_the_assembly(tmp_path):
-    best = stocktwin.optimize(load(tmp_path, without_levels(assembly(1000))))
+    best = stocktwin.optimize(load(tmp_path, without_levels(assembly(500))), keep_horizon=True)
     assert best.policy["order_up_to"].tolist() == [7, 9, 9]
 
 
@@ -112,5 +112,7 @@ def test_perishables(tmp_path, periods, lead_time, level, cost, wasted):
     result = assert_within_interval(tmp_path, perishable(periods, lead_time, level), cost)
     low, high = (bound / DAYS for bound in result.intervals["units_wasted"])
     assert low - 0.0005 <= wasted <= high + 0.0005  # it is given to three places
-    best = stocktwin.optimize(load(tmp_path, without_levels(perishable(periods, lead_time, level, 1000))))
+    best = stocktwin.optimize(
+        load(tmp_path, without_levels(perishable(periods, lead_time, level, 500))), keep_horizon=True
+    )
     assert best.policy["order_up_to"].tolist() == [level]
