@@ -43,6 +43,8 @@ def test_every_cost(tmp_path):
             "holding": 20,
             "ordering": 21,
             "shortage": 24,
+            "production": 0,
+            "waste": 0,
         }
     )
     assert (result.orders, result.orders_lost, result.revenue, result.fill_rate) == (9, 3, 120, 24 / 36)
