@@ -70,7 +70,7 @@ class Block(NamedTuple):
     rows: Array
     missed: Array  # [stream, rows of MISSED_…]
     bought: Array  # [instant modulo a power of two, policy]: BOUGHT at the end of that instant
-    held: Floats
+    held: Floats  # units × ticks
     asked: Floats  # [stream, (orders, units, trucks, the first whole order)], the same for every policy
     instants: Ints
 
@@ -111,17 +111,30 @@ def most_instants(time: Ints, bounds: Ints, spans: Ints, most: Ints) -> None:
 
 
 @step
-def _top_up(rows: Array, i: int, is_due: bool, counted: int) -> None:
-    """One policy's review, where orders need no rounding."""
-    whole = rows.dtype.type
-    sold, bought = rows[SOLD + i], rows[BOUGHT + i]
-    orders = is_due & (whole(bought - sold) <= rows[TRIGGER + i])
-    rows[BOUGHT + i] = whole(rows[TARGET + i] + sold) if orders else bought
-    rows[PLACED + i] += counted * orders
+def _minus(rows: Array, left: int, right: int) -> int:
+    """Numba would widen the difference to 64 bits, and halve the lanes of whatever uses it."""
+    difference: int = rows.dtype.type(left - right)
+    return difference
 
 
 @step
-def _review_in_lots(site: Site, rows: Array, received: Array, below: int, counts: bool, width: int) -> None:
+def _mask_below(rows: Array, left: int, right: int) -> int:
+    """All bits or none. Booleans would be packed into narrow lanes and back."""
+    mask: int = rows.dtype.type(-rows.dtype.type(left < right))
+    return mask
+
+
+@step
+def _top_up(rows: Array, i: int, due: int, counted: int) -> None:
+    """One policy's review, where orders need no rounding. `due` is a mask."""
+    position = _minus(rows, rows[BOUGHT + i], rows[SOLD + i])
+    orders = due & ~_mask_below(rows, rows[TRIGGER + i], position)
+    rows[BOUGHT + i] += _minus(rows, rows[TARGET + i], position) & orders
+    rows[PLACED + i] += counted & orders
+
+
+@step
+def _review_in_lots(site: Site, rows: Array, received: Array, below: int, counts: int, width: int) -> None:
     """Review the policies whose stock on hand is `below` this."""
     whole = rows.dtype.type
     counted = whole(counts)
@@ -139,24 +152,24 @@ def _review_in_lots(site: Site, rows: Array, received: Array, below: int, counts
 
 @step
 def _ship_whole(
-    rows: Array, missed: Array, received: Array, quantity: int, excess: int, counts: bool, tops_up: bool, width: int
+    rows: Array, missed: Array, received: Array, quantity: int, excess: int, counts: int, tops_up: bool, width: int
 ) -> None:
     """Missed units count only the `excess` over the stream's first order, which spares a row where all are alike."""
     whole = rows.dtype.type
     units, counted, counted_excess = whole(quantity), whole(counts), whole(counts * excess)
     for i in range(width):
-        short = whole(received[i] - rows[SOLD + i]) < units
+        short = _mask_below(rows, _minus(rows, received[i], rows[SOLD + i]), units)
         if tops_up:
             _top_up(rows, i, short, counted)
-        rows[SOLD + i] += units * (not short)
-        missed[MISSED_ORDERS + i] += counted * short
+        rows[SOLD + i] += units & ~short
+        missed[MISSED_ORDERS + i] += counted & short
         if excess:
-            missed[MISSED_UNITS + i] += counted_excess * short
+            missed[MISSED_UNITS + i] += counted_excess & short
 
 
 @step
 def _take_order(
-    site: Site, block: Block, received: Array, stream: int, quantity: int, counts: bool, reviews: bool, width: int
+    site: Site, block: Block, received: Array, stream: int, quantity: int, counts: int, reviews: bool, width: int
 ) -> None:
     """With `reviews`, each policy that refuses the order reviews its stock."""
     rows, missed = block.rows, block.missed[stream]
@@ -193,8 +206,8 @@ def _take_order(
 
 
 @step
-def _counted_days(site: Site, start: int, end: int) -> float:
-    return max(end - max(start, site.warmup), 0) / TICKS_PER_DAY
+def _counted_ticks(site: Site, start: int, end: int) -> float:
+    return float(max(min(end, site.horizon) - max(start, site.warmup), 0))
 
 
 @step
@@ -204,21 +217,28 @@ def _slot(block: Block, instant: int) -> int:
 
 @step
 def _close_instant(
-    site: Site, block: Block, received: Array, instant: int, landing: int, reviews: bool, width: int
+    site: Site, block: Block, received: Array, instant: int, counts: int, reviews: bool, width: int
 ) -> None:
-    """Review, and hold stock until the next instant. What was ordered is held from its arrival until `landing` too."""
-    rows, held, now = block.rows, block.held, block.instants[instant]
+    """Review, and hold stock until the next instant.
+
+    Stock on hand is what was bought a lead time earlier, less what is sold. Only near the ends of the counted time does
+    its integral differ from that of the position.
+    """
+    rows, held, now, then = block.rows, block.held, block.instants[instant], block.instants[instant + 1]
     whole = rows.dtype.type
     if reviews and site.rounds:
-        _review_in_lots(site, rows, received, np.iinfo(rows.dtype).max, now >= site.warmup, width)
-    tops_up, counted = reviews and not site.rounds, whole(now >= site.warmup)
-    before, after = block.bought[_slot(block, instant - 1)], block.bought[_slot(block, instant)]
-    days = _counted_days(site, now, block.instants[instant + 1])
-    days_early = _counted_days(site, now + site.lead_time, block.instants[landing])
+        _review_in_lots(site, rows, received, np.iinfo(rows.dtype).max, counts, width)
+    due, counted = whole(-int(reviews and not site.rounds)), whole(counts)
+    bought = block.bought[_slot(block, instant)]
     for i in range(width):
-        _top_up(rows, i, tops_up, counted)
-        after[i] = bought = rows[BOUGHT + i]
-        held[i] += whole(received[i] - rows[SOLD + i]) * days + whole(bought - before[i]) * days_early
+        _top_up(rows, i, due, counted)
+        bought[i] = rows[BOUGHT + i]
+    span = _counted_ticks(site, now, then)
+    for i in range(width):
+        held[i] += whole(rows[BOUGHT + i] - rows[SOLD + i]) * span
+    shift = _counted_ticks(site, now + site.lead_time, then + site.lead_time) - span
+    for i in range(width if shift else 0):
+        held[i] += rows[BOUGHT + i] * shift
 
 
 @step
@@ -235,13 +255,14 @@ def _replicate(site: Site, block: Block, time: Ints, stream: Array, quantity: In
     rows, instants, opening = block.rows, block.instants, block.bought[_slot(block, -1)]
     for i in range(width):
         rows[SOLD + i], rows[BOUGHT + i], opening[i] = 0, site.initial, site.initial
+        block.held[i] += site.initial * _counted_ticks(site, 0, site.lead_time)
     count = _list_instants(site, time, quantity, instants)
-    order = landing = underway = 0  # what was bought from the instant `underway` on has not arrived
+    order = underway = 0  # what was bought from the instant `underway` on has not arrived
     sending = arriving = False
     for instant in range(count + 1):
         now, before = instants[instant], block.bought[_slot(block, instant - 1)]
-        counted = site.warmup <= now < site.horizon
-        sending = _switch(rows, SENT, before, sending, counted, width)
+        counted = min(int(_counted_ticks(site, now, now + 1)), 1)  # not a boolean: see `_mask_below`
+        sending = _switch(rows, SENT, before, sending, counted > 0, width)
         arriving = _switch(rows, ARRIVED, before, arriving, site.warmup <= now + site.lead_time < site.horizon, width)
         if instant == count:
             break
@@ -255,9 +276,7 @@ def _replicate(site: Site, block: Block, time: Ints, stream: Array, quantity: In
                 _take_order(site, block, received, stream[order], quantity[order], counted, reviews, width)
                 unreviewed = True
             order += 1
-        while landing < count and (landing <= instant or instants[landing] < now + site.lead_time):
-            landing += 1
-        _close_instant(site, block, received, instant, landing, not site.review or now % site.review == 0, width)
+        _close_instant(site, block, received, instant, counted, not site.review or now % site.review == 0, width)
 
 
 @step
@@ -283,6 +302,8 @@ def _settle(site: Site, block: Block, inbound: Floats, outbound: Floats, out: Fl
         (RECEIVED, ARRIVED),
     ):
         _weigh(inbound[counter], out, first, width, rows[row:], 0.0, 1.0)
+    for i in range(width):
+        block.held[i] = max(block.held[i], 0.0) / TICKS_PER_DAY  # huge sums may round to just below zero
     _weigh(inbound[HELD], out, first, width, block.held, 0.0, 1.0)
     for i in range(_padded(width)):
         rows[PLACED + i] = rows[SENT + i] = rows[SENT_TRUCKS + i] = rows[ARRIVED + i] = block.held[i] = 0
