@@ -9,6 +9,16 @@ import pandas as pd
 
 import stocktwin
 from benchmarks.harness import RELEASE, checkout, command, interpreter, run_parts, side_by_side
+from stocktwin.search.standing import horizons, start_up
+from stocktwin.simulation.running import planned
+from twin.common.workers import Workers
+from twin.network.building import network_of
+from twin.network.policies import required_policy
+from twin.network.stretching import from_empty
+from twin.network.textbook import profile
+from twin.runs.accounting import estimates
+from twin.runs.evaluation import Sampling
+from twin.runs.replication import replicate
 
 SET_UP = """
 import stocktwin
@@ -35,31 +45,49 @@ def engines() -> None:
             print(f"{name}: {now * 1e3:.0f} ms against {then * 1e3:.0f} ms, {now / then:.3f}× the time (target 1.05×)")
 
 
+def _from_empty(scenario: Path | str, policy: pd.DataFrame) -> str:
+    """Over several horizons with every cost counted, as `optimize` tests whether levels last."""
+    network = network_of(planned(scenario, policy))
+    times = horizons(network)
+    long = from_empty(network, times, start_up(network, profile(network)))
+    with Workers(None) as workers:
+        run = replicate(long, required_policy(long), Sampling("compiled", 99, range(100)), workers)
+    means = estimates(run.figures, times * network.fixed_cost)
+    return f"{means['total_cost'][0] / times:,.0f} a horizon at {means['service_level'][0]:.2%}"
+
+
+def _optimized(name: str, scenario: Path | str, *flags: object, source: Path | None = None) -> tuple[float, float]:
+    """Prints the answer's figures on new draws. Returns the seconds, and the service on those draws."""
+    done = command("optimize", scenario, *flags, "--json", source=source)
+    policy = pd.DataFrame(json.loads(done.output)["policy"])
+    new = stocktwin.simulate(scenario, policy, engine="compiled", seed=99, replications=1000)
+    print(
+        f"  {name}: {done.seconds:.1f} s; {new.total_cost:,.0f} at {new.service_level:.2%}; "
+        f"long run {_from_empty(scenario, policy)}",
+        flush=True,
+    )
+    return done.seconds, new.service_level
+
+
 def commands() -> None:
-    """Both answers are then simulated on the same new draws. The release knew only the horizon as given."""
+    """The release knew only the horizon as given. The last run lowers the target, to land on the release's service."""
     export = Path("../shared/orders/superstore.csv").absolute()
     with checkout(os.environ.get("BASE", RELEASE)) as old:
         command("import", export, "--product-column", "Product ID", "--out", old / "superstore", source=old)
         for source in (old, None):  # compiles
-            for name in ("starter", "paper"):
+            for name in ("starter", "paper", "hub-network"):
                 command("optimize", name, "--service", 0.95, "--budget", 50, source=source)
         for scenario, flags, target in (
             ("starter", (), 4),
             ("hub-network", (), 3),
             (old / "superstore/scenario.yaml", ("--holdout", 0), 15),
         ):
-            runs = {"release": (old, ()), "now": (None, ()), "now, --keep-horizon": (None, ("--keep-horizon",))}
-            first = 0.0
-            for name, (source, more) in runs.items():
-                done = command("optimize", scenario, "--service", 0.95, *flags, *more, "--json", source=source)
-                policy, first = pd.DataFrame(json.loads(done.output)["policy"]), first or done.seconds
-                new = stocktwin.simulate(scenario, policy, engine="compiled", seed=99, replications=1000)
-                print(
-                    f"{Path(scenario).parent.name or scenario}, {name}: {done.seconds:.1f} s, "
-                    f"{first / done.seconds:.1f}× "
-                    f"(target {target}×); costs {new.total_cost:,.0f} at {new.service_level:.2%}",
-                    flush=True,
-                )
+            print(Path(scenario).parent.name or scenario)
+            then, theirs = _optimized("release", scenario, *flags, "--service", 0.95, source=old)
+            now, _ = _optimized("now", scenario, *flags, "--service", 0.95)
+            kept, ours = _optimized("--keep-horizon", scenario, *flags, "--service", 0.95, "--keep-horizon")
+            _optimized("at equal service", scenario, *flags, "--service", 0.95 + theirs - ours, "--keep-horizon")
+            print(f"  {then / now:.1f}× as fast, {then / kept:.1f}× with --keep-horizon (target {target}×)")
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from twin.network.capacity import within_capacity
 from twin.network.draws import expected_orders
 from twin.network.model import Network
 from twin.network.stretching import can_stretch, from_empty, later_on
-from twin.network.textbook import textbook_policy
+from twin.network.textbook import Profile, textbook_policy
 
 _TIMES = 5, 20  # horizons: five leave the ends little weight; slow products need more to go through their cycles
 _ORDERS_PER_PART = 100
@@ -37,6 +37,11 @@ def horizons(network: Network) -> int:
     return int(min(wanted, allowed)) if allowed >= 2 and can_stretch(network) else 0
 
 
+def start_up(network: Network, facts: Profile) -> int:
+    """The ticks until empty sites have had their first deliveries."""
+    return ticks(np.ceil(facts.wait.max() + max(one.inventory.first_review_day for one in network.points)) + 1)
+
+
 def _least_service(target: float) -> float:
     return target - _TOLERANCE * (1 - target) - ROUNDING
 
@@ -50,12 +55,10 @@ class Replays:
         self._targets = targets
         self._replayed: dict[bytes, list[Archive]] = {}
         self._given, self._times, self._current = given, times, current
-        start_up = ticks(
-            np.ceil(given.facts.wait.max() + max(one.inventory.first_review_day for one in given.network.points)) + 1
-        )
+        empty = from_empty(given.network, times, start_up(given.network, given.facts))
         self.long, self._later = (
             Problem(network, given.goal, given.workers, given.facts, below_zero=bool(given.floors.any()))
-            for network in (from_empty(given.network, times, start_up), later_on(given.network, times))
+            for network in (empty, later_on(given.network, times))
         )
         self._how = confirmation.fresh(affordable_replications(self.long.network, _SECONDS, *_REPLICATIONS))
 
