@@ -179,6 +179,13 @@ def test_what_is_not_known_is_refused_by_name(tmp_path, sheets, sheet, column, c
     assert not (tmp_path / "out").exists()
 
 
+def test_the_type_is_found_in_untidy_settings_or_else_asked_for(tmp_path):
+    path = workbook(tmp_path, SPREAD | {"Scenario settings": [["Name", "Tea"]]})
+    assert "Scenario settings: has no row `Type`" in refusal("import", path, "--out", tmp_path / "out")
+    path = workbook(tmp_path, SPREAD | {"Scenario settings": [[None, " type ", "SIM "]]})
+    assert cli_json("import", path, "--out", tmp_path / "out")["anylogistix"]["type"] == "SIM"
+
+
 def test_other_commands_and_flags_say_what_to_do(tmp_path):
     path = workbook(tmp_path, SPREAD)
     assert all("stocktwin import" in refusal(command, path) for command in ("run", "plan"))

@@ -150,7 +150,8 @@ class Book:
 
     def setting(self, name: str, sheet: str = "scenario settings") -> str:
         rows = self._sheets[sheet][1].rows if sheet in self._sheets else []
-        pairs = {as_text(row[0]).casefold(): as_text(row[1]) for _, row in rows if len(row) > 1}
+        texts = ([text for cell in row if (text := as_text(cell).strip())] for _, row in rows)
+        pairs = {row[0].casefold(): row[1] for row in texts if len(row) > 1}
         return pairs.get(name.casefold(), "")
 
     def rows(self, name: str, *, excluded: bool = False) -> list[Row]:

@@ -28,7 +28,9 @@ _OPENING_SDS = 3
 def convert(path: Path) -> tuple[Scenario, dict[str, str]]:
     """The scenario, and the workbook's version and type."""
     book = Book(path)
-    if (kind := book.setting("Type")) not in ("SIM", "NO"):
+    if not (kind := book.setting("Type")):
+        raise book.origin.error("sheet Scenario settings", "has no row `Type`. Add one, with SIM or NO beside it.")
+    if kind not in ("SIM", "NO"):
         fix = "In anyLogistix, make a copy of it as a simulation (SIM) or network optimization (NO), and export that."
         raise book.origin.error("", f"is a scenario of type '{kind}'. {fix}")
     names = Directory(book)
