@@ -178,7 +178,7 @@ def verdict(best: Optimum) -> list[str]:
     if best.long_run:
         sentences.append(f"Over {amount(best.long_run.days)} days its {metric} is {percent(best.long_run.service)}.")
     missed = not best.feasible or (best.backtest and not best.backtest.target_met)
-    return sentences + ([] if missed else against_current(best, best.current, best.long_run))
+    return sentences + ([] if missed else against_current(best, best.current, best.long_run, best.metric))
 
 
 def _backtest_verdict(test: Backtest, metric: str, target: str) -> str:
@@ -192,12 +192,12 @@ def _backtest_verdict(test: Backtest, metric: str, target: str) -> str:
     )
 
 
-def against_current(result: Result, current: Result | None, run: LongRun | None) -> list[str]:
+def against_current(result: Result, current: Result | None, run: LongRun | None, metric: str) -> list[str]:
     """Nothing is claimed against levels that `import` made up, nor a saving that the long run does not bear out."""
     if not current or has_made_up_levels(current._run.scenario):
         return []
     if not run or run.saving is None or (run.saving_holds and not run.searched_again):
-        return [change(result, current, "the current policy")]
+        return [change(result, current, "the current policy", metric)]
     settings = result._run.scenario.settings
     gap, days = money(result, abs(run.saving)), amount(settings.horizon_days - settings.warmup_days)
     how = "better" if run.saving > 0 else "worse"

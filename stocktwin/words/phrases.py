@@ -56,13 +56,15 @@ def outcome(result: Result) -> str:
     return f"costs {cost}, with a service level of {service}, a fill rate of {fill}{punctual} and a profit of {profit}"
 
 
-def change(result: Result, baseline: Result, baseline_name: str) -> str:
+def change(result: Result, baseline: Result, baseline_name: str, metric: str) -> str:
     cost, bounds = paired_difference(result, baseline, "total_cost")
     share = f" ({abs(cost) / baseline.total_cost:.2%})" if baseline.total_cost else ""
     if bounds is None or bounds[0] <= 0 <= bounds[1]:
         effect = "costs the same" if bounds == (0, 0) else "differs in cost by no more than chance can explain"
     else:
         effect = f"saves {money(result, -cost)}{share}" if cost < 0 else f"costs {money(result, cost)}{share} more"
-    service = shown_change("service_level", result.service_level - baseline.service_level)
+    service = shown_change(metric, getattr(result, metric) - getattr(baseline, metric))
     profit = amount(result.profit - baseline.profit, "+")
-    return f"Against {baseline_name}, it {effect}; the service level changes by {service} and profit by {profit}."
+    return (
+        f"Against {baseline_name}, it {effect}; the {METRIC_NAMES[metric]} changes by {service} and profit by {profit}."
+    )

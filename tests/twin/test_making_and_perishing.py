@@ -144,10 +144,12 @@ def test_a_last_lane_longer_than_the_shelf_life_gets_a_warning(tmp_path):
 def test_the_bakery_is_optimized_compared_and_reported(tmp_path):
     best = stocktwin.optimize("bakery", 0.95, budget=150, replications=4, keep_horizon=True)
     assert best.feasible and best.units_wasted < best.current.units_wasted
+    west, east = stocktwin.figures(best)["network"].layout.xaxis.range
+    assert 6 < west < 6.95 and 7.63 < east < 8.5  # the map is of the region
     cli("new", tmp_path / "copy.xlsx", "--from", "bakery")
     cli("compare", "bakery", tmp_path / "copy.xlsx", "--replications", 2, "--out", tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert all(word in page for word in ("Production", "Waste", "Units wasted"))
+    assert all(word in page for word in ("Production", "Waste", "Units wasted", "the fill rate changes"))
     assert (
         stocktwin.compare(["bakery", tmp_path / "copy.xlsx"], replications=2).differences["difference"].abs().max() == 0
     )

@@ -22,6 +22,7 @@ from twin.scenario.model import Scenario
 Positions = dict[str, tuple[float, float]]
 _WIDTH_CLASSES = 8  # lanes share a trace for each width, so thousands stay fast
 _MOST_LABELS = 20
+_PADDING = 2.5  # degrees, which usually bring a coast or a border into view; a regional network gets less
 _SERVICE_COLOURS = [[0, theme.VERMILION], [0.5, "#F2D8A7"], [1, theme.BLUE]]
 
 
@@ -51,7 +52,7 @@ def network_chart(result: Result) -> Chart:
 def _map(positions: Positions) -> go.Figure:
     points = np.array(list(positions.values()))
     low, high = points.min(axis=0), points.max(axis=0)
-    padding = np.maximum(0.1 * (high - low), 2.5)
+    padding = np.maximum(0.1 * (high - low), min(0.3 * (high - low).max(), _PADDING) or _PADDING)
     low, high = low - padding, high + padding
     stretch = 1 / max(np.cos(np.radians((low[1] + high[1]) / 2)), 0.3)
     figure = theme.figure(

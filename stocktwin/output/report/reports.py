@@ -16,6 +16,7 @@ from stocktwin.output.report.stock_chart import stock_chart
 from stocktwin.planning.outcome import Plan
 from stocktwin.search.outcomes import Frontier, Optimum, against_current, focus_row, status, verdict
 from stocktwin.simulation.comparison import Comparison
+from stocktwin.simulation.running import usual_metric
 from stocktwin.words import phrases
 from twin.files.writing import write_text
 from twin.runs.results import Result
@@ -137,7 +138,7 @@ def _frontier_story(curve: Frontier) -> _Story:
         f"{phrases.outcome(focus)}."
     ]
     if row["feasible"]:
-        sentences += against_current(focus, curve.current, curve.long_runs[row.name])
+        sentences += against_current(focus, curve.current, curve.long_runs[row.name], curve.metric)
     if len(met) > 1:
         low, high = met.iloc[0], met.iloc[-1]
         extra = phrases.money(focus, high["total_cost"] - low["total_cost"])
@@ -168,8 +169,9 @@ def _frontier_story(curve: Frontier) -> _Story:
 def _comparison_story(comparison: Comparison) -> _Story:
     """The details are those of the first what-if."""
     (baseline_name, baseline), *others = comparison.results.items()
+    metric = usual_metric(baseline._run.scenario)
     sentences = [
-        f"{name} {phrases.outcome(result)}. {phrases.change(result, baseline, baseline_name)}"
+        f"{name} {phrases.outcome(result)}. {phrases.change(result, baseline, baseline_name, metric)}"
         for name, result in others
     ]
     sentences.append(f"{baseline_name} {phrases.outcome(baseline)}.")
