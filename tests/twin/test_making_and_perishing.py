@@ -153,3 +153,15 @@ def test_the_bakery_is_optimized_compared_and_reported(tmp_path):
     assert (
         stocktwin.compare(["bakery", tmp_path / "copy.xlsx"], replications=2).differences["difference"].abs().max() == 0
     )
+
+
+@pytest.mark.parametrize(("named", "source"), [({}, "Shop"), ({"sources": "Port"}, "Port")])
+def test_what_a_site_makes_comes_from_it_unless_a_supplier_is_named(tmp_path, named, source):
+    content = factory()
+    content["sites"].append({"name": "Kiosk"} | named)
+    content["customers"] = [{"name": "Cafe", "sources": "Kiosk"}]
+    content["inventory"].append({"site": "Kiosk", "product": "tea"} | ON_DEMAND)
+    content["lanes"] = [*content["lanes"], {"from": source, "to": "Kiosk", "days": 1}]
+    result = simulated(tmp_path, content)
+    assert result.lanes.set_index("to").loc["Kiosk", "from"] == source
+    assert (result.costs["production"], result.service_level) == (20 * (source == "Shop"), 1)

@@ -16,7 +16,7 @@ from twin.network.routing import Router
 from twin.network.shelf_life import check_shelf_lives
 from twin.scenario.checks import site_tiers
 from twin.scenario.model import History, Scenario, Timetable
-from twin.scenario.production import bills_of
+from twin.scenario.production import bills_of, supplied_by_makers
 from twin.scenario.schema import Buyer, Customer, Demand, Inventory, Product
 
 _BUILT: WeakKeyDictionary[Scenario, Network] = WeakKeyDictionary()
@@ -66,7 +66,7 @@ class _Builder:
             one.name: one if scenario.settings.count_purchases else one.model_copy(update={"cost": 0})
             for one in scenario.products
         }
-        self._rows = {(row.site, str(row.product)): row for row in scenario.inventory}
+        self._rows = {(row.site, str(row.product)): row for row in supplied_by_makers(scenario)}
         self._sites = {site.name: site for site in scenario.sites}
         self._site_rows = {name: index for index, name in enumerate(self._sites)}
         self._suppliers = [supplier.name for supplier in scenario.suppliers]

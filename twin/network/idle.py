@@ -13,6 +13,7 @@ from twin.network.model import Network, Surge
 from twin.network.shelf_life import warn_of_stale_deliveries
 from twin.scenario.distributions import Distribution
 from twin.scenario.model import Scenario
+from twin.scenario.production import supplied_by_makers
 from twin.scenario.schema import Buyer, Demand, Lane, Row, Site
 
 MATERIAL_SHIFT = 0.05  # of the mean quantity
@@ -136,7 +137,7 @@ def _uncompared(scenario: Scenario, lanes: list[Lane]) -> list[Lane]:
     network = network_of(scenario)
     buyers: dict[str, Buyer] = {row.name: row for row in (*scenario.sites, *scenario.customers)}
     suppliers = {row.name for row in scenario.suppliers}
-    own_sources = {(row.site, row.product): row.sources for row in scenario.inventory}
+    own_sources = {(row.site, row.product): row.sources for row in supplied_by_makers(scenario)}
     own_sources |= {(row.customer, row.product): row.sources for row in scenario.demand}
     bought: dict[str, set[str]] = defaultdict(set)
     for link in network.links:

@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from twin.common.errors import listing, warn
 from twin.scenario.checks import require_name, require_unique
 from twin.scenario.model import Scenario
-from twin.scenario.schema import Component
+from twin.scenario.schema import Component, Inventory
 
 
 def line_name(site: str) -> str:
@@ -19,6 +19,20 @@ def bills_of(scenario: Scenario) -> dict[str, list[Component]]:
     for row in scenario.components:
         bills[row.product].append(row)
     return dict(bills)
+
+
+def supplied_by_makers(scenario: Scenario) -> list[Inventory]:
+    """The inventory rows. Where no source is named, a product that sites make comes from those."""
+    makers: dict[str | None, list[str]] = defaultdict(list)
+    for line in scenario.production:
+        makers[line.product].append(line.site)
+    free = {site.name for site in scenario.sites if not site.sources}
+    return [
+        row.model_copy(update={"sources": tuple(own)})
+        if (own := makers.get(row.product)) and row.site in free and row.site not in own and not row.sources
+        else row
+        for row in scenario.inventory
+    ]
 
 
 def check_production(scenario: Scenario) -> None:

@@ -97,7 +97,9 @@ def _explain(error: Mapping[str, Any]) -> str:
             return f"{value} is too high. Use at most {context['le']:,.0f}."
         case "finite_number" | "float_parsing" | "float_type":
             return f"'{value}' is not a finite number. Write one such as 12 or 0.5."
-        case "int_parsing" | "int_from_float" | "int_type":
+        case "int_from_float":
+            return f"'{value}' is not a whole number. Round it, or count the product in a smaller unit."
+        case "int_parsing" | "int_type":
             return f"'{value}' is not a whole number. Write one such as 200."
         case "literal_error":
             return f"'{value}' is not a choice. Use {context['expected']}."
