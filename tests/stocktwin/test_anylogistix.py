@@ -168,6 +168,7 @@ def changed(sheets, sheet, column, cell):
             "Normal in this layout",
         ),
         (SPREAD, "Demand", "Customer", "Cafe, East", "Did you mean 'Cafe,  East'?"),
+        (SPREAD, "Inventory", "Policy Type", min_max(15, 9), "Max of 9 is below its Min of 15"),
         (SPREAD, "Production", "Production Cost", "1,5", "'1,5' is not a number"),
     ],
 )
@@ -177,6 +178,22 @@ def test_what_is_not_known_is_refused_by_name(tmp_path, sheets, sheet, column, c
         stocktwin.import_orders(path, tmp_path / "out")
     assert f"sheet {sheet}, row 2, {column}: " in str(error.value) and words in str(error.value)
     assert not (tmp_path / "out").exists()
+
+
+def test_demand_that_nothing_serves_is_a_warning_and_the_first_assumption(tmp_path):
+    sheets = SPREAD | {"Customers": [*SPREAD["Customers"], {"Name": "Inn", "Location": "C place"}]}
+    sheets["Sourcing"] = [*SPREAD["Sourcing"], SPREAD["Sourcing"][0] | {"ID": "S2", "Delivery Destination": "Inn"}]
+    summary = cli_json("import", workbook(tmp_path, sheets), "--out", tmp_path / "out")
+    assert all("1 of 2 demand rows left out" in summary[name][0] for name in ("assumptions", "warnings"))
+
+
+def test_costs_and_emissions_without_effect_are_named(tmp_path):
+    sheets = changed(SPREAD, "Production", "CO2 per product", 3)
+    sheets = changed(sheets, "Paths", "Cost Calculation", [*BY_VOLUME, "CO2 per unit", 0.2])
+    notes = imported(tmp_path, workbook(tmp_path, changed(sheets, "Facility Expenses", "Expense Type", "initialCost")))[
+        1
+    ]
+    assert all(words in notes for words in ("its CO2 per product", "Paths without their CO2", "no initialCost"))
 
 
 def test_the_type_is_found_in_untidy_settings_or_else_asked_for(tmp_path):

@@ -11,18 +11,18 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from twin.common.errors import InputError, Origin, listing
+from twin.common.errors import InputError, Origin, listing, warn
 from twin.files.numbers import Cell
 from twin.files.sheets import Sheet, filled, read_workbook
 from twin.files.table import as_text
 
 _NO_MODEL = re.compile(
-    r"icons|agenda|alxsettings|scenario settings|(table|field) names settings|experiment.*|co2 from.*"
+    r"icons|agenda|alxsettings|scenario settings|(table|field) names settings|experiment.*"
     r"|objective members.*|project units|units"
 )
 _NO_EFFECT = re.compile(
     r"id|icon|name|label|description|code|city|region|country|address|type|currency|autofill coordinates|"
-    r"inclusion ?type|time period|.*units?|expand .*|co2 .*|(aggregation )?period|first periodic check"
+    r"inclusion ?type|time period|.*units?|expand .*|(aggregation )?period|first periodic check"
 )
 _AS_STOCKTWIN = {
     "priority": ("equal", "fifo"),
@@ -173,6 +173,11 @@ class Book:
     def note(self, what: str, *subjects: str) -> None:
         """Something left out or approximated, as a phrase for `assumptions`."""
         self._notes[what] |= dict.fromkeys(subjects)
+
+    def warn(self, what: str, fix: str, *subjects: str) -> None:
+        """A note that changes the results so much that it comes first, and is a warning too."""
+        self._notes = defaultdict(dict, {what: dict.fromkeys(subjects)} | self._notes)
+        warn(f"{self.origin.label}: {what} ({listing(subjects, 3)}). {fix}", "left-out")
 
     def notes(self) -> list[str]:
         """Those that were made, then every sheet and column that holds something and was never read."""

@@ -95,17 +95,22 @@ class _Converter:
         }
 
     def _demand(self) -> list[RawRow]:
-        rows, every = [], list(demand_rows(self._model))
+        rows, unserved, every = [], [], list(demand_rows(self._model))
         for row in every:
             if self._supplies.use(pair := (row.values["customer"], row.values["product"])):
                 rows.append(replace(row, values=row.values | {"sources": self._supplies.used[pair].sources}))
                 if self._routes.least_load(rows[-1].values["sources"][0], *pair):
                     self._book.note("no minimum load on the way to customers")
             else:
-                self._book.note("demand left out where no source with a path has the product", "/".join(pair))
+                unserved.append("/".join(pair))
+        fix = "Give each customer a source that stocks the product, and a path from it."
         if not rows:
-            fix = "Give each customer a source that stocks the product, and a path from it."
             raise self._book.origin.error("Demand", f"none of its {len(every):,} rows can be served. {fix}")
+        if unserved:
+            share = f"{len(unserved):,} of {len(every):,} demand rows"
+            self._book.warn(
+                f"{share} left out of all figures, service too, as no source can serve them", fix, *unserved
+            )
         return rows
 
     def _product(self, name: str, row: Row) -> RawRow:

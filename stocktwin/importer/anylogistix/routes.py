@@ -129,6 +129,8 @@ class Routes:
 
     def _cost(self, path: Row, product: str) -> dict[str, Any]:
         measures, given = self._model.measures, path.parameters("Cost Calculation", (_BY_VOLUME, _BY_DISTANCE))
+        if any(given.text(label).strip("0.") for label in ("CO2 per unit", "co2PerUnit", "kmCO2", "fixedCO2")):
+            self._model.book.note("Paths without their CO2")
         per_km = 1 / measures.factor(path, "Distance Unit", path.text("Distance Unit") or "km", "km")
         if given.kind == _BY_VOLUME:
             rate = measures.money(path, given.number("Cost per unit", "costPerUnit"))

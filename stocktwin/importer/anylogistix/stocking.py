@@ -32,6 +32,9 @@ def policy_of(model: Model, row: Row, product: str, load: int) -> dict[str, Any]
     if book.is_inline:
         row.choice("Policy Type", (_REGULAR,), given.kind)  # its labels in this layout are not known
     low, high = (whole(given.number(label) + given.number("Safety stock")) for label in ("Min", "Max"))
+    if high < low:
+        problem = f"its Max of {given.number('Max'):g} is below its Min of {given.number('Min'):g}"
+        raise row.origin.error("Policy Type", f"{problem}. Raise the Max.")
     if load <= 1:
         return terms | {"reorder_point": low, "order_up_to": high}
     # Orders that wait at the source until they fill a truck are like orders that are rounded down to whole loads.
@@ -57,7 +60,9 @@ def expenses(model: Model, pairs: list[Pair]) -> tuple[dict[str, float], dict[Pa
     for row in model.book.rows("Facility Expenses"):
         kind = row.choice("Expense Type", ("carryingCost", "otherCost", "initialCost"))
         value, sites = measures.money(row, row.number("Value")), names.facilities.of(row, "Facility")
-        if kind == "initialCost" or not value:  # not charged for a site that starts open
+        if kind == "initialCost" and value:
+            model.book.note("no initialCost, which anyLogistix does not charge for a site that starts open")
+        if kind == "initialCost" or not value:
             continue
         daily = value / measures.into("day", row, "Time Unit") * _share(model, row, "Facility Expenses")
         for site in sites if kind == "otherCost" else ():
