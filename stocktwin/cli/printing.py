@@ -172,7 +172,7 @@ def plan(made: Plan) -> None:
     sales = made._sales
     print(
         f"{made.name}: {sales['units']:,} units from {sales['first_date']} to {sales['last_date']}, in "
-        f"{len(made.policy):,} items."
+        f"{len(made.policy):,} item{'s' * (len(made.policy) != 1)}."
     )
     print("Columns: " + ", ".join(f"{role} = {header}" for role, header in sales["columns"].items()) + ".")
     print(f"The forecast uses {made.method}.\n\n{about_orders(made)}")

@@ -9,9 +9,12 @@ import pandas as pd
 from optimizer.forecasting.levels import quantiles
 from stocktwin.importer.as_scenario import scenario_of, with_opening_state
 from stocktwin.importer.catalogue import Catalogue
+from stocktwin.planning.deliveries import too_distant
 from stocktwin.planning.outlook import Outlook
+from stocktwin.planning.perishing import doomed
 from stocktwin.planning.replay import customers_of, with_levels
 from stocktwin.planning.rules import Levels
+from stocktwin.planning.terms import Terms
 from stocktwin.planning.timeline import Timeline
 from twin.common.arrays import Floats, Ints
 from twin.engines.simpy_model import run_simpy
@@ -78,11 +81,36 @@ def _demand_rows(catalogue: Catalogue, timeline: Timeline, outlook: Outlook, sta
     return rows
 
 
+def _starts(timeline: Timeline, outlook: Outlook) -> Floats:
+    return np.arange(coming_periods(timeline), dtype=float) * outlook.length
+
+
+def levels_in_the_twin(
+    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms, levels: Levels
+) -> tuple[Floats, Levels]:
+    """The days on which levels change, and the `levels` of the coming periods as they stand from each.
+
+    The twin counts all stock and orders, so its levels are raised by what comes too late or spoils too early to help.
+    """
+    starts, spoiling = _starts(timeline, outlook), doomed(catalogue.items, terms, outlook, timeline.now)
+    lives = catalogue.items["shelf_life_days"].to_numpy(float)
+    days = np.union1d(starts, lives[(spoiling > 0) & (lives < starts[-1])])
+    low, high, cap = (one[np.searchsorted(starts, days, side="right") - 1] for one in vars(levels).values())
+    useless = (too_distant(catalogue, timeline, terms, days) + spoiling * (days[:, None] < lives)) * (high > 0)
+    return days, Levels(low + useless, high + useless, cap)
+
+
 def scenario_ahead(
-    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, levels: Levels, metric: str, assumptions: list[str]
+    catalogue: Catalogue,
+    timeline: Timeline,
+    outlook: Outlook,
+    days: Floats,
+    levels: Levels,
+    metric: str,
+    assumptions: list[str],
 ) -> Scenario:
-    """From today: the stock as it is, demand as forecast, and the `levels` of each coming period."""
-    items, starts = catalogue.items, np.arange(len(levels.order_up_to), dtype=float) * outlook.length
+    """From today: the stock as it is, demand as forecast, and the `levels` that hold from each of `days`."""
+    items, starts = catalogue.items, _starts(timeline, outlook)
     settings = {
         "name": f"{catalogue.sales.name}, from {timeline.today}",
         "horizon_days": round(len(starts) * outlook.length),
@@ -96,9 +124,7 @@ def scenario_ahead(
     scenario = scenario_of(
         stocked, settings, customers_of(catalogue)[0], None, items["product"].unique().tolist(), demand
     )
-    return with_levels(
-        with_opening_state(scenario, catalogue, timeline.today, np.ones(len(items), bool)), starts, levels
-    )
+    return with_levels(with_opening_state(scenario, catalogue, timeline.today, np.ones(len(items), bool)), days, levels)
 
 
 def first_orders(scenario: Scenario) -> Ints:

@@ -141,7 +141,7 @@ def _about_shelf_life(catalogue: Catalogue, timeline: Timeline, outlook: Outlook
     sells = demand_in_life(terms, outlook, timeline.now, np.zeros(len(terms)))[0]
     rows = np.flatnonzero(terms.perishes & (terms.life < terms.review) & (sells > 0))
     details = [
-        f"A delivery keeps for {terms.life[row]:.3g} days, but comes every {terms.review[row]:.3g}. Order more often."
+        f"A delivery comes every {terms.review[row]:.3g} days, but keeps for {terms.life[row]:.3g}. Order more often."
         for row in rows
     ]
     yield "short-life", rows, (sells * (terms.review / terms.life - 1))[rows], details

@@ -18,10 +18,10 @@ from stocktwin.importer.sales import read_sales
 from stocktwin.importer.settings import ImportSettings, Sources
 from stocktwin.importer.side_tables import read_figures
 from stocktwin.importer.vocabulary import KNOWN
-from stocktwin.planning.ahead import coming_periods, first_orders, forecast_table, scenario_ahead
+from stocktwin.planning.ahead import coming_periods, first_orders, forecast_table, levels_in_the_twin, scenario_ahead
 from stocktwin.planning.alerts import find_alerts
 from stocktwin.planning.backtest import first_origin, tune_and_test
-from stocktwin.planning.deliveries import deliveries, stock_ahead, too_distant
+from stocktwin.planning.deliveries import deliveries, stock_ahead
 from stocktwin.planning.from_scenario import as_scenario_if_one, tables_of
 from stocktwin.planning.outcome import Plan
 from stocktwin.planning.outlook import Outlook, order_sizes, own_period, with_own_forecast
@@ -97,10 +97,8 @@ def plan(
         *filter(None, [catalogue.sales.left_out and f"that it does not matter that {catalogue.sales.left_out}"]),
     ]
     with collector_paused():
-        # The twin counts all that is on order, so its levels are raised by what comes too late to help.
-        distant = too_distant(catalogue, timeline, terms, days - days[0]) * (levels.order_up_to > 0)
-        lifted = Levels(levels.reorder_point + distant, levels.order_up_to + distant, levels.max_order)
-        scenario = scenario_ahead(catalogue, timeline, outlook, lifted, aim.metric, assumptions)
+        changes, lifted = levels_in_the_twin(catalogue, timeline, outlook, terms, levels)
+        scenario = scenario_ahead(catalogue, timeline, outlook, changes, lifted, aim.metric, assumptions)
         ordered = np.zeros(len(items), np.int64) if catalogue.arrivals is None else first_orders(scenario)
     stock, missed, waits = None, None, np.zeros(len(items), np.int64)
     if catalogue.arrivals is not None:

@@ -1,6 +1,7 @@
 """Keeping orders within what will sell before it spoils."""
 
 import numpy as np
+import pandas as pd
 
 from optimizer.forecasting.levels import quantiles, shortfalls
 from stocktwin.planning.outlook import Outlook
@@ -8,6 +9,7 @@ from stocktwin.planning.terms import Terms
 from twin.common.arrays import Floats, Ints
 
 _BOLDEST = 0.8  # quantile of the demand within a life: however dear a lost sale, the last unit may well sell
+_HUB_SAFETY = 0.1  # of the days to spare: safety stock ages everything, and does more where the customers are
 _LONGEST_LIFE = 1000  # days; the forecast says nothing of more
 
 
@@ -36,3 +38,21 @@ def limits_of_life(terms: Terms, outlook: Outlook, day: float, prices: Floats) -
     order = np.where(order < smallest, smallest * (prices * sold > waste * (smallest - sold)), order)
     mean, variance = (one[own] for one in demand_in_life(terms, outlook, day, np.zeros(len(terms)), terms.lead))
     return np.maximum(quantiles(mean, variance, shares), 1) * (order > 0), order
+
+
+def passed_on(terms: Terms, outlook: Outlook, day: float) -> Floats:
+    """The highest level of each hub at which goods leave it fresh enough; infinite for other items."""
+    limited = terms.is_hub & terms.perishes
+    days = np.minimum(terms.cover + _HUB_SAFETY * terms.spare, _LONGEST_LIFE)
+    wanted = outlook.demand(day, terms.seller, 0.0, days[terms.owner])[0]
+    taken = wanted * np.minimum(terms.life / terms.review, 1)[terms.seller]  # sites order only what sells in time
+    return np.where(limited, np.maximum(np.ceil(terms.summed(taken)), 1), np.inf)
+
+
+def doomed(items: pd.DataFrame, terms: Terms, outlook: Outlook, day: float) -> Ints:
+    """Units on hand that will spoil before the demand that today's order is for has ended."""
+    life = items["shelf_life_days"].fillna(np.inf).to_numpy(float)
+    if "on_hand" not in items or not (early := life < terms.cover).any():
+        return np.zeros(len(terms), np.int64)
+    sells = terms.pooled(outlook, day, np.zeros(len(terms)), np.minimum(life, terms.cover))[0]
+    return np.asarray(np.maximum(items["on_hand"].to_numpy() - np.ceil(sells), 0) * early, np.int64)

@@ -10,7 +10,7 @@ import numpy as np
 from optimizer.forecasting.history import SalesHistory
 from optimizer.forecasting.levels import best_levels, quantiles, shortfalls
 from stocktwin.planning.outlook import Outlook
-from stocktwin.planning.perishing import limits_of_life
+from stocktwin.planning.perishing import limits_of_life, passed_on
 from stocktwin.planning.terms import Terms
 from twin.common import limits
 from twin.common.arrays import Array, Floats, Ints
@@ -53,7 +53,7 @@ class Promise:
 
 def _lots(terms: Terms, rate: Floats) -> Floats:
     economic = np.sqrt(2 * terms.order_cost * rate / terms.holding)
-    return np.maximum(np.rint(np.minimum(economic, rate * np.minimum(_MOST_LOT_DAYS, terms.life / 2))), terms.smallest)
+    return np.maximum(np.rint(np.minimum(economic, rate * np.minimum(_MOST_LOT_DAYS, terms.spare / 2))), terms.smallest)
 
 
 def _bounded(low: Array, high: Array, cap: Array) -> Levels:
@@ -108,6 +108,8 @@ def planned_levels(
 
     stocked = np.where((batched | whole)[:, None], (odds > 1) & (through[0] > 0)[:, None], level > 0)
     level = np.where(plain[:, None], np.maximum(level - (terms.pack[:, None] - 1) // 2, 1), level)
+    if (terms.is_hub & terms.perishes).any():
+        level = np.minimum(level, passed_on(terms, outlook, day)[:, None]).astype(np.int64)
     low = np.maximum(level - (~batched | whole)[:, None], 0)
     high = low + np.where(batched, np.maximum(np.rint(lot - rate * terms.review / 2), 1), 1)[:, None]
     demand = rates[items] / np.where(counts_orders, size, 1)

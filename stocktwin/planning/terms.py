@@ -27,6 +27,7 @@ class Terms:
     is_hub: Array
     cover: Floats  # days of demand that an order must see through
     life: Floats  # days that a delivery has left to sell; infinite where nothing perishes
+    spare: Floats  # days that it may lie in stock: at a hub, what its sites do not need to last between reviews
     waste: Floats
 
     def __len__(self) -> int:
@@ -74,6 +75,12 @@ def terms_of(items: pd.DataFrame) -> Terms:
     rhythm[~is_hub] = 1
     hub_cover = np.maximum(np.ceil((lead + review) / rhythm - 1e-9) - 1, 0.5) * rhythm
     owner, seller = np.concatenate(owners), np.concatenate(sellers)
+    only_supplies = is_hub & ~items["sells"].to_numpy(bool)
+    cover = np.where(only_supplies, hub_cover, lead + review)
+    wait = np.maximum(cover - lead - (review - rhythm * only_supplies) / 2, 0)  # at a hub without safety stock
+    life = _days_to_sell(items, owner, seller, wait[source])
+    spare = np.full(len(items), np.inf)
+    np.minimum.at(spare, owner, np.where(only_supplies, np.inf, life - review)[seller])
     return Terms(
         lead=lead,
         review=review,
@@ -85,14 +92,25 @@ def terms_of(items: pd.DataFrame) -> Terms:
         owner=owner,
         seller=seller,
         is_hub=is_hub,
-        cover=np.where(is_hub & ~items["sells"].to_numpy(bool), hub_cover, lead + review),
-        life=_days_to_sell(items, owner, seller, lead + review[source] / 2),
+        cover=cover,
+        life=life,
+        spare=np.where(is_hub, np.maximum(spare, 0), life),
         waste=items["waste_cost"].fillna(0).to_numpy(float),
     )
 
 
-def _days_to_sell(items: pd.DataFrame, owner: Ints, seller: Ints, ageing: Floats) -> Floats:
-    """What comes from another site has spent `ageing` days there and on the road."""
-    life = items["shelf_life_days"].fillna(np.inf).to_numpy(float)
-    spent = np.bincount(seller, (ageing * (items["source"].to_numpy() >= 0))[owner], len(items))
-    return np.asarray(np.maximum(life - spent, np.minimum(life, 1)))
+def _days_to_sell(items: pd.DataFrame, owner: Ints, seller: Ints, wait: Floats) -> Floats:
+    """What comes from another site has spent the days of `wait` there, and a lead time on the road."""
+    life, is_transfer = items["shelf_life_days"].fillna(np.inf).to_numpy(float), items["source"].to_numpy() >= 0
+    travelled, waited = (
+        np.bincount(seller, (days * is_transfer)[owner], len(items))
+        for days in (items["lead_time_days"].to_numpy(float), wait)
+    )
+    if (late := np.flatnonzero(travelled > life + 1e-9)).size:
+        row = items.iloc[late[0]]
+        raise InputError(
+            f"--items, shelf_life_days: {row['shelf_life_days']:g} is shorter than the {travelled[late[0]]:g} days in "
+            f"which '{row['product']}' goes between your sites to {row['site']}. Correct it or the lead times, or "
+            f"supply {row['site']} directly."
+        )
+    return np.asarray(np.maximum(life - travelled - waited, np.minimum(life, 1)))
