@@ -80,6 +80,15 @@ class Experiments:
         sizes = sorted({min(size, most) for size in self._scale.sizes})
         return self._steps("Learning curves", {f"curve-{size}": partial(self._curve, size) for size in sizes})
 
+    def began_on_this_data(self) -> bool:
+        """By the first step's scores for service, which is a ratio of counts and so repeats exactly."""
+        if not (path := self._folder / f"curve-{self._scale.sizes[0]}.json").exists():
+            return not any(self._folder.glob("*.json"))
+        saved, own = (
+            [row["service"] for row in rows] for rows in (read_saved(path)["rows"], self._curve(self._scale.sizes[0]))
+        )
+        return bool(np.allclose(saved, own))
+
     def _curve(self, size: int) -> Rows:
         folds = np.array_split(np.random.default_rng(self._seed).permutation(len(self._data)), FOLDS)
         rows = []

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stocktwin.search.journal import STUDY_MANIFEST, claim, digest, require_no_online_search
+from stocktwin.search.journal import STUDY_MANIFEST, claim, digest, read_saved, require_no_online_search
 from stocktwin.search.on_forests import ROUNDS, RUNS, SAMPLES, read_data
 from stocktwin.search.problem import Problem
 from stocktwin.search.training import no_feasible_row
@@ -30,6 +30,13 @@ FULL = Scale(
 )
 QUICK = Scale(sizes=(50, 100, 200, 400), generations=60, tuning_runs=1, runs=6, online_runs=(6, 6))
 STUDY_FILES = ("report.html", "findings.csv", *(f"{name}.csv" for name in TABLE_NAMES))
+_GENERATED = "generated"  # the seed says which runs; their digest would hang on the last bit of each cost
+
+
+def _generated_label(manifest: Path, own_digest: str, experiments: Experiments) -> str:
+    """The first release saved a digest for generated runs too, so its work must show whether it was on these."""
+    saved: str = read_saved(manifest).get("settings", {}).get("data") if manifest.exists() else _GENERATED
+    return saved if saved in (_GENERATED, own_digest) or experiments.began_on_this_data() else _GENERATED
 
 
 def reproduce(
@@ -49,8 +56,9 @@ def reproduce(
             data = given.rows
             if fault := no_feasible_row(given.label, data, max(TARGETS)):
                 raise InputError(fault)
-        claim(out / STUDY_MANIFEST, {"data": digest(data), "seed": seed, "scale": asdict(scale)})
         experiments = Experiments(scenario, problem, data, scale, seed, out / "steps")
+        label = _generated_label(out / STUDY_MANIFEST, digest(data), experiments) if source is None else digest(data)
+        claim(out / STUDY_MANIFEST, {"data": label, "seed": seed, "scale": asdict(scale)})
         evidence = Evidence(
             data,
             column_names(network),

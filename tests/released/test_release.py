@@ -9,7 +9,7 @@ import pytest
 
 import stocktwin
 from tests.released import program
-from tests.support import cli, cli_json
+from tests.support import cli, cli_json, refusal
 
 ONLINE = ["--service", 0.9, "--method", "online", "--samples", 40, "--rounds", 3, "--runs", 3, "--generations", 200]
 pytestmark = pytest.mark.filterwarnings("ignore::stocktwin.InputWarning")
@@ -73,3 +73,13 @@ def test_an_interrupted_study_resumes():
     assert len(cli_json("reproduce", "--quick", "--out", "study", "--jobs", 1)["findings"]) == 9
     assert all(path.read_bytes() == content for path, content in steps.items())
     assert len(list(Path("study/steps").iterdir())) > len(steps)
+
+
+def test_a_study_of_other_runs_does_not_resume_on_generated_ones():
+    step = Path("study/steps/curve-50.json")
+    saved = json.loads(step.read_text())
+    saved["rows"][1]["service"] += 0.01
+    step.write_text(json.dumps(saved))
+    manifest = Path("study/study.json")
+    manifest.write_text(manifest.read_text().replace('"data": "', '"data": "0'))
+    assert "other settings (data)" in refusal("reproduce", "--quick", "--out", "study", "--jobs", 1)
