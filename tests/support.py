@@ -2,6 +2,7 @@
 
 import copy
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from typer.testing import CliRunner
 import stocktwin
 from stocktwin.cli import app
 
+RUNS_SLOW_TESTS = bool(os.environ.get("STOCKTWIN_SLOW"))
 ROOT = Path(__file__).parents[1]
 FAULTS = ROOT / "tests" / "faults"
 STOCKTWIN = [sys.executable, "-m", "stocktwin"]

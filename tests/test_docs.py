@@ -1,12 +1,11 @@
 """The manual's examples run, and its links and its reference stay true."""
 
-import os
 import re
 import shlex
 
 import pytest
 
-from tests.support import ROOT, cli
+from tests.support import ROOT, RUNS_SLOW_TESTS, cli
 from twin.scenario.loading import bundled_names
 from twin.scenario.schema import TABLES, Settings
 
@@ -17,8 +16,8 @@ BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
-    if page.name in SLOW and not os.environ.get("STOCKTWIN_ALL_DOCS"):
-        pytest.skip("slow; set STOCKTWIN_ALL_DOCS=1")
+    if page.name in SLOW and not RUNS_SLOW_TESTS:
+        pytest.skip("slow; set STOCKTWIN_SLOW=1")
     monkeypatch.chdir(tmp_path)
     names = {}
     for file, language, text in BLOCK.findall(page.read_text()):

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import stocktwin
-from tests.support import cli, reference_file
+from tests.support import RUNS_SLOW_TESTS, cli, reference_file
 from twin.network.building import network_of
 from twin.network.policies import column_names
 
@@ -38,18 +38,14 @@ def policies():
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-def test_all_2000_anylogistix_runs_match(tmp_path, engine):
-    cli(
-        "validate",
-        "paper",
-        reference_file("paper/anylogistix-runs.csv"),
-        "--engine",
-        engine,
-        "--out",
-        tmp_path / "out.csv",
-    )
+def test_the_anylogistix_runs_match(tmp_path, engine):
+    runs = reference_file("paper/anylogistix-runs.csv")
+    step = 10 if engine == "simpy" and not RUNS_SLOW_TESTS else 1
+    header, *rows = runs.read_text().splitlines()
+    (tmp_path / "runs.csv").write_text("\n".join([header, *rows[::step]]))
+    cli("validate", "paper", tmp_path / "runs.csv", "--engine", engine, "--out", tmp_path / "out.csv")
     table = pd.read_csv(tmp_path / "out.csv")
-    assert len(table) == 2000
+    assert len(table) == 2000 / step
     assert (table["orders_lost"] == table["given_orders_lost"]).all()
     assert (table["revenue"] == table["given_revenue"]).all()
     assert (table["total_cost"] - table["given_total_cost"]).abs().max() < 0.01
