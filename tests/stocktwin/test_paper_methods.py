@@ -1,4 +1,3 @@
-import json
 import signal
 import subprocess
 import time
@@ -7,8 +6,6 @@ import pandas as pd
 import pytest
 
 import stocktwin
-from stocktwin.study.experiments import Scale
-from stocktwin.study.reproduction import reproduce
 from tests.support import STOCKTWIN, cli, cli_json, reference_file, refusal, shop, write
 
 SMALL = ["--samples", 150, "--runs", 4, "--generations", 25, "--jobs", 1]
@@ -120,20 +117,3 @@ def test_a_bad_dataset_gets_its_cause(tmp_path, data, damage, expected):
 def test_too_small_a_space_is_refused(tmp_path):
     scenario = write(tmp_path, shop(None, {"reorder_point": 0, "order_up_to": 1, "capacity": 2}))
     assert "too few policies" in refusal("optimize", scenario, "--service", 0.5, "--method", "offline")
-
-
-def test_the_study_writes_every_table_and_resumes(tmp_path, data):
-    scale = Scale(sizes=(20,), generations=3, tuning_runs=1, runs=2, online_runs=(2,))
-    findings = reproduce(tmp_path, data, scale, 0, 1, "stocktwin reproduce")
-    best = pd.read_csv(tmp_path / "table-9-best-policies.csv")
-    assert len(best) == 18 and (best["cost"].dropna() >= best["true_optimum"][best["cost"].notna()]).all()
-    assert best["true_optimum"][0] == pytest.approx(122_293_247.10)
-    assert len(list(tmp_path.glob("*.csv"))) == 12 and "Table 10" in (tmp_path / "report.html").read_text()
-
-    kept, lost = tmp_path / "steps" / "optima.json", tmp_path / "steps" / "runs-ede-0.94.json"
-    written, rows = kept.stat().st_mtime_ns, json.loads(lost.read_text())
-    lost.unlink()
-    pd.testing.assert_frame_equal(reproduce(tmp_path, data, scale, 0, 1, ""), findings)
-    assert (kept.stat().st_mtime_ns, json.loads(lost.read_text())) == (written, rows)
-    with pytest.raises(stocktwin.InputError, match="seed"):
-        reproduce(tmp_path, data, scale, 1, 1, "")

@@ -1,5 +1,6 @@
 """The reports in headless Chromium, with the network blocked."""
 
+import json
 import os
 import shutil
 from contextlib import contextmanager
@@ -123,12 +124,25 @@ def test_each_report_works_offline_and_agrees_with_the_json(browser, tmp_path, c
         assert page.locator("#network .hovertext").text_content().startswith(HOSTILE)
 
 
-def test_the_studys_page_works_offline(browser, tmp_path):
-    scale = Scale(sizes=(20,), generations=1, tuning_runs=1, runs=2, online_runs=(1,))
-    findings = reproduce(tmp_path, stocktwin.dataset("paper", 60), scale, 0, None, "stocktwin reproduce")
+def test_the_study_writes_every_table_and_its_page_and_resumes(browser, tmp_path):
+    data = stocktwin.dataset("paper", 300)
+    scale = Scale(sizes=(20,), generations=3, tuning_runs=1, runs=2, online_runs=(2,))
+    findings = reproduce(tmp_path, data, scale, 0, 1, "stocktwin reproduce")
+    best = pd.read_csv(tmp_path / "table-9-best-policies.csv")
+    assert len(best) == 18 and (best["cost"].dropna() >= best["true_optimum"][best["cost"].notna()]).all()
+    assert best["true_optimum"][0] == pytest.approx(122_293_247.10)
+    assert len(list(tmp_path.glob("*.csv"))) == 12 and "Table 10" in (tmp_path / "report.html").read_text()
     with opened(browser, tmp_path / "report.html") as page:
         assert page.inner_text(".lead").startswith(f"{findings['holds'].sum()} of 9")
         assert page.locator(".chart").count() == 10
+
+    kept, lost = tmp_path / "steps" / "optima.json", tmp_path / "steps" / "runs-ede-0.94.json"
+    written, rows = kept.stat().st_mtime_ns, json.loads(lost.read_text())
+    lost.unlink()
+    pd.testing.assert_frame_equal(reproduce(tmp_path, data, scale, 0, 1, ""), findings)
+    assert (kept.stat().st_mtime_ns, json.loads(lost.read_text())) == (written, rows)
+    with pytest.raises(stocktwin.InputError, match="seed"):
+        reproduce(tmp_path, data, scale, 1, 1, "")
 
 
 def test_the_policy_table_sorts_and_filters(browser, tmp_path):
