@@ -56,8 +56,8 @@ def _from_empty(scenario: Path | str, policy: pd.DataFrame) -> str:
     return f"{means['total_cost'][0] / times:,.0f} a horizon at {means['service_level'][0]:.2%}"
 
 
-def _optimized(name: str, scenario: Path | str, *flags: object, source: Path | None = None) -> tuple[float, float]:
-    """Prints the answer's figures on new draws. Returns the seconds, and the service on those draws."""
+def _optimized(name: str, scenario: Path | str, *flags: object, source: Path | None = None) -> float:
+    """Prints the answer's figures on new draws, and returns the seconds."""
     done = command("optimize", scenario, *flags, "--json", source=source)
     policy = pd.DataFrame(json.loads(done.output)["policy"])
     new = stocktwin.simulate(scenario, policy, engine="compiled", seed=99, replications=1000)
@@ -66,11 +66,11 @@ def _optimized(name: str, scenario: Path | str, *flags: object, source: Path | N
         f"long run {_from_empty(scenario, policy)}",
         flush=True,
     )
-    return done.seconds, new.service_level
+    return done.seconds
 
 
 def commands() -> None:
-    """The release knew only the horizon as given. The last run lowers the target, to land on the release's service."""
+    """The release knew only the horizon as given."""
     export = Path("../shared/orders/superstore.csv").absolute()
     with checkout(os.environ.get("BASE", RELEASE)) as old:
         command("import", export, "--product-column", "Product ID", "--out", old / "superstore", source=old)
@@ -83,10 +83,9 @@ def commands() -> None:
             (old / "superstore/scenario.yaml", ("--holdout", 0), 15),
         ):
             print(Path(scenario).parent.name or scenario)
-            then, theirs = _optimized("release", scenario, *flags, "--service", 0.95, source=old)
-            now, _ = _optimized("now", scenario, *flags, "--service", 0.95)
-            kept, ours = _optimized("--keep-horizon", scenario, *flags, "--service", 0.95, "--keep-horizon")
-            _optimized("at equal service", scenario, *flags, "--service", 0.95 + theirs - ours, "--keep-horizon")
+            then = _optimized("release", scenario, *flags, "--service", 0.95, source=old)
+            now = _optimized("now", scenario, *flags, "--service", 0.95)
+            kept = _optimized("--keep-horizon", scenario, *flags, "--service", 0.95, "--keep-horizon")
             print(f"  {then / now:.1f}× as fast, {then / kept:.1f}× with --keep-horizon (target {target}×)")
 
 

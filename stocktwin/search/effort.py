@@ -30,6 +30,7 @@ _FEWEST_POLICIES, _ENOUGH_POLICIES, _MOST_POLICIES, _USEFUL_POLICIES = 200, 2000
 _MANY_ORDERS = 300_000
 _FEWEST_ORDERS_PER_PART = 3000
 _FIRST_POLICIES = 80  # for each variable
+_FEWEST_FIRST = 230  # in all: after the first batch, a catalogue's twelve rounds then fill the kernel's sixteen lanes
 _RARE_LOSS, _LEAST_CARE = 0.0125, 0.25
 _PART_ROUNDS = 12_000  # parts × rounds: each takes about a millisecond of breeding and combining
 
@@ -83,7 +84,7 @@ def care(service: float) -> float:
 
 def first_budget(problem: Problem) -> int:
     """What a search spends before it asks whether it has converged."""
-    return _FIRST_POLICIES * max(2, *(len(coding.space) for coding in problem.part_codings))
+    return max(_FIRST_POLICIES * max(len(coding.space) for coding in problem.part_codings), _FEWEST_FIRST)
 
 
 def search_sampling(network: Network, request: Request, *, converging: bool = False) -> Sampling:

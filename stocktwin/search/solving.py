@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from optimizer.by_parts.combination import Effort
+from optimizer.by_parts.combination import Effort, combine
 from stocktwin.search.confirmation import SECONDS, Answer, Confirmation
 from stocktwin.search.effort import SEARCH_SECONDS, care, choose_method, search_budget, search_sampling
 from stocktwin.search.floors import unsearched
@@ -175,7 +175,9 @@ def _lasting(given: _Search, request: Request, replays: Replays) -> list[Solutio
         again = replace(request, method="auto" if given.method == "exact" else given.method, engine="compiled")
         search = _Search(replays.long, again, failing, given.forests)
         search.confirmation.keep_apart()
-        found = {level: _replacement(given, search, replays, runs[level], level) for level in _confirming(search)}
+        for level in _confirming(search):
+            kept = _kept(given, search, replays, level) if runs[level].target_holds else None
+            found[level] = kept or _replacement(given, search, replays, runs[level], level)
     network, solutions = given.problem.network, []
     recur = [caution("disruptions-recur")] * bool(network.surges or any(link.closures for link in network.links))
     for level in given.risks:
@@ -184,6 +186,17 @@ def _lasting(given: _Search, request: Request, replays: Replays) -> list[Solutio
             solution = replace(solution, long_run=replays.judge(solution.answer.policy, level))
         solutions.append(solution.saying(*recur) if solution.long_run else solution)
     return solutions
+
+
+def _kept(given: _Search, long: _Search, replays: Replays, level: float) -> Solution | None:
+    """The first search's levels, where the long search's gain too little to make up for a dearer first horizon."""
+    if (rival := long.favourite()) is None or not (first := given.solution(level)).answer.feasible:
+        return None
+    policy, targets = first.answer.policy, given.targets(level)
+    run, prices = replays.judge(policy, level), combine(long.searched.archives, targets, Effort.PRICES).prices
+    if not run.target_holds or not replays.is_about_as_cheap(policy, rival, targets, prices):
+        return None
+    return replace(first, long_run=run).saying(*[caution("saving-fades", days=run.days)] * (not run.saving_holds))
 
 
 def _replacement(given: _Search, long: _Search, replays: Replays, failed: LongRun, level: float) -> Solution | None:

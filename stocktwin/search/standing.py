@@ -89,6 +89,12 @@ class Replays:
         lacking = max(target - float(ratio(given.good, given.total).min()), 0)
         return not run.saving_holds or run.service + lacking < _least_service(target)
 
+    def is_about_as_cheap(self, policy: Ints, rival: Ints, targets: Floats, prices: Floats) -> bool:
+        """In the long run, with a difference in service valued at its `prices`."""
+        runs = merged([self._outcomes(one)[1] for one in (policy, rival)])
+        ours, theirs = runs.cost - runs.slack(targets) @ prices
+        return bool(ours - theirs <= _MATERIAL / 2 * abs(runs.cost[1]))
+
     def judge(self, policy: Ints, target: float) -> LongRun:
         network, own = self._given.network, self._current
         rows = [self._targets.index(target), *([] if own is None else [-1])]

@@ -44,6 +44,9 @@ _TEXTS = {
     "searched-again": "The best levels for the horizon as given relied on the opening stock, the warm-up or the end of "
     "the horizon: over {days:,.0f} days, {failing}. So the search was repeated on that longer horizon. For a one-off "
     "season, add --keep-horizon.",
+    "saving-fades": "The saving on the horizon as given relies on the opening stock, the warm-up or the end of the "
+    "horizon: over {days:,.0f} days, most of it does not last. The search was repeated on that longer horizon and "
+    "found nothing materially cheaper, so these levels were kept.",
     "cannot-hold": "No levels were found that hold the target once the opening stock is gone. For a one-off season, "
     "add --keep-horizon.",
     "not-extended": "The history is replayed and cannot be extended, or the horizon is too long to extend, so these "

@@ -91,6 +91,19 @@ def test_nothing_is_saved_by_buying_in_the_warm_up(tmp_path, has_levels):
     assert "saves" not in best._repr_html_()
 
 
+def test_nothing_is_saved_by_buying_in_the_warm_up_under_random_demand(tmp_path):
+    path = write(tmp_path, (CLAIMS / "warm-up.yaml").read_text().replace("quantity: 4", "quantity: poisson(4)"))
+    best = stocktwin.optimize(path, 0.95, jobs=1)
+    assert best.feasible and best.policy["order_up_to"][0] < 600 and "searched-again" in kinds(best)
+
+
+def test_the_first_levels_stay_where_a_longer_search_gains_next_to_nothing():
+    best, one_off = (stocktwin.optimize("starter", 0.95, keep_horizon=keep, jobs=1) for keep in (False, True))
+    assert best.feasible and "saving-fades" in kinds(best) and "saves" not in best._repr_html_()
+    assert best.total_cost == pytest.approx(one_off.total_cost, rel=0.001)
+    assert later_service("starter", best.policy) >= 0.9475
+
+
 def test_what_cannot_be_extended_gets_a_warning(tmp_path):
     orders = [{"day": day, "customer": "Cafe", "quantity": 2} for day in range(10)]
     assert "not-extended" in kinds(stocktwin.optimize(load(tmp_path, shop(orders=orders)), 0.8))
