@@ -30,9 +30,7 @@ _FEWEST_POLICIES, _ENOUGH_POLICIES, _MOST_POLICIES, _USEFUL_POLICIES = 200, 2000
 _MANY_ORDERS = 300_000
 _FEWEST_ORDERS_PER_PART = 3000
 _FIRST_POLICIES = 80  # for each variable
-_FEWEST_FIRST = (
-    230  # in all: after the first batch, a catalogue's six rounds then fill the kernel's sixteen lanes twice
-)
+_FEWEST_FIRST = 230  # in all: after the first batch, six rounds then fill the kernel's sixteen lanes twice
 _RARE_LOSS, _LEAST_CARE = 0.0125, 0.25
 _PART_ROUNDS = 12_000  # parts × rounds: each takes about a millisecond of breeding and combining
 
@@ -110,9 +108,8 @@ def search_budget(problem: Problem, how: Sampling, budget: int | None, seconds: 
 
 def search_rounds(problem: Problem) -> int:
     variables = max(len(coding.space) for coding in problem.part_codings)
-    return int(
-        np.clip(_PART_ROUNDS / len(problem.part_codings), 6 * np.clip(variables - 1, 1, 5), max(100, 5 * variables))
-    )
+    least, most = 6 * np.clip(variables - 1, 1, 5), max(100, 5 * variables)
+    return int(np.clip(_PART_ROUNDS / len(problem.part_codings), least, most))
 
 
 def _exact_obstacle(problem: Problem, request: Request, most_seconds: float) -> str | None:
