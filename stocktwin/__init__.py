@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from stocktwin.importer.importing import import_orders
     from stocktwin.output.report.reports import figures
     from stocktwin.output.saving import write_report
-    from stocktwin.planning.buying import plan
-    from stocktwin.planning.outcome import Plan
+    from stocktwin.planning.advice.result import Plan
+    from stocktwin.planning.plan import plan
     from stocktwin.search.cheapest import optimize
     from stocktwin.search.frontier import frontier
     from stocktwin.search.outcomes import Frontier, Optimum
@@ -57,8 +57,8 @@ _HOMES = {
     "stocktwin.importer.importing": ("import_orders",),
     "stocktwin.output.report.reports": ("figures",),
     "stocktwin.output.saving": ("write_report",),
-    "stocktwin.planning.buying": ("plan",),
-    "stocktwin.planning.outcome": ("Plan",),
+    "stocktwin.planning.plan": ("plan",),
+    "stocktwin.planning.advice.result": ("Plan",),
     "stocktwin.search.cheapest": ("optimize",),
     "stocktwin.search.outcomes": ("Frontier", "Optimum"),
     "stocktwin.search.frontier": ("frontier",),

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from stocktwin.output import tables, wording
-from stocktwin.planning.outcome import Plan, about_backtest, about_orders
+from stocktwin.planning.advice.result import Plan, about_backtest, about_orders
 from stocktwin.search.outcomes import Frontier, Optimum, verdict
 from stocktwin.simulation.comparison import Comparison
 from stocktwin.simulation.validation import Validation

@@ -1,15 +1,14 @@
 """`import`: read an export, account for every row and unit, and write a scenario that runs."""
 
 import os
-from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
+from stocktwin.catalogue.resampled import NOTES, imported_scenario
 from stocktwin.importer.anylogistix.conversion import convert
-from stocktwin.importer.as_scenario import NOTES, imported_scenario
-from stocktwin.importer.catalogue import build_catalogue
-from stocktwin.importer.sales import Sales, read_sales
-from stocktwin.importer.settings import FilePath, ImportSettings, Sources
+from stocktwin.importer.joining import build_catalogue
+from stocktwin.importer.sales.reading import read_sales
+from stocktwin.importer.settings import FilePath, ImportOptions, ImportSettings, Sources
 from twin.common import limits
 from twin.common.bulk import collector_paused
 from twin.common.errors import InputError, collecting, listing, raised
@@ -25,7 +24,9 @@ _STARTING_SERVICE = 0.95
 @collector_paused()
 @protecting()
 @collecting()
-def import_orders(orders: Sources, out: FilePath, *, force: bool = False, **options: Any) -> dict[str, Any]:
+def import_orders(
+    orders: Sources, out: FilePath, *, force: bool = False, **options: Unpack[ImportOptions]
+) -> dict[str, Any]:
     """Write `out/scenario.yaml` from sales or an anyLogistix workbook, and return what `import --json` prints.
 
     `orders` is a path, a DataFrame, or a list of them. The `options` are that command's flags, such as `items`, `stock`
@@ -46,13 +47,12 @@ def import_orders(orders: Sources, out: FilePath, *, force: bool = False, **opti
 
     target = folder / "scenario.yaml"
     will_write(target, folder / "skipped.csv", *side_files(scenario, target, "").values())
-    if sales.account:
-        write_csv(folder / "skipped.csv", sales.account.skipped_rows())
+    write_csv(folder / "skipped.csv", sales.account.skipped_rows())
     opening = f"Imported from {sales.name}. Replace what is listed under `assumptions`, then remove it from that list."
     write_yaml(scenario, target, opening, "", NOTES)
     return {
         "scenario": str(target),
-        **sales_summary(sales),
+        **sales.summary(),
         "units_added": added,
         "sites": [site.name for site in scenario.sites],
         "assumptions": list(scenario.settings.assumptions or ()),
@@ -87,25 +87,4 @@ def _import_workbook(workbook: Path, target: Path) -> dict[str, Any]:
         "sites": [site.name for site in scenario.sites],
         "assumptions": list(scenario.settings.assumptions or ()),
         "warnings": list(raised()),
-    }
-
-
-def sales_summary(sales: Sales) -> dict[str, Any]:
-    rows, account = sales.rows, sales.account
-    placed: Counter[str] = Counter()
-    for customer, count in rows["customer"].value_counts().items():
-        placed[sales.customers[customer].how] += count
-    return {
-        "rows_read": len(account.used) if account else len(rows),
-        "rows_used": len(rows),
-        "skipped": account.rows_skipped() if account else {},
-        "units": int(rows["quantity"].sum()),
-        "units_skipped": account.units_skipped() if account else {},
-        "period": sales.period.name if sales.period else "lines",
-        "first_date": f"{rows['date'].min():%Y-%m-%d}",
-        "last_date": str(sales.end - 1),
-        "products": len(sales.products),
-        "customers": len(sales.customers),
-        "placed": {how: count for how, count in placed.most_common() if how},
-        "columns": sales.columns,
     }

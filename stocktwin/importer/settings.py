@@ -1,14 +1,13 @@
 """What a user may say about their files. `import` and `plan` share it, and the names are those of the flags."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, TypedDict
 
 import pandas as pd
 
-from stocktwin.importer.columns import Given
-from stocktwin.importer.periods import PERIODS
+from stocktwin.catalogue.periods import PERIODS
 from twin.common import limits
 from twin.common.arguments import require_choice, require_share
 from twin.common.errors import InputError
@@ -17,6 +16,7 @@ from twin.files.options import TableOptions
 FilePath: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = FilePath | pd.DataFrame
 Sources: TypeAlias = Source | Sequence[Source]
+Given = Mapping[str, str | Sequence[str]]
 _MOST = {"lead_time": limits.DAYS, "holding_rate": 5, "order_cost": 1e12, "lost_sale_share": 100, "price": 1e12}
 
 
@@ -63,3 +63,31 @@ class ImportSettings:
 
     def table_options(self, *, of_sales: bool = False) -> TableOptions:
         return TableOptions(self.decimal, self.date_order, self.encoding, self.sheet if of_sales else None)
+
+
+class ImportOptions(TypedDict, total=False):
+    """The fields of `ImportSettings`, as keyword arguments that an editor can complete and check."""
+
+    items: Source | None
+    stock: Source | None
+    in_stock: Sources | None
+    sites: FilePath | None
+    site_count: int | None
+    columns: Given | None
+    country: str | None
+    period: str | None
+    negative_demand: bool
+    row_per_unit: bool
+    single_product: bool
+    keep_fees: bool
+    accept_loss: bool
+    lead_time: float | None
+    holding_rate: float | None
+    order_cost: float | None
+    lost_sale_share: float | None
+    price: float | None
+    starting_service: float | None
+    date_order: str | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from stocktwin.planning.outcome import Plan
+from stocktwin.planning.advice.result import Plan
 from twin.network.building import network_of
 
 

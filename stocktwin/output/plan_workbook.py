@@ -7,7 +7,7 @@ import pandas as pd
 import xlsxwriter
 
 from stocktwin.output.tables import heading
-from stocktwin.planning.outcome import Plan, about_backtest, about_orders
+from stocktwin.planning.advice.result import Plan, about_backtest, about_orders
 from twin.files.writing import replacing
 
 _MOST_ROWS = 1_048_575

@@ -8,7 +8,7 @@ import pandas as pd
 from stocktwin.output.erp_exports import EXPORTS
 from stocktwin.output.plan_workbook import write_plan_workbook
 from stocktwin.output.report import reports
-from stocktwin.planning.outcome import Plan
+from stocktwin.planning.advice.result import Plan
 from stocktwin.search.outcomes import Frontier, Optimum
 from stocktwin.simulation.comparison import Comparison
 from twin.files.protection import protecting

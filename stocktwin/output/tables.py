@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from stocktwin.planning.outcome import Plan
+from stocktwin.planning.advice.result import Plan
 from stocktwin.search.outcomes import Frontier, status
 from stocktwin.simulation.comparison import Comparison
 from stocktwin.words import phrases

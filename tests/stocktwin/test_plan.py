@@ -9,7 +9,7 @@ import pytest
 
 import stocktwin
 from benchmarks.theory import ZIPKIN, lost_sales
-from stocktwin.planning import backtest, replay
+from stocktwin.planning.backtest import replay, running
 from tests.support import cli, cli_json, kinds, refusal, write
 from twin.files.sheets import read_sheets
 
@@ -192,7 +192,7 @@ def test_simpy_checks_the_back_test(monkeypatch):
 def test_slices_do_not_change_the_plan(monkeypatch):
     sales = sheet(np.full((6, 30), 8))
     whole = plan(sales)
-    monkeypatch.setattr(backtest, "slices_of", lambda items, most=2: replay.slices_of(items, most))
+    monkeypatch.setattr(running, "slices_of", lambda items, most=2: replay.slices_of(items, most))
     assert stocktwin.plan(sales, jobs=2).policy.equals(whole.policy)
 
 

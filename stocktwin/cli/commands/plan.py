@@ -34,7 +34,7 @@ def command(
     from stocktwin.cli import printing
     from stocktwin.output import saving
     from stocktwin.output.erp_exports import EXPORTS
-    from stocktwin.planning.buying import plan
+    from stocktwin.planning.plan import plan
     from stocktwin.search.journal import require_no_search
     from twin.common.arguments import require_choice
     from twin.common.errors import InputError

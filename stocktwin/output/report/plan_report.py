@@ -8,7 +8,7 @@ import pandas as pd
 from stocktwin.output import tables
 from stocktwin.output.report import theme
 from stocktwin.output.report.page import Block, Chart, Grid, Page, Section, Text, Tile, Tiles, how_to_repeat
-from stocktwin.planning.outcome import Plan, about_backtest, about_orders, plan_status
+from stocktwin.planning.advice.result import Plan, about_backtest, about_orders, plan_status
 from stocktwin.words import phrases
 from twin.common.errors import InputError, suggestion
 

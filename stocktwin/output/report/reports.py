@@ -13,7 +13,7 @@ from stocktwin.output.report.network_chart import network_chart
 from stocktwin.output.report.page import Block, Grid, Page, Section, Text, Tile, Tiles, how_to_repeat
 from stocktwin.output.report.plan_report import plan_page
 from stocktwin.output.report.stock_chart import stock_chart
-from stocktwin.planning.outcome import Plan
+from stocktwin.planning.advice.result import Plan
 from stocktwin.search.outcomes import Frontier, Optimum, against_current, focus_row, status, verdict
 from stocktwin.simulation.comparison import Comparison
 from stocktwin.simulation.running import usual_metric

@@ -1,0 +1,99 @@
+"""A catalogue as a scenario."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stocktwin.catalogue.items import Items
+from stocktwin.catalogue.names import unique_name
+from stocktwin.catalogue.records import Catalogue
+from stocktwin.catalogue.sales import Placed
+from twin.common.arrays import Array
+from twin.common.errors import Origin
+from twin.scenario.documents import Document, RawTable
+from twin.scenario.loading import scenario_from
+from twin.scenario.model import History, Scenario, Timetable
+from twin.scenario.rows import RawRow
+from twin.scenario.schema import Site
+
+_OWN_TERMS = ("holding_cost", "order_cost", "review_days", "min_order", "pack_size")
+_SHARED_TERMS = ("unit_cost", "price", "lost_sale_cost", "shelf_life_days", "waste_cost")
+
+
+def scenario_of(
+    terms: Items,
+    sites: list[Site],
+    settings: dict[str, Any],
+    customers: list[Placed],
+    history: History | None,
+    products: list[str],
+    demand: Sequence[dict[str, Any]] = (),
+    **inventory: Array,
+) -> Scenario:
+    """Without levels. `history` and `demand` refer to `customers` by their places. `inventory` are more columns."""
+    columns = ("site", "product", "supplier", "lead_time_days", *_OWN_TERMS, *_SHARED_TERMS)
+    items = pd.DataFrame({name: getattr(terms, name) for name in columns} | inventory)
+    origin = Origin(settings["name"])
+    taken = {site.name for site in sites}
+    suppliers = sorted(set(items["supplier"]) - taken)
+    taken.update(suppliers)
+    shared = items.groupby("product")[list(_SHARED_TERMS)].first().reindex(products)
+    leads = items.groupby(["supplier", "site"])["lead_time_days"].first()
+    own = items[["site", "product", *_OWN_TERMS, *inventory]].assign(
+        sources=items["supplier"].map(lambda name: [name])
+        if len(leads.index.unique(0)) > 1 or not suppliers
+        else np.nan,
+        lead_time_days=items["lead_time_days"].where(
+            items["lead_time_days"] != leads.reindex(pd.MultiIndex.from_frame(items[["supplier", "site"]])).to_numpy()
+        ),
+        lost_sale_cost=items["lost_sale_cost"].where(
+            items["lost_sale_cost"] != items["product"].map(shared["lost_sale_cost"])
+        ),
+    )
+    rows: dict[str, list[dict[str, Any]]] = {
+        "products": _given(shared.rename(columns={"unit_cost": "cost"}).rename_axis("name").reset_index()),
+        "suppliers": [{"name": name} for name in suppliers],
+        "sites": [site.model_dump(exclude_defaults=True) for site in sites],
+        "customers": [
+            {
+                "name": unique_name(one.name, taken),
+                "sources": [one.site] if one.site and len(sites) > 1 else None,
+            }
+            | dict(zip(("latitude", "longitude"), one.coordinates or (), strict=False))
+            for one in customers
+        ],
+        "inventory": _given(own),
+        "lanes": [{"from": supplier, "to": site, "days": days} for (supplier, site), days in leads.items()],
+    }
+    rows["demand"] = [row | {"customer": rows["customers"][row["customer"]]["name"]} for row in demand]
+    for site in rows["sites"]:
+        if site.get("sources"):  # --sites says who supplies it
+            rows["lanes"] = [
+                lane | {"from": site["sources"][0]} if lane["to"] == site["name"] and len(suppliers) == 1 else lane
+                for lane in rows["lanes"]
+            ]
+    settings = settings | ({"count_purchases": False} if items["unit_cost"].notna().any() else {})
+    tables: dict[str, RawTable] = {name: [RawRow(row, origin) for row in listed] for name, listed in rows.items()}
+    return scenario_from(Document(RawRow(settings, origin), tables), history)
+
+
+def _given(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    return [{name: value for name, value in row.items() if value == value} for row in frame.to_dict("records")]
+
+
+def with_opening_state(scenario: Scenario, catalogue: Catalogue, today: np.datetime64, may_owe: Array) -> Scenario:
+    if (stock := catalogue.stock) is None:
+        return scenario
+    units = np.where(may_owe, stock.on_hand, np.maximum(stock.on_hand, 0))
+    rows = tuple(
+        row.model_copy(update={"initial_stock": own})
+        for row, own in zip(scenario.inventory, units.tolist(), strict=True)
+    )
+    coming = stock.open_orders
+    days = coming.days_until(today, catalogue.items.lead_time_days)
+    return replace(
+        scenario, inventory=rows, open_orders=Timetable(days, coming.item, coming.quantity[:, None].astype(float))
+    )

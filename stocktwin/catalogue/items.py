@@ -1,0 +1,59 @@
+"""The terms on which each product is stocked at each site."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from twin.common.arrays import Array, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Items:
+    """An item is a product at a site. Each array has a place for each item, and NaN stands for "not given"."""
+
+    site: Array
+    product: Array
+    supplier: Array
+    source: Ints  # the item that supplies it; -1 for an outside supplier
+    sells: Array  # False where it only supplies other sites
+    lead_time_days: Floats
+    review_days: Floats
+    unit_cost: Floats
+    price: Floats
+    has_price: Array  # False where the price is only assumed
+    holding_cost: Floats  # of a unit for a day
+    lost_sale_cost: Floats
+    order_cost: Floats
+    min_order: Ints
+    pack_size: Ints
+    shelf_life_days: Floats
+    waste_cost: Floats
+    reorder_point: Floats  # the user's present levels
+    order_up_to: Floats
+    groups: Array  # [item, grouping], as names
+
+    def __len__(self) -> int:
+        return len(self.site)
+
+    def keys(self, rows: Ints | slice = slice(None)) -> pd.DataFrame:
+        """The first two columns of every table of results."""
+        return pd.DataFrame({"site": self.site[rows], "product": self.product[rows]}, dtype=object)
+
+    def of(self, rows: Ints) -> Self:
+        """A row's source must be among the `rows`."""
+        own = {name: column[rows] for name, column in vars(self).items()}
+        places = np.full(len(self) + 1, -1)
+        places[rows[::-1]] = np.arange(len(rows))[::-1]
+        return type(self)(**own | {"source": places[own["source"]]})
+
+    @property
+    def value(self) -> Floats:
+        """Of a unit in stock: its cost, or else its price."""
+        return np.where(np.isnan(self.unit_cost), self.price, self.unit_cost)
+
+    def present_levels(self) -> tuple[Floats, Floats]:
+        """With one level alone, a site orders back up to it whenever it is below."""
+        high = np.maximum(np.where(np.isnan(self.order_up_to), self.reorder_point + 1, self.order_up_to), 0)
+        return np.where(np.isnan(self.reorder_point), np.maximum(high - 1, 0), self.reorder_point), high

@@ -1,0 +1,26 @@
+"""All that is known of a business, joined by item."""
+
+from dataclasses import dataclass
+
+from stocktwin.catalogue.items import Items
+from stocktwin.catalogue.sales import Sales
+from stocktwin.catalogue.stock import OwnForecast, Stock, StockOuts
+from twin.common.arrays import Ints
+from twin.scenario.schema import Site
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    sales: Sales
+    sites: list[Site]
+    items: Items
+    item_of_sale: Ints
+    stock: Stock | None
+    stock_outs: StockOuts
+    own_forecast: OwnForecast | None
+    assumed: dict[str, str]  # by field, in words
+
+    @property
+    def assumptions(self) -> list[str]:
+        left_out = self.sales.left_out
+        return [*self.assumed.values(), *([f"that it does not matter that {left_out}"] if left_out else [])]

@@ -1,0 +1,50 @@
+"""What `plan` reads: sales with their tables, a scenario with an order history, or the example."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stocktwin.catalogue.from_scenario import tables_of
+from stocktwin.catalogue.records import Catalogue
+from stocktwin.importer.example import TABLES, is_example
+from stocktwin.importer.joining import build_catalogue
+from stocktwin.importer.sales.reading import read_sales
+from stocktwin.importer.settings import ImportSettings, Sources
+from stocktwin.simulation.running import load
+from twin.files.sheets import is_anylogistix, is_workbook, read_sheets
+from twin.files.table import header_key
+from twin.scenario.loading import bundled_names
+from twin.scenario.model import Scenario
+
+
+def read_catalogue(
+    source: Sources | Scenario, settings: ImportSettings, today: np.datetime64 | None, forecast: Sources | None
+) -> Catalogue:
+    """The user's tables take the place of a scenario's or the example's own."""
+    source = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
+    own: dict[str, Any] = {}
+    if scenario := _as_scenario_if_one(source):
+        own, settings = tables_of(scenario)._asdict(), replace(settings, keep_fees=True)
+    elif is_example(source):
+        own = dict(TABLES)
+    sold = own.pop("sales", source)
+    settings = replace(settings, **{name: table for name, table in own.items() if getattr(settings, name) is None})
+    sales = read_sales(sold, settings, today, locate=False)
+    sales = replace(sales, name=scenario.name) if scenario else sales
+    # A made-up order cost would make up today's lots, so without one each review orders what it needs.
+    return build_catalogue(sales, settings, with_unsold=True, forecast=forecast, order_cost=0)
+
+
+def _as_scenario_if_one(source: Sources | Scenario) -> Scenario | None:
+    if isinstance(source, Scenario | pd.DataFrame | list | tuple):
+        return source if isinstance(source, Scenario) else None
+    path = Path(str(source))
+    if path.suffix.lower() in (".yaml", ".yml") or (str(source) in bundled_names() and not path.exists()):
+        return load(path)
+    if is_anylogistix(path):
+        return load(path)  # which says how to convert it
+    is_book = path.suffix.lower() == ".xlsx" and path.is_file() and path.stat().st_size < 20e6 and is_workbook(path)
+    return load(path) if is_book and {"inventory", "suppliers"} <= set(map(header_key, read_sheets(path))) else None

@@ -1,0 +1,258 @@
+"""Sales joined with the planner's other tables: a row of terms for each site and product."""
+
+from dataclasses import fields
+
+import numpy as np
+import pandas as pd
+
+from stocktwin.catalogue.items import Items
+from stocktwin.catalogue.names import unique_name
+from stocktwin.catalogue.records import Catalogue
+from stocktwin.catalogue.sales import Sales
+from stocktwin.catalogue.stock import OpenOrders, OwnForecast, Stock, StockOuts
+from stocktwin.importer.columns.roles import SALES
+from stocktwin.importer.columns.vocabulary import KNOWN
+from stocktwin.importer.settings import ImportSettings, Sources
+from stocktwin.importer.tables.figures import read_figures
+from stocktwin.importer.tables.items import read_items
+from stocktwin.importer.tables.names import respelt, warn_of_strangers
+from stocktwin.importer.tables.stock import read_stock
+from stocktwin.simulation.made_up import rounded
+from twin.common.arrays import Ints
+from twin.common.errors import InputError, listing, warn
+from twin.scenario.schema import Site
+
+KEY = ["site", "product"]
+LEAD_TIME, HOLDING_RATE, ORDER_COST, PRICE = 7.0, 0.25, 20.0, 10.0  # assumed, where nothing says otherwise
+
+
+def build_catalogue(
+    sales: Sales,
+    settings: ImportSettings,
+    *,
+    with_unsold: bool = False,
+    forecast: Sources | None = None,
+    order_cost: float = ORDER_COST,
+) -> Catalogue:
+    """`with_unsold` keeps what is in stock but was never sold. What the user's `forecast` names is kept too."""
+    options = settings.table_options()
+    own = None if forecast is None else read_figures(forecast, options, "forecast", KNOWN["forecast"]["mean"])
+    given = None if settings.items is None else read_items(settings.items, options, sales)
+    stock = None if settings.stock is None else read_stock(settings.stock, options, sales)
+    sites = _all_sites(sales, given, stock)
+    products = np.array(sales.products, dtype=object)
+    item_of_sale, pairs = pd.factorize(sales.rows.site * len(products) + sales.rows.product, sort=True)
+    names = np.array([site.name for site in sites], dtype=object)
+    items = pd.DataFrame({"site": names[pairs // len(products)], "product": products[pairs % len(products)]}).astype(
+        object
+    )
+    if given is not None:
+        given = _matched(given, sites, items, sales.sites_are_named, any_site=True)
+        given["supplier"] = respelt(given["supplier"], names)
+    if stock is not None:
+        stock = _matched(stock, sites, items, sales.sites_are_named)
+        held = stock[stock["site"].isin(names) & (stock["on_hand"] + stock["on_order"] > 0)]
+        items = pd.concat([items, held.loc[held["product"].isin(items["product"]) | with_unsold, KEY]]).drop_duplicates(
+            ignore_index=True
+        )
+    if own is not None:
+        own = _matched(own, sites, items, sales.sites_are_named)
+        items = pd.concat([items, own.loc[own["site"].isin(names), KEY]]).drop_duplicates(ignore_index=True)
+    items = _with_terms(items, given, set(names))
+    items["source"] = _places(items, pd.DataFrame({"site": items["supplier"], "product": items["product"]}))
+    items["group sales"] = items["product"].map(pd.Series(sales.groups, products)).fillna("")
+    items["price"] = items["price"].fillna(items["product"].map(pd.Series(sales.prices, products).round(4)))
+    assumed = _assume(items, settings, order_cost, unique_name("Supplier", {*names, *items["supplier"]}))
+    expected = None if own is None else _own_forecast(items, own, sales)
+    sells = items.index.isin(item_of_sale) | items.index.isin([] if expected is None else expected.item)
+    return Catalogue(
+        sales=sales,
+        sites=sites,
+        items=_typed(items.assign(sells=sells | ~items.index.isin(items["source"]))),
+        item_of_sale=item_of_sale,
+        stock=None if stock is None else _stock(items, stock),
+        stock_outs=_stock_outs(sales, sites, items, item_of_sale, settings),
+        own_forecast=expected,
+        assumed=assumed,
+    )
+
+
+def _typed(items: pd.DataFrame) -> Items:
+    kinds = {"site": object, "product": object, "supplier": object, "sells": bool, "has_price": bool}
+    kinds |= dict.fromkeys(("source", "min_order", "pack_size"), np.int64)
+    columns = {
+        one.name: items[one.name].to_numpy(kinds.get(one.name, float)) for one in fields(Items) if one.name in items
+    }
+    return Items(**columns, groups=items[[name for name in items if name.startswith("group")]].to_numpy(object))
+
+
+def _own_forecast(items: pd.DataFrame, own: pd.DataFrame, sales: Sales) -> OwnForecast:
+    own = own.assign(item=_places(items, own)).query("item >= 0")
+    if not (own["date"] >= sales.end - 31).any():
+        raise InputError(
+            f"--forecast: has no figure for the time after {sales.end - 1}, when the sales end. Give coming periods."
+        )
+    return OwnForecast(
+        own["item"].to_numpy(np.int64), own["date"].to_numpy("datetime64[D]"), own["cell"].to_numpy(float)
+    )
+
+
+def _all_sites(sales: Sales, items: pd.DataFrame | None, stock: pd.DataFrame | None) -> list[Site]:
+    """Those that sell, then those that only supply them. A lone site without a name takes that of the other tables."""
+    sites = list(sales.sites)
+    named = pd.concat(
+        [pd.Series([""], dtype=object), *(table["site"] for table in (items, stock) if table is not None)]
+    )
+    others = set(respelt(named, [site.name for site in sites])) - {"", *(site.name for site in sites)}
+    hubs = set() if items is None else others & set(respelt(items["supplier"], others))
+    if not sales.sites_are_named and len(sites) == len(others - hubs) == 1:
+        sites[0] = sites[0].model_copy(update={"name": next(iter(others - hubs))})
+    return sites + [Site.model_validate({"name": name}) for name in sorted(hubs)]
+
+
+def _matched(
+    table: pd.DataFrame, sites: list[Site], items: pd.DataFrame, are_named: bool, *, any_site: bool = False
+) -> pd.DataFrame:
+    """With the sales' spelling. Unless `any_site` will do, a row without a site gets the one that has its product."""
+    label, names, products = table.attrs["label"], [site.name for site in sites], items["product"].unique()
+    table = table.assign(site=respelt(table["site"], names), product=respelt(table["product"], products))
+    if (
+        len(products) == 1
+        and table["product"].nunique() == 1
+        and "product" in (products[0], table["product"].iloc[0] or "product")
+    ):
+        table["product"] = products[0]
+    warn_of_strangers(label, "product", table["product"], products)
+    if len(sites) == 1 and not are_named and not table["site"].isin([*names, ""]).all() and not any_site:
+        warn(
+            f"{label}: has several sites, but the sales name none, so they are added up. If the sales do, give "
+            "--site-column."
+        )
+        table["site"] = names[0]
+    warn_of_strangers(label, "site", table["site"], names)
+    if not any_site and (blank := table["site"] == "").any():
+        homes = items.groupby("product")["site"].agg(["first", "size"]).reindex(table.loc[blank, "product"])
+        if (homes["size"] > 1).any():
+            raise InputError(
+                f"{label}: names no site for {listing(homes.index[homes['size'] > 1].unique(), 5)}, which several "
+                "sites have. Add a site column."
+            )
+        table.loc[blank, "site"] = homes["first"].fillna(names[0]).to_numpy()
+    return table
+
+
+def _places(items: pd.DataFrame, table: pd.DataFrame) -> Ints:
+    return np.asarray(
+        pd.MultiIndex.from_frame(items[KEY]).get_indexer(pd.MultiIndex.from_frame(table[KEY].astype(object))), np.int64
+    )
+
+
+def _with_terms(pairs: pd.DataFrame, given: pd.DataFrame | None, sites: set[str]) -> pd.DataFrame:
+    """A row for the site wins over one without. A site that supplies a product stocks it too."""
+    if given is None:
+        return pairs.assign(**dict.fromkeys(KNOWN["items"], np.nan)).assign(supplier="")
+    given = given.assign(
+        **{name: given[name].where(given[name] != "") for name in given if name.startswith(("supplier", "group"))}
+    )
+    general = given[given["site"] == ""].drop(columns="site").drop_duplicates("product").set_index("product")
+    own = given.drop_duplicates(KEY).set_index(KEY)
+    while True:
+        inherited = general.reindex(pairs["product"]).reset_index(drop=True)
+        inherited.loc[inherited["supplier"] == pairs["site"], ["supplier", "lead_time_days"]] = np.nan
+        terms = own.reindex(pd.MultiIndex.from_frame(pairs)).reset_index(drop=True)
+        items = pairs.join(terms.where(terms.notna(), inherited))
+        upstream = items.loc[items["supplier"].isin(sites), ["supplier", "product"]].set_axis(KEY, axis=1)
+        if len(more := pd.concat([pairs, upstream.astype(object)]).drop_duplicates(ignore_index=True)) == len(pairs):
+            break
+        pairs = more
+    items["shelf_life_days"] = items.groupby("product")["shelf_life_days"].transform("min")
+    for name in ("unit_cost", "price", "waste_cost"):  # of the product, wherever it was given
+        items[name] = items[name].fillna(items.groupby("product")[name].transform("mean"))
+    texts = [name for name in items if name.startswith(("supplier", "group"))]
+    return items.assign(**{name: items[name].astype(object).where(items[name].notna(), "") for name in texts})
+
+
+def _assume(items: pd.DataFrame, settings: ImportSettings, order_cost: float, supplier: str) -> dict[str, str]:
+    """Fills in what is missing, and returns what neither a table nor a flag gave."""
+    assumed = {}
+
+    def fill(field: str, flag: float | None, usual: float, words: str, scale: "float | pd.Series" = 1.0) -> None:
+        if (missing := items[field].isna()).any() and flag is None:
+            assumed[field] = words.format(usual) + (
+                " where --items gives none" if not missing.all() and field != "price" else ""
+            )
+        items[field] = items[field].fillna(
+            pd.Series((usual if flag is None else flag) * scale, items.index).map(
+                rounded if field == "holding_cost" else float
+            )
+        )
+
+    needs_price = items["unit_cost"].isna() & items["holding_cost"].isna()
+    items["price"] = items["price"].fillna(items["unit_cost"])
+    has_no_price = items["price"].isna()
+    items["has_price"] = ~has_no_price | (settings.price is not None)
+    fill("lead_time_days", settings.lead_time, LEAD_TIME, "a lead time of {:g} days")
+    fill("price", settings.price, PRICE, "a price of {:g} where the export has none")
+    if not (has_no_price & (needs_price | items["lost_sale_cost"].isna())).any():
+        assumed.pop("price", None)
+    basis = "price" if items["unit_cost"].isna().all() else "unit cost"
+    fill(
+        "holding_cost",
+        settings.holding_rate,
+        HOLDING_RATE,
+        f"holding at {{:.0%}} of the {basis} a year",
+        items["unit_cost"].fillna(items["price"]) / 365,
+    )
+    fill("order_cost", settings.order_cost, order_cost, "an order cost of {:g}")
+    # Purchases are not counted, so what is thrown away must be.
+    perishes, worth = items["shelf_life_days"].notna(), items["unit_cost"].fillna(items["price"])
+    if (perishes & items["waste_cost"].isna()).any():
+        assumed["waste_cost"] = f"a discarded unit at its {basis}"
+    items["waste_cost"] = items["waste_cost"].fillna(worth).where(perishes)
+    if settings.lost_sale_share is not None:
+        items["lost_sale_cost"] = items["lost_sale_cost"].fillna(
+            (settings.lost_sale_share * items["price"]).map(rounded)
+        )
+    items["supplier"] = items["supplier"].where(items["supplier"] != "", supplier)
+    items["min_order"], items["pack_size"] = items["min_order"].fillna(0), items["pack_size"].fillna(1)
+    return assumed
+
+
+def _stock(items: pd.DataFrame, stock: pd.DataFrame) -> Stock:
+    stock = stock.assign(item=_places(items, stock)).query("item >= 0")
+    net = (
+        (stock["on_hand"] - stock["backorders"]).groupby(stock["item"]).sum().round(6).floordiv(1).reindex(items.index)
+    )
+    if net.isna().any():
+        missing = items[net.isna()]
+        warn(
+            f"--stock has no row for {listing(missing['site'] + '/' + missing['product'], 5)}, so they are taken to "
+            "have none.",
+            "no-stock-row",
+        )
+    coming = stock[stock["on_order"] >= 0.5]
+    units, due = coming["on_order"].add(0.5).to_numpy(np.int64), coming["due"].to_numpy("datetime64[D]")
+    return Stock(net.fillna(0).to_numpy(np.int64), OpenOrders(coming["item"].to_numpy(np.int64), units, due))
+
+
+def _stock_outs(
+    sales: Sales, sites: list[Site], items: pd.DataFrame, item_of_sale: Ints, settings: ImportSettings
+) -> StockOuts:
+    days = sales.period.length if sales.period else 1.0
+    out = ~sales.rows.in_stock
+    frames = [pd.DataFrame({"item": item_of_sale[out], "date": sales.rows.date[out], "days": days})]
+    if settings.in_stock is not None:
+        table = read_figures(settings.in_stock, settings.table_options(), "in-stock", SALES["in_stock"]["names"])
+        gaps = np.diff(np.unique(table["date"].to_numpy("datetime64[D]"))).astype(int)
+        table = table.assign(
+            item=_places(items, _matched(table, sites, items, sales.sites_are_named)),
+            days=float(np.min(gaps)) if len(gaps) else days,
+        )
+        table["days"] = (
+            table["days"].where(table["days"] < 28, days) if sales.period and sales.period.months else table["days"]
+        )
+        frames.append(table.loc[~table["cell"] & (table["item"] >= 0), ["item", "date", "days"]])
+    spells = pd.concat(frames, ignore_index=True).drop_duplicates(["item", "date"])
+    return StockOuts(
+        spells["item"].to_numpy(np.int64), spells["date"].to_numpy("datetime64[D]"), spells["days"].to_numpy(float)
+    )

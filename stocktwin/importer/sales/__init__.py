@@ -1,0 +1,1 @@
+"""From an export of sales to the record of what was sold."""

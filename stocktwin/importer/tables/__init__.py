@@ -1,0 +1,1 @@
+"""The buyer's other tables: items, stock, and figures by period."""

@@ -1,0 +1,42 @@
+"""Matching the names of one table with those of the sales."""
+
+import difflib
+from collections.abc import Iterable
+
+import pandas as pd
+
+from twin.common.errors import InputError, listing, warn
+
+_NAMES_SHOWN = 8
+
+
+def respelt(names: pd.Series, known: Iterable[str]) -> pd.Series:
+    """As the sales spell them, where only case or a spreadsheet's loss of leading zeros sets them apart."""
+
+    def loosely(name: str) -> str:
+        return name.casefold().removesuffix(".0").lstrip("0")
+
+    exact = set(known)
+    loose = pd.Series(sorted(exact), index=[loosely(name) for name in sorted(exact)], dtype=object)
+    by_key = loose[~loose.index.duplicated(keep=False)].to_dict()
+    return names.map(
+        {name: name if name in exact or not name else by_key.get(loosely(name), name) for name in names.unique()}
+    ).astype(object)
+
+
+def warn_of_strangers(label: str, kind: str, names: pd.Series, known: Iterable[str]) -> None:
+    """Raises if no name matches, since the file would then have no effect at all."""
+    sold = set(known)
+    strangers = [name for name in names.unique() if name and name not in sold]
+    if not strangers:
+        return
+    shown = [
+        f"'{name}'" + "".join(f" (nearest: '{near}')" for near in difflib.get_close_matches(name, sorted(sold), 1, 0.4))
+        for name in strangers[:_NAMES_SHOWN]
+    ]
+    text = f"{label}: these {kind}s are not in the sales: {listing([*shown, *strangers[_NAMES_SHOWN:]], _NAMES_SHOWN)}."
+    if not names.isin([*sold, ""]).any():
+        raise InputError(
+            f"{text} None matches. Use the same names in both files, or choose the sales' column with --{kind}-column."
+        )
+    warn(text, "unmatched-names")

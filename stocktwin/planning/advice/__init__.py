@@ -1,0 +1,1 @@
+"""The result, with its reasons and its alerts."""

@@ -1,0 +1,151 @@
+"""What `plan` returns, and what it may claim."""
+
+from dataclasses import dataclass, field
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from stocktwin.words.phrases import METRIC_NAMES, amount, percent
+from twin.common.arrays import Floats
+from twin.common.errors import Caution
+from twin.common.statistics import ROUNDING
+from twin.runs.results import FORMAT, records
+from twin.scenario.model import Scenario
+
+if TYPE_CHECKING:  # every command loads this module, and only `plan` needs those
+    from stocktwin.planning.backtest.scoring import PlanBacktest
+    from stocktwin.planning.demand.timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """The tables are those of the files of the same names. `orders` is empty without stock."""
+
+    name: str
+    as_of: str
+    service: float | None
+    metric: str
+    per_site: bool
+    orders: pd.DataFrame
+    policy: pd.DataFrame
+    forecast: pd.DataFrame
+    alerts: pd.DataFrame
+    backtest: "PlanBacktest | None"
+    scenario: Scenario
+    method: str  # of forecasting, in words
+    warnings: tuple[Caution, ...]
+    _sales: dict[str, Any] = field(repr=False)
+    _timeline: "Timeline" = field(repr=False)
+    _periods_ahead: pd.DataFrame = field(repr=False)  # the forecast, by the timeline's period
+    _stock_ahead: Floats | None = field(repr=False)  # [day, item]
+    _skipped: pd.DataFrame | None = field(repr=False)
+    _files: frozenset[Path] = field(repr=False)
+
+    @property
+    def feasible(self) -> bool:
+        """False where the back-test clearly missed the target."""
+        return not (self.backtest and self.backtest.clear_miss)
+
+    def to_dict(self) -> dict[str, Any]:
+        test = self.backtest
+        return {
+            "format": FORMAT,
+            **{
+                name: getattr(self, name)
+                for name in ("name", "as_of", "service", "metric", "per_site", "feasible", "method")
+            },
+            "orders": records(self.orders),
+            "backtest": test
+            and {"start": test.start, "end": test.end, "service": test.service, "interval": test.bounds} | test.results,
+            "alerts": {kind: int(count) for kind, count in self.alerts["kind"].value_counts().items()},
+            "sales": self._sales,
+            "warnings": list(self.warnings),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Plan for {self.as_of}, items: {len(self.policy)}, orders: {len(self.orders)}>"
+
+    def _repr_html_(self) -> str:
+        texts = (about_orders(self), *about_backtest(self), *self.warnings)
+        return "".join(f"<p>{escape(text)}</p>" for text in texts) + str(self.orders.to_html(index=False, max_rows=30))
+
+
+RIVALS = {"textbook": "the textbook rule", "present": "your present levels"}
+
+
+def about_orders(plan: Plan) -> str:
+    orders = plan.orders
+    if plan._stock_ahead is None:
+        return f"These are the levels for {plan.as_of}. Orders need what is on hand and on order: give --stock."
+    if not len(orders):
+        return f"Nothing needs ordering on {plan.as_of}."
+    is_transfer = orders["supplier"].isin(plan.policy["site"])
+    bought, moved, steps = orders[~is_transfer], orders[is_transfer], []
+    if len(bought):
+        worth = f", worth {amount(bought['cost'].sum())}" * bool(bought["cost"].notna().all())
+        suppliers = bought["supplier"].nunique()
+        steps.append(f"order {_units(bought)} from {suppliers:,} supplier{'s' * (suppliers > 1)}{worth}")
+    if len(moved):
+        steps.append(f"request {_units(moved)} from your own sites")
+    return f"On {plan.as_of}, {', and '.join(steps)}."
+
+
+def _units(orders: pd.DataFrame) -> str:
+    return f"{orders['quantity'].sum():,} units in {len(orders):,} line{'s' * (len(orders) > 1)}"
+
+
+def about_backtest(plan: Plan) -> list[str]:
+    """A difference in cost is claimed only where its interval over the periods leaves out 0."""
+    if not (test := plan.backtest):
+        return ["The history is too short for a back-test, so nothing here has been tried on it."]
+    metric, ours = METRIC_NAMES[plan.metric], test.results["plan"]
+    low, high = test.bounds or ours["intervals"][plan.metric]
+    service = ours[plan.metric] if test.service is None else test.service
+    first = (
+        f"Replayed from {test.start} to {test.end}, knowing only what was known then, the plan had a {metric} of "
+        f"{percent(service)} ({percent(low)} to {percent(high)}){' at its worst site' * plan.per_site}, at a cost of "
+        f"{amount(ours['total_cost'])}."
+    )
+    if plan.service:
+        outcome = (
+            "clearly misses"
+            if test.clear_miss
+            else "meets"
+            if service >= plan.service - ROUNDING
+            else "is below, but within chance of,"
+        )
+        first += f" That {outcome} the target of {percent(plan.service)}."
+    sentences = [
+        first,
+        *[f"Over all sites, which the comparison is of, it had {percent(ours[plan.metric])}."] * plan.per_site,
+    ]
+    for name, title in RIVALS.items():
+        if theirs := test.results.get(name):
+            least, most = theirs["extra_cost_interval"]
+            share = abs(theirs["total_cost"] / ours["total_cost"] - 1) if ours["total_cost"] else 0
+            cost = (
+                f"{share:.0%} more"
+                if least > 0
+                else f"{share:.0%} less"
+                if most < 0
+                else "which differs by no more than chance can explain"
+            )
+            won = most < 0 and (not plan.service or theirs[plan.metric] >= min(ours[plan.metric], plan.service))
+            sentences.append(
+                f"{title.capitalize()} {'did better, with' if won else 'had'} {percent(theirs[plan.metric])} at a cost "
+                f"of {amount(theirs['total_cost'])}, {cost}."
+            )
+    return sentences
+
+
+def plan_status(plan: Plan) -> str:
+    if not plan.backtest:
+        return "Untested for lack of history"
+    if not plan.service:
+        return "Back-tested for the lowest cost"
+    if plan.backtest.clear_miss:
+        return "Missed the target in the back-test"
+    met = (plan.backtest.service or 0) >= plan.service - ROUNDING
+    return "Back-test met the target" if met else "Back-test within chance of the target"

@@ -1,0 +1,51 @@
+"""The tables of orders, levels and forecasts."""
+
+import numpy as np
+import pandas as pd
+
+from optimizer.forecasting.levels import quantiles
+from stocktwin.catalogue.items import Items
+from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.timeline import Timeline, coming_periods
+from stocktwin.planning.ordering.levels import Levels
+from stocktwin.planning.ordering.orders import Orders
+from stocktwin.planning.ordering.terms import Terms
+
+BAND = 0.1, 0.9
+
+
+def forecast_table(items: Items, timeline: Timeline, outlook: Outlook, length: float) -> pd.DataFrame:
+    """In periods of `length` days."""
+    first = timeline.end + (timeline.now - timeline.end) // length * length
+    starts = first + length * np.arange(round(coming_periods(timeline) * outlook.length / length))
+    own = np.flatnonzero(items.sells)
+    moments = np.stack([outlook.demand(timeline.end, own, start - timeline.end, length) for start in starts], axis=2)
+    mean, variance = moments.reshape(2, -1)
+    band = quantiles(mean, variance, np.tile(BAND, (len(mean), 1)))
+    keys = items.keys(np.repeat(own, len(starts)))
+    dates = np.tile(np.datetime_as_string(timeline.dates(starts)), len(own))
+    return keys.assign(date=dates, mean=mean.round(3), low=band[:, 0], high=band[:, 1])
+
+
+def order_table(items: Items, today: np.datetime64, orders: Orders | None) -> pd.DataFrame:
+    ordered, waits = (orders.quantity, orders.waits) if orders else np.zeros((2, len(items)), np.int64)
+    worth = np.where(items.has_price, items.value, np.nan)
+    due = np.datetime_as_string(today + waits + np.ceil(items.lead_time_days).astype(np.int64))
+    table = items.keys().assign(quantity=ordered, cost=(ordered * worth).round(2), due=due)
+    table.insert(0, "supplier", items.supplier)
+    return table[ordered > 0].sort_values(["supplier", "site", "product"], ignore_index=True)
+
+
+def policy_table(items: Items, timeline: Timeline, outlook: Outlook, terms: Terms, levels: Levels) -> pd.DataFrame:
+    days = (terms.lead + terms.review)[terms.owner]
+    rate = terms.summed(outlook.demand(timeline.now, terms.seller, 0.0, days)[0] / days)
+    low, high, cap = (own[0] for own in vars(levels).values())
+    return items.keys().assign(
+        policy="min-max",
+        reorder_point=low,
+        order_up_to=high,
+        max_order=pd.Series(cap, dtype="Int64").where(cap > 0),
+        demand_per_day=rate.round(3),
+        safety_stock=np.maximum(np.minimum(low + 1, high) - rate * terms.cover, 0).round(1),
+        days_of_cover=np.divide(high, rate, out=np.full(len(rate), np.nan), where=rate > 0).round(1),
+    )

@@ -1,0 +1,1 @@
+"""Replaying the past: the plan, its rivals, and the tuning."""

@@ -1,0 +1,1 @@
+"""From sales to demand, past and expected."""

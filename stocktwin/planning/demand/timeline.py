@@ -1,0 +1,161 @@
+"""Sales in the periods that are forecast: the file's own, or weeks for order lines and daily totals.
+
+The plan's clock counts days from the first period's start, and gives every month the same length.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from optimizer.forecasting.history import SalesHistory
+from stocktwin.catalogue.periods import PERIODS, Period, spread
+from stocktwin.catalogue.records import Catalogue
+from twin.common.arrays import Array, Floats, Ints
+from twin.common.errors import InputError, warn
+
+_FEWEST_DAYS_IN_WEEKS = 28  # a shorter history is forecast by the day
+_QUIET_DAYS = 7  # after the last order line: so few may be days without orders, and more are days without data
+_MOSTLY = 0.5  # of a period without stock makes it say little about demand
+
+
+@dataclass(frozen=True)
+class Timeline:
+    period: Period
+    start: np.datetime64
+    today: np.datetime64
+    sold: Floats  # [period, item]
+    history: SalesHistory  # the same, raised where a period had no stock on some days
+    rows: pd.DataFrame  # item, period, day on the clock, quantity
+    sold_by: Period | None  # the file's period; None for order lines
+
+    @property
+    def end(self) -> float:
+        return len(self.history) * self.period.length
+
+    @cached_property
+    def now(self) -> float:
+        return self.clock(self.today)
+
+    def clock(self, date: np.datetime64) -> float:
+        count = int((date - self.start).astype(int) // self.period.length) + 1
+        while (first := self.period.after(self.start, count)) > date:
+            count -= 1
+        return float((count + (date - first) / (self.period.after(self.start, count + 1) - first)) * self.period.length)
+
+    def dates(self, days: Array) -> Array:
+        count = np.floor(days / self.period.length + 1e-9).astype(np.int64)
+        first, later = (self.period.after(self.start, count + step) for step in (0, 1))
+        return np.asarray(
+            first + np.rint((days / self.period.length - count) * (later - first).astype(int)).astype(np.int64)
+        )
+
+    def snapped(self, days: Floats) -> Floats:
+        """30, 31 or 61 days are whole months."""
+        months = np.rint(days / PERIODS["month"].length)
+        is_whole = (np.abs(days - months * PERIODS["month"].length) <= 0.05 * days) & bool(self.period.months)
+        return np.where(is_whole, months * PERIODS["month"].length, days)
+
+    @cached_property
+    def weekdays(self) -> Floats:
+        """[origin, 8]: the share of a period's demand that has come by each seventh of it, as known at each origin."""
+        counts = np.zeros((len(self.history) + 1, 7))
+        if self.period == PERIODS["week"] and self.sold_by != self.period:
+            np.add.at(
+                counts, (self.rows["period"] + 1, self.rows["day"].astype(int) % 7), np.sqrt(self.rows["quantity"])
+            )
+        seen = np.cumsum(counts, axis=0)
+        mean = seen.mean(axis=1, keepdims=True) + 1e-9
+        # Chance alone makes weekdays differ, so only what goes beyond it is kept.
+        trust = np.clip(1 - 2 * mean / (seen.var(axis=1, keepdims=True) + 1e-9), 0, 1)
+        shares = trust * seen / mean + 1 - trust
+        return np.column_stack((np.zeros(len(shares)), np.cumsum(shares, axis=1) / shares.sum(axis=1, keepdims=True)))
+
+    def orders(self, rows: pd.DataFrame) -> tuple[Ints, Floats, Ints]:
+        """Item, time and units of the orders that these rows stand for. They come at noon, after the day's review."""
+        item, day, quantity = (rows[name].to_numpy() for name in ("item", "day", "quantity"))
+        if self.sold_by != self.period or self.period.days == 1:
+            return item, day + 0.5, quantity
+        days = round(self.period.length)
+        starts = (rows["period"].to_numpy() * days).astype("datetime64[D]")
+        row, dates, units = spread(starts, quantity, item, Period(days=days))
+        return item[row], day[row] + ((dates - starts[row]).astype(int) + 0.5) * self.period.length / days, units
+
+
+def timeline_of(catalogue: Catalogue, as_of: np.datetime64 | None) -> Timeline:
+    sales, items = catalogue.sales, catalogue.items
+    today, end = sales.end if as_of is None else as_of, sales.end
+    dates = sales.rows.date
+    start, period = dates.min(), sales.period
+    if (gap := int((today - end).astype(int))) > max(_QUIET_DAYS, period.length if period else 0):
+        if gap > 366:
+            raise InputError(
+                f"--as-of: {today} is over a year after the sales end, on {end - 1}. Give newer sales, or an "
+                "earlier date."
+            )
+        warn(
+            f"The sales end on {end - 1}, {gap} days before --as-of, so the forecast does not know what has "
+            "happened since.",
+            "stale-sales",
+        )
+    elif period is None:
+        end = today
+    if period is None or period.days == 1:
+        days = int((end - start).astype(int))
+        period = PERIODS["week" if days >= _FEWEST_DAYS_IN_WEEKS else "day"]
+        start += days % period.days
+
+    def place(dates: Array) -> Ints:
+        if period.days:
+            return np.asarray((dates - start).astype(np.int64) // period.days)
+        return np.asarray(
+            (dates.astype("datetime64[M]") - start.astype("datetime64[M]")).astype(np.int64) // period.months
+        )
+
+    periods = place(dates)
+    day = (dates - start).astype(float) if period.days else periods * period.length
+    rows = pd.DataFrame(
+        {"item": catalogue.item_of_sale, "period": periods, "day": day, "quantity": sales.rows.quantity}
+    )
+    rows = rows[(rows["period"] >= 0) & (rows["quantity"] > 0)]
+    shape = int(place(np.array([end - 1]))[0]) + 1, len(items)
+    units = (
+        np.bincount(rows["period"] * len(items) + rows["item"], rows["quantity"], shape[0] * shape[1])
+        .reshape(shape)
+        .astype(float)
+    )
+
+    out = catalogue.stock_outs
+    spans = np.maximum(np.rint(out.days / period.length), 1).astype(np.int64)
+    row = np.repeat(np.arange(len(out.item)), spans)
+    first = out.date + np.minimum(out.days, period.length).astype(np.int64) // 2
+    when = place(first)[row] + np.arange(len(row)) - np.repeat(np.cumsum(spans) - spans, spans)
+    row, when = row[(when >= 0) & (when < shape[0])], when[(when >= 0) & (when < shape[0])]
+    missing = np.zeros(shape)
+    np.add.at(missing, (when, out.item[row]), np.minimum(out.days[row] / period.length, 1))
+    in_stock = missing <= _MOSTLY
+    demand = units / np.where(in_stock, 1 - missing, 1) if len(out.item) else units
+
+    groups = [pd.factorize(names)[0] for names in (items.site, items.product, *items.groups.T)]
+    return Timeline(
+        period, start, today, units, SalesHistory(demand, in_stock, groups, 365.25 / period.length), rows, sales.period
+    )
+
+
+_SCORED_DAYS, _FEWEST_SCORED = 182, 12  # half a year, or so many periods if that is more
+_TUNED_DAYS = 364  # before those
+_FIRST_ORIGIN = 2  # periods that the first forecast rests on
+
+
+def first_origin(timeline: Timeline) -> int:
+    periods = scored_periods(timeline) + max(round(_TUNED_DAYS / timeline.period.length), _FEWEST_SCORED)
+    return max(len(timeline.history) - periods, min(_FIRST_ORIGIN, len(timeline.history)))
+
+
+def scored_periods(timeline: Timeline) -> int:
+    return max(round(_SCORED_DAYS / timeline.period.length), _FEWEST_SCORED)
+
+
+def coming_periods(timeline: Timeline) -> int:
+    return 13 if timeline.period.days else 6
