@@ -32,6 +32,9 @@ class Items:
     waste_cost: Floats
     reorder_point: Floats  # the user's present levels
     order_up_to: Floats
+    service: Floats  # its own target
+    min_stock: Ints  # to be left when the next delivery comes
+    discontinued: Array
     groups: Array  # [item, grouping], as names
 
     def __len__(self) -> int:

@@ -1,6 +1,6 @@
 """All that is known of a business, joined by item."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.sales import Sales
@@ -19,6 +19,7 @@ class Catalogue:
     stock_outs: StockOuts
     own_forecast: OwnForecast | None
     assumed: dict[str, str]  # by field, in words
+    spellings: dict[str, str] = field(default_factory=dict)  # of sites and products, where the files' differs from ours
 
     @property
     def assumptions(self) -> list[str]:

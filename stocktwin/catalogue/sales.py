@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -40,11 +40,21 @@ class SalesRows:
     site: Ints
     product: Ints
     customer: Ints
+    buyer: Ints  # the same for rows that name the same customer; -1 where none is named
     quantity: Ints
     in_stock: Array
 
     def __len__(self) -> int:
         return len(self.date)
+
+
+class StraySale(NamedTuple):
+    """A row that was left out, as its date lies far from all others."""
+
+    site: str
+    product: str
+    date: np.datetime64
+    quantity: float
 
 
 @dataclass(frozen=True)
@@ -62,6 +72,7 @@ class Sales:
     columns: dict[str, str]
     account: RowAccount
     left_out: str | None = None
+    strays: tuple[StraySale, ...] = ()
 
     def summary(self) -> dict[str, Any]:
         placed: Counter[str] = Counter()

@@ -78,8 +78,16 @@ def build_catalogue(
 
 
 def _typed(items: pd.DataFrame) -> Items:
-    kinds = {"site": object, "product": object, "supplier": object, "sells": bool, "has_price": bool}
-    kinds |= dict.fromkeys(("source", "min_order", "pack_size"), np.int64)
+    kinds = {
+        "site": object,
+        "product": object,
+        "supplier": object,
+        "sells": bool,
+        "has_price": bool,
+        "discontinued": bool,
+    }
+    kinds |= dict.fromkeys(("source", "min_order", "pack_size", "min_stock"), np.int64)
+    items = items.assign(service=np.nan, min_stock=0, discontinued=False)
     columns = {
         one.name: items[one.name].to_numpy(kinds.get(one.name, float)) for one in fields(Items) if one.name in items
     }

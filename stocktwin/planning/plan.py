@@ -83,6 +83,7 @@ def plan(
         scenario=scenario,
         method=method_of(outlook),
         warnings=raised(cautions_of(catalogue, timeline, outlook, backtest is not None)),
+        _catalogue=given,
         _sales=catalogue.sales.summary(),
         _timeline=timeline,
         _periods_ahead=by_period,

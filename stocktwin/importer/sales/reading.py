@@ -74,6 +74,7 @@ def read_sales(
         site=site[order],
         product=product[order],
         customer=customer[order],
+        buyer=np.where(rows["customer"] == "", -1, rows["customer"].cat.codes).astype(np.int64)[order],
         quantity=whole_units((site * len(names) + product)[order], rows["quantity"].to_numpy()[order]),
         in_stock=~where(rows["in_stock"], lambda text: says(text, "no"))[order],
     )

@@ -13,7 +13,7 @@ from stocktwin.planning.ordering.deliveries import too_distant
 from stocktwin.planning.ordering.orders import Orders
 from stocktwin.planning.ordering.perishing import demand_in_life
 from stocktwin.planning.ordering.terms import Terms
-from twin.common.arrays import Array, Floats, Ints
+from twin.common.arrays import Array, Ints
 
 Found = tuple[str, Ints, Array, list[str]]  # the kind, the items, the units at stake, and the details
 _LONG_DAYS = 182  # of demand: more stock is excess, and that long without a sale is dead

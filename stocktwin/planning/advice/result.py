@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from stocktwin.catalogue.records import Catalogue
 from stocktwin.words.phrases import METRIC_NAMES, amount, percent
 from twin.common.arrays import Floats
 from twin.common.errors import Caution
@@ -36,6 +37,7 @@ class Plan:
     scenario: Scenario
     method: str  # of forecasting, in words
     warnings: tuple[Caution, ...]
+    _catalogue: Catalogue = field(repr=False)
     _sales: dict[str, Any] = field(repr=False)
     _timeline: "Timeline" = field(repr=False)
     _periods_ahead: pd.DataFrame = field(repr=False)  # the forecast, by the timeline's period
