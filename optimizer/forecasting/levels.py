@@ -78,6 +78,43 @@ def quantiles(mean: Floats, variance: Floats, shares: Floats) -> Ints:
 
 
 @compiled
+def _sales_and_leftovers(before: Floats, through: Floats, room: Floats) -> tuple[float, float, Floats, Floats]:
+    """The first level and the step, then what is sold and what is left in a cycle at each level."""
+    first, step, count = _grid(through[0], through[1])
+    early, late, sales, left = room[0, :count], room[1, :count], room[2, :count], room[3, :count]
+    _survival(before[0], before[1], first, step, early)
+    _survival(through[0], through[1], first, step, late)
+    arriving = max(first - before[0] + step * early.sum(), 0) if first else 0.0
+    leftover, cycles = 0.0, through[0] / (through[0] - before[0])
+    for point in range(count):
+        sold = max(arriving - leftover, 0)
+        scale = (first + point * step) / (cycles * sold + leftover + 1e-300)
+        sales[point], left[point] = min(scale * sold, through[0] - before[0]), scale * leftover
+        arriving += step * (1 - early[point])
+        leftover += step * (1 - late[point])
+    return first, step, sales, left
+
+
+@compiled
+def least_odds(before: Floats, through: Floats, most_lost: Floats, least_level: Floats) -> Floats:
+    """Those at which `best_levels` reaches `least_level`, and loses at most `most_lost` units in a cycle."""
+    out, room = np.zeros(len(most_lost)), np.empty((4, _POINTS))
+    for series in range(len(out)):
+        if (demand := through[0, series] - before[0, series]) <= 1e-9:
+            continue
+        first, step, sales, left = _sales_and_leftovers(before[:, series], through[:, series], room)
+        point = 0
+        while point < len(sales) - 1 and (
+            demand - sales[point] > most_lost[series] or first + point * step < least_level[series]
+        ):
+            point += 1
+        for lower in range(point):
+            gain = max(sales[point] - sales[lower], 1e-9)
+            out[series] = max(out[series], 1.001 * (left[point] - left[lower]) / gain + 1e-6)
+    return out
+
+
+@compiled
 def best_levels(before: Floats, through: Floats, odds: Floats) -> tuple[Ints, Floats]:
     """The levels, and the units lost in a cycle, as [series, choice].
 
@@ -87,26 +124,30 @@ def best_levels(before: Floats, through: Floats, odds: Floats) -> tuple[Ints, Fl
     for series in range(len(odds)):
         if through[0, series] - before[0, series] <= 1e-9:
             continue
-        first, step, count = _grid(through[0, series], through[1, series])
-        early, late, sales, left = room[0, :count], room[1, :count], room[2, :count], room[3, :count]
-        _survival(before[0, series], before[1, series], first, step, early)
-        _survival(through[0, series], through[1, series], first, step, late)
-        arriving = max(first - before[0, series] + step * early.sum(), 0) if first else 0.0
-        leftover, cycles = 0.0, through[0, series] / (through[0, series] - before[0, series])
-        for point in range(count):
-            sold = max(arriving - leftover, 0)
-            scale = (first + point * step) / (cycles * sold + leftover + 1e-300)
-            sales[point], left[point] = min(scale * sold, through[0, series] - before[0, series]), scale * leftover
-            arriving += step * (1 - early[point])
-            leftover += step * (1 - late[point])
+        first, step, sales, left = _sales_and_leftovers(before[:, series], through[:, series], room)
         for choice in range(odds.shape[1]):
             best = 0
-            for point in range(1, count):
+            for point in range(1, len(sales)):
                 if odds[series, choice] * (sales[point] - sales[best]) > left[point] - left[best] + 1e-12:
                     best = point
             out[series, choice] = int(first + best * step)
             lost[series, choice] = through[0, series] - before[0, series] - sales[best]
     return out, lost
+
+
+@compiled
+def least_shares(mean: Floats, variance: Floats, most_chance: Floats, most_units: Floats) -> Floats:
+    """Those at which `quantiles` gives a level that demand passes at most so often, and by so much on average."""
+    out, room = np.zeros(len(mean)), np.empty(_POINTS)
+    for series in range(len(mean)):
+        if mean[series] > 1e-9:
+            _, step, above = _survival_on_grid(mean[series], variance[series], room)
+            point, units = 0, step * above.sum()
+            while point < len(above) - 1 and (above[point] > most_chance[series] or units > most_units[series]):
+                units -= step * above[point]
+                point += 1
+            out[series] = 1 - (above[point - 1] + above[point]) / 2 if point else 0
+    return out
 
 
 @compiled

@@ -1,6 +1,6 @@
 """Forecasts from every origin of a recent stretch, each made from the periods before it alone.
 
-The season, the trees and the spread are fitted anew at set origins, counted from the history's start. So a forecast is
+The season, the learnt model and the spread are fitted anew at set origins, counted from the history's start. So a forecast is
 the same whether its origin is today or lies in a back-test.
 """
 
@@ -12,16 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.common import Floats, Ints
-from optimizer.forecasting.boosting import Booster, Examples
 from optimizer.forecasting.history import SalesHistory
-from optimizer.forecasting.season import places, seasonal_indices
+from optimizer.forecasting.learning import Learner
+from optimizer.forecasting.season import seasonal_indices
 from optimizer.forecasting.smoothing import Smoothed, smoothed
 from optimizer.forecasting.spread import TRAITS, Windows, fitted_coefficients
 
 _DAMPING = 0.95  # of a trend, from one period to the next
-_TREES_SHARE = 0.75  # of the forecast; an average of two methods is safer than either
-_AHEADS = np.array([0, 1, 2, 4, 7, 12, 25])  # the trees forecast these, and the rest lie between
-_MOST_ERRORS = 15_000  # of each window: plenty for seven coefficients
+_LEARNT_SHARE = 0.75  # of the forecast; an average of two methods is safer than either
+_WINDOWS = ((0, 1), (0, 3), (2, 1), (0, 6), (8, 1))  # periods until each begins, and its periods
+_MOST_ERRORS = 10_000  # of each window: plenty for seven coefficients
+_SERIES_SAY = 2.0  # all the errors of one series weigh as much as so many errors
 _FITS_A_YEAR = 4
 
 
@@ -34,7 +35,7 @@ class Forecasts:
     traits: NDArray[np.float32]  # […, (dispersion, memory, selling), series]
     coefficients: Floats
     has_season: bool
-    has_trees: bool
+    has_learnt: bool
 
     def of(self, series: Ints) -> Self:
         return replace(self, mean=self.mean[..., series], traits=self.traits[..., series])
@@ -55,78 +56,71 @@ def refits(periods: int, year: float) -> list[int]:
 
 
 def rolling_forecasts(
-    history: SalesHistory, first: int, ahead: int, needed: int, track: Callable[[list[int]], Iterable[int]] = iter
+    history: SalesHistory, first: int, ahead: int, track: Callable[[list[int]], Iterable[int]] = iter
 ) -> Forecasts:
-    """From the origins `first` to the end, `ahead` periods each. The first `needed` of those matter most."""
+    """From the origins `first` to the end, at least `ahead` periods each."""
     end, count = history.sales.shape
     starts = refits(end, history.year)
     starts = starts[np.searchsorted(starts, first, side="right") - 1 :]
-    aheads = np.unique(np.append(_AHEADS[needed > _AHEADS], [needed - 1, ahead - 1]))
-    steps = np.arange(ahead)
-    between = np.stack([np.interp(steps, aheads, row) for row in np.eye(len(aheads))], axis=1)
-    mean = np.zeros((end + 1 - first, ahead, count), np.float32)
+    steps = np.arange(max(ahead, *map(sum, _WINDOWS)))
+    mean = np.zeros((end + 1 - first, len(steps), count), np.float32)
     traits, coefficients = np.zeros((len(mean), 3, count), np.float32), np.zeros((len(mean), TRAITS))
     for start in track(starts):
         stop = next((one for one in starts if one > start), end + 1)
-        indices = seasonal_indices(history.before(start))
-        season = indices[places(np.arange(stop + ahead) - start, history.year)]
-        seen = history.before(stop - 1)
-        smooth = smoothed(seen, season[: stop - 1])
-        booster = Booster(seen, smooth, season)
-        has_trees = booster.fit(start, aheads)
-        origins = np.arange(max(start, first), stop)
-        factors = (
-            _tree_factors(booster, smooth, season, origins, aheads)
-            if has_trees
-            else np.ones((len(origins), len(aheads), count))
-        )
-        coefficients[origins - first] = _spread(history, mean[: max(start - first, 0)], traits, first, needed)
-        for origin, own in zip(origins.tolist(), factors, strict=True):
-            mean[origin - first] = _smoothed_path(smooth, season, origin, steps) * (between @ own)
-            traits[origin - first] = smooth.dispersion[origin], smooth.memory[origin], smooth.selling[origin, 0]
-    return Forecasts(first, mean, traits, coefficients, bool((indices != 1).any()), has_trees)
+        origins, then = np.arange(max(start, first), stop), history.at(start)
+        series, revised, columns = _revisions(history, start, origins)
+        indices = seasonal_indices(then)
+        season = indices[(np.arange(stop + len(steps)) - start) % len(indices)][:, series]
+        seen = history.versions(series, revised, stop - 1)
+        smooth = smoothed(seen, season[: stop - 1], count)
+        learner = Learner(seen, smooth, season, count, start)
+        has_learnt = learner.fit()
+        coefficients[origins - first] = _spread(then, mean[: max(start - first, 0)], traits, first)
+        for origin, own in zip(origins.tolist(), columns, strict=True):
+            path = _smoothed_path(smooth, origin, own, steps)
+            if has_learnt:
+                path += _LEARNT_SHARE * (learner.predict(origin, own, steps) - path)
+            mean[origin - first] = path * season[origin + steps, :count]
+            traits[origin - first] = [
+                one[origin, own] for one in (smooth.dispersion, smooth.memory, smooth.selling[:, 0])
+            ]
+    return Forecasts(first, mean, traits, coefficients, bool((indices != 1).any()), has_learnt)
 
 
-def _smoothed_path(smooth: Smoothed, season: Floats, origin: int, steps: Ints) -> Floats:
+def _revisions(history: SalesHistory, start: int, origins: Ints) -> tuple[Ints, Ints, Ints]:
+    """Every series as it was corrected at `start`, then a further version for each change of mind about its past.
+
+    Returns each version's series and origin, and the version that holds as [one of `origins`, series].
+    """
+    own, count = history.corrections, history.sales.shape[1]
+    late = own.since > own.period + 1
+    changes = np.column_stack((np.append(own.since[late], own.until), np.append(own.series[late], own.series)))
+    when, series = np.unique(changes[(changes[:, 0] > start) & (changes[:, 0] <= origins[-1])], axis=0).T
+    columns = np.tile(np.arange(count), (len(origins), 1))
+    np.maximum.at(columns, (np.maximum(when - origins[0], 0), series), count + np.arange(len(series)))
+    return np.append(np.arange(count), series), np.append(np.full(count, start), when), np.maximum.accumulate(columns)
+
+
+def _smoothed_path(smooth: Smoothed, origin: int, series: Ints, steps: Ints) -> Floats:
     reach = (_DAMPING - _DAMPING ** (steps + 1)) / (1 - _DAMPING)
-    level = np.maximum(smooth.level[origin] + reach[:, None] * smooth.slope[origin], 0.02 * smooth.averages[origin, 5])
-    return np.asarray(level * season[origin + steps])
+    level = smooth.level[origin, series] + reach[:, None] * smooth.slope[origin, series]
+    return np.asarray(np.maximum(level, 0.02 * smooth.averages[origin, 5, series]))
 
 
-def _tree_factors(booster: Booster, smooth: Smoothed, season: Floats, origins: Ints, aheads: Ints) -> Floats:
-    """[origin, ahead, series]: the blended forecast ÷ the smoothed one."""
-    plain = np.stack([_smoothed_path(smooth, season, origin, aheads) for origin in origins.tolist()])
-    row, step, series = np.nonzero(plain > 0)
-    factors = np.ones_like(plain)
-    for piece in np.array_split(np.arange(len(row)), 1 + len(row) // 200_000) if len(row) else ():
-        cell = row[piece], step[piece], series[piece]
-        learnt = booster.predict(Examples(origins[cell[0]], cell[2], aheads[cell[1]]))
-        factors[cell] = 1 - _TREES_SHARE + _TREES_SHARE * learnt / plain[cell]
-    return factors
-
-
-def _spread(
-    history: SalesHistory, mean: NDArray[np.float32], traits: NDArray[np.float32], first: int, needed: int
-) -> Floats:
+def _spread(history: SalesHistory, mean: NDArray[np.float32], traits: NDArray[np.float32], first: int) -> Floats:
     """From the past year's forecasts, over several windows, whose outcome is known by now."""
-    now, ahead = first + len(mean), mean.shape[1]
     pieces = []
-    for wait, periods in sorted({(0, 1), (0, needed), (needed - 1, 1), (ahead * 3 // 4, 1)}):
+    for wait, periods in _WINDOWS:
         rows = np.arange(max(len(mean) - max(round(history.year), 26), 0), len(mean) - wait - periods + 1)
         spans = first + wait + rows[:, None] + np.arange(periods)
         expected = mean[rows, wait : wait + periods].sum(axis=1)
-        row, series = np.nonzero(history.known[:now][spans].all(axis=1) & (expected > 0))
-        row, series = (one[:: 1 + len(row) // _MOST_ERRORS] for one in (row, series))
+        usable = history.known[spans].all(axis=1) & (expected > 0)
+        row, series = np.nonzero(usable & (history.fingerprints[spans[:, 0]] * usable.sum() < _MOST_ERRORS))
         demand = history.sales[spans[row], series[:, None]].sum(axis=1)
-        pieces.append(
-            np.stack(
-                (
-                    demand,
-                    expected[row, series],
-                    *np.tile([[periods], [wait]], len(row)),
-                    *traits[rows[row], :, series].T,
-                )
-            )
-        )
-    demand, *windows = np.concatenate(pieces, axis=1)
-    return fitted_coefficients(Windows(*windows), demand) if len(demand) else np.zeros(TRAITS)
+        window = expected[row, series], *np.tile([[periods], [wait]], len(row)), *traits[rows[row], :, series].T
+        pieces.append(np.stack((series, demand, *window)))
+    owners, demand, *windows = np.concatenate(pieces, axis=1)
+    if not len(demand):
+        return np.zeros(TRAITS)
+    weight = min(_SERIES_SAY * len(np.unique(owners)) / len(demand), 1 / len(_WINDOWS))
+    return fitted_coefficients(Windows(*windows), demand, np.full(len(demand), weight))

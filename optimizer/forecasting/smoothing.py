@@ -20,6 +20,10 @@ _LEAST_GUESS = 0.1  # of the long-run average: one sale after a silence must not
 _FEWEST_SERIES = 30  # for the catalogue's record to count fully
 _FEWEST_FOR_TREND = 6  # periods
 _CHANCE = 1.8  # a dispersion up to which demand may be Poisson around a steady path
+_FAR_OUT = 4.0  # standard deviations
+_MOST_VOTE = 3.0  # of deviance, by one series in one period
+_OFF_SEASON = 0.5  # an index
+_UNSEEN_EXCESS, _UNSEEN_SERIES = 0.05, 3  # see _peers_dispersion
 _PRIOR_PERIODS = 4  # of the catalogue's dispersion, in a series' own
 
 
@@ -34,8 +38,8 @@ class Smoothed:
     silence: NDArray[np.float32]  # periods in stock since the last sale
 
 
-def smoothed(history: SalesHistory, season: Floats) -> Smoothed:
-    """`season` is [period, series]."""
+def smoothed(history: SalesHistory, season: Floats, voters: int) -> Smoothed:
+    """`season` is [period, series]. What the series share is learnt from the first `voters` of them."""
     periods, count = history.sales.shape
     decay, record_decay = 0.5 ** (1 / HALF_LIVES[:, None]), 0.5 ** (1 / _RECORD_HALF_LIFE)
     out = Smoothed(
@@ -44,35 +48,41 @@ def smoothed(history: SalesHistory, season: Floats) -> Smoothed:
     weight, total, seen, active = np.zeros((4, len(decay), count))
     moments = np.zeros((3, len(_TRENDED), count))  # Σ weight × age, Σ weight × age², Σ sales × age
     experts, slopes, record, lifelong = np.zeros((4, len(decay) + len(_TRENDED), count))
-    squared, forecast, checks = np.zeros((3, count))
+    squared, forecast, checks, worst = np.zeros((4, count))
     shared = np.zeros(len(experts))
     for now, (sales, known, index) in enumerate(zip(history.sales, history.known, season, strict=True)):
         sold, checked = sales * known, known & (weight[0] > 0)
+        telling = np.minimum(index / _OFF_SEASON, 1)  # out of season, a period neither teaches nor ages what is known
         if checked.any():
             mean = out.level[now] * index
-            squared = np.where(checked, record_decay * squared + (sold - mean) ** 2, squared)
-            forecast = np.where(checked, record_decay * forecast + (mean + sold) / 2, forecast)
-            checks = np.where(checked, record_decay * checks + 1, checks)
+            # An error counts in full only once another has been as large.
+            most = np.maximum(_FAR_OUT * np.sqrt(out.dispersion[now] * (mean + 1)), worst)
+            error, kept = np.clip(sold - mean, -most, most) * checked, record_decay ** (checked * telling)
+            worst = np.maximum(np.sqrt(kept) * worst, np.abs(sold - mean) * checked)
+            squared, forecast = kept * squared + error**2, kept * forecast + (mean + error / 2) * checked
+            checks = kept * checks + checked * telling
             guess = np.maximum(experts, _LEAST_GUESS * out.averages[now, -1]) * index + 1e-9
             loss = (guess - sold * np.log(guess)) * checked
             loss -= loss.mean(axis=0)
             scale = np.maximum(out.dispersion[now], squared / np.maximum(forecast, 1e-9)) + 1e-9
             record = record_decay * record + loss / scale
             lifelong += loss / scale
-            shared = record_decay * shared + (loss / scale).sum(axis=1) / (checked.sum() + _FEWEST_SERIES)
+            votes = np.clip((loss / scale)[:, :voters], -_MOST_VOTE, _MOST_VOTE).sum(axis=1)
+            shared = record_decay * shared + votes / (checked[:voters].sum() + _FEWEST_SERIES)
 
-        fade = np.where(known, decay, np.sqrt(decay))  # a period out of stock ages what is known, but less
+        fade = np.exp(
+            np.log(decay) * telling * np.where(known, 1, 0.5)
+        )  # a period out of stock ages what is known, but less
         trended = fade[_TRENDED]
         moments[1] = trended * (moments[1] + 2 * moments[0] + weight[_TRENDED])
         moments[0] = trended * (moments[0] + weight[_TRENDED])
         moments[2] = trended * (moments[2] + total[_TRENDED])
         weight, total = fade * weight + index * known, fade * total + sold
-        seen, active = fade * seen + known, fade * active + (sold > 0)
+        seen, active = fade * seen + known * telling, fade * active + (sold > 0) * telling
         averages = total / np.maximum(weight, 1e-300)
 
         own = squared / np.maximum(forecast, 1e-9)
-        usual = float(np.exp(np.log(own[own > 0]).mean())) if (own > 0).any() else 1.0
-        guessed = np.minimum(usual, 1 + averages[-1]) if (own > 0).any() else 1 + 0.25 * averages[-1]
+        guessed = _peers_dispersion(own[:voters], averages[-1], voters)
         dispersion = (checks * own + _PRIOR_PERIODS / (1 + checks / 4) * guessed) / (
             checks + _PRIOR_PERIODS / (1 + checks / 4)
         )
@@ -98,5 +108,11 @@ def smoothed(history: SalesHistory, season: Floats) -> Smoothed:
         out.level[after], out.slope[after] = (trust * experts).sum(axis=0), (trust * slopes).sum(axis=0)
         out.memory[after] = 1 / (trust / np.maximum(np.vstack((seen, seen[_TRENDED] / 3)), 1)).sum(axis=0)
         out.selling[after] = active[[2, 5]] / np.maximum(seen[[2, 5]], 1e-300)
-        out.silence[after] = (out.silence[now] + known) * (sold == 0)
+        out.silence[after] = (out.silence[now] + known * telling) * (sold == 0)
     return out
+
+
+def _peers_dispersion(own: Floats, mean: Floats, voters: int) -> Floats:
+    """1 + c × mean, by Taylor's law. c is the median over the series, and over a few imagined ones of little excess."""
+    excess = ((own - 1) / np.maximum(mean[:voters], 1e-9))[own > 0]
+    return np.asarray(1 + np.clip(np.median(np.append(excess, [_UNSEEN_EXCESS] * _UNSEEN_SERIES)), 0, 1) * mean)

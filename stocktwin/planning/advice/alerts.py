@@ -1,149 +1,187 @@
 """The items that need a person, the dearest first."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.stock import Stock
+from stocktwin.planning.advice.corrections import recent
 from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.demand.timeline import Timeline
-from stocktwin.planning.ordering.deliveries import too_distant
-from stocktwin.planning.ordering.orders import Orders
+from stocktwin.planning.ordering.orders import Decision, Orders
 from stocktwin.planning.ordering.perishing import demand_in_life
 from stocktwin.planning.ordering.terms import Terms
+from stocktwin.words.phrases import count_of, duration, units
 from twin.common.arrays import Array, Ints
 
-Found = tuple[str, Ints, Array, list[str]]  # the kind, the items, the units at stake, and the details
 _LONG_DAYS = 182  # of demand: more stock is excess, and that long without a sale is dead
 _NEW_DAYS = 56
 _FAR_OUT, _TIMES_FORECAST, _FEWEST_UNITS = 6, 4, 10  # standard deviations; and a sale must be large in itself
-_AT_COST = ("excess", "dead-stock", "overdue", "distant-delivery", "spoils", "short-life")
+_AT_PRICE = ("runs-out", "launch", "not-stocked", "outlier", "sold-out")  # the others put stock at stake, at its cost
 _WORTH_SAYING = 0.5  # units
+_FEWEST_SALES = 3  # periods with one, lately, for an item without stock to be named
+
+
+class Found(NamedTuple):
+    kind: str
+    items: Ints
+    at_stake: Array  # units
+    details: list[str]
+
+
+@dataclass(frozen=True)
+class _Facts:
+    items: Items
+    timeline: Timeline
+    outlook: Outlook
+    terms: Terms
+    tops: Ints
 
 
 def find_alerts(
-    catalogue: Catalogue,
-    timeline: Timeline,
-    outlook: Outlook,
-    terms: Terms,
-    tops: Ints,
-    orders: Orders | None,
+    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms, decision: Decision, corrections: pd.DataFrame
 ) -> pd.DataFrame:
     items = catalogue.items
-    found = [*_about_sales(timeline, outlook, tops)]
-    if catalogue.stock and orders:
-        found += _about_stock(catalogue, catalogue.stock, timeline, outlook, terms, tops, orders)
-    found += _about_shelf_life(catalogue, timeline, outlook, terms)
-    worth = {"price": items.price, "cost": items.value}
+    facts = _Facts(items, timeline, outlook, terms, decision.levels.order_up_to)
+    found = [*_about_sales(facts), *_about_corrections(facts, corrections), *_about_shelf_life(facts, catalogue.stock)]
+    if catalogue.stock and decision.orders:
+        found += [*_about_stock(facts, catalogue.stock), *_about_orders(facts, catalogue.stock, decision.orders)]
     frames = [
         items.keys(rows).assign(
             kind=kind,
             detail=pd.array(details, dtype=object),
-            value=(units * worth["cost" if kind in _AT_COST else "price"][rows]).round(2),
+            value=(at_stake * (items.price if kind in _AT_PRICE else items.value)[rows]).round(2),
         )
-        for kind, rows, units, details in found
+        for kind, rows, at_stake, details in found
     ]
     return pd.concat(frames).sort_values("value", ascending=False, kind="stable", ignore_index=True)
 
 
-def _about_sales(timeline: Timeline, outlook: Outlook, tops: Ints) -> Iterator[Found]:
-    history, length, every = timeline.history, outlook.length, np.arange(len(tops))
+def _about_sales(facts: _Facts) -> Iterator[Found]:
+    timeline, outlook, active = facts.timeline, facts.outlook, ~facts.items.discontinued
+    history, length = timeline.demand, outlook.length
     age, lately = history.age[-1], max(round(_NEW_DAYS / length), 2)
-    recent = history.sales[-lately:].sum(axis=0)
-    rows = np.flatnonzero((age > 0) & (age <= lately) & (len(history) > 2 * lately))
+    sold = history.sales[-lately:].sum(axis=0)
+    rows = np.flatnonzero((age > 0) & (age <= lately) & (len(history) > 2 * lately) & active & (facts.tops > 0))
     since = timeline.dates((len(history) - age[rows]) * length)
-    yield (
-        "launch",
-        rows,
-        recent[rows],
-        [f"First sold in the period from {date}, so its forecast rests on little." for date in since],
-    )
+    details = [f"First sold in the {timeline.period.name} from {date}, so its forecast rests on little." for date in since]
+    yield Found("launch", rows, sold[rows], details)
 
-    rows = np.flatnonzero((tops == 0) & (recent > 0))
-    yield (
-        "not-stocked",
-        rows,
-        recent[rows],
-        [
-            f"Sold {units:,.0f} in the last {lately * length:.0f} days, but too seldom to repay keeping it."
-            for units in recent[rows]
-        ],
-    )
+    rows = np.flatnonzero((facts.tops == 0) & (sold > 0) & active)
+    details = [
+        f"Sold {sold[row]:,.0f} in the last {lately * length:.0f} days, but too little is expected to repay keeping it. "
+        "A min_stock keeps it."
+        for row in rows
+    ]
+    yield Found("not-stocked", rows, sold[rows], details)
 
+    largest: dict[int, tuple[float, str]] = {}
     for period in range(max(len(history) - lately, outlook.forecasts.first), len(history)):
-        (mean, variance), sold = outlook.demand(period * length, every, 0.0, length), history.sales[period]
-        is_far = (
-            (sold > mean + _FAR_OUT * np.sqrt(variance)) & (sold > _TIMES_FORECAST * mean) & (sold >= _FEWEST_UNITS)
-        )
-        rows, date = np.flatnonzero(is_far & (history.age[period] > 3)), timeline.dates(np.array([period * length]))[0]
-        details = [
-            f"Sold {sold[row]:,.0f} in the period from {date}, where {mean[row]:,.1f} were expected. Check it."
-            for row in rows
-        ]
-        yield "outlier", rows, (sold - mean)[rows], details
+        (mean, variance), sold = outlook.demand(period * length, np.arange(len(age)), 0.0, length), history.sales[period]
+        is_far = (sold > mean + _FAR_OUT * np.sqrt(variance)) & (sold > _TIMES_FORECAST * mean) & (sold >= _FEWEST_UNITS)
+        date = timeline.dates(np.array([period * length]))[0]
+        for row in np.flatnonzero(is_far & (history.age[period] > 3) & active).tolist():
+            text = (
+                f"Sold {sold[row]:,.0f} in the {timeline.period.name} from {date}, where {units(mean[row])} were expected. "
+                "It counts as demand, so remove it from the sales if it will not come again."
+            )
+            largest[row] = max(largest.get(row, (0, "")), (sold[row] - mean[row], text))
+    excess = np.array([own for own, _ in largest.values()])
+    yield Found("outlier", np.array(list(largest), np.int64), excess, [text for _, text in largest.values()])
 
 
-def _about_stock(
-    catalogue: Catalogue, stock: Stock, timeline: Timeline, outlook: Outlook, terms: Terms, tops: Ints, orders: Orders
-) -> Iterator[Found]:
-    arrivals, history, missed, waits = stock.open_orders, timeline.history, orders.missed, orders.waits
-    early: Array = missed * (np.arange(len(missed))[:, None] < np.ceil(terms.lead) + waits)
-    short = early.sum(axis=0)
-    rows = np.flatnonzero((short >= _WORTH_SAYING) & (tops > 0))
-    dates = timeline.today + (early[:, rows] > 0).argmax(axis=0)
-    yield (
-        "runs-out",
-        rows,
-        short[rows],
-        [
-            f"Expected to run out on {date}, and to miss about {max(units, 1):,.0f} before an order placed today "
-            "arrives."
-            for date, units in zip(dates, short[rows], strict=True)
-        ],
-    )
+def _about_corrections(facts: _Facts, corrections: pd.DataFrame) -> Iterator[Found]:
+    timeline, places = facts.timeline, pd.MultiIndex.from_frame(facts.items.keys())
+    own = recent(corrections, timeline)
+    own = own.assign(item=places.get_indexer(pd.MultiIndex.from_frame(own[["site", "product"]])))
+    odd = own[(own["kind"] == "one-off") & ~facts.items.discontinued[own["item"]]]
+    details = [
+        f"The {row.sold:,.0f} sold on {row.date} were taken as a one-off, and no stock is kept for another."
+        for row in odd.itertuples()
+    ]
+    yield Found("outlier", odd["item"].to_numpy(), (odd["sold"] - odd["counted"]).to_numpy(), details)
 
+    silent = np.argmax(timeline.sold[::-1] > 0, axis=0)  # periods since each item's last sale
+    began = np.datetime_as_string(timeline.dates((len(timeline.sold) - silent) * timeline.period.length))
+    out = own[(own["kind"] == "sold-out") & (own["date"] >= began[own["item"]])].groupby("item")["counted"].sum()
+    details = [
+        f"None on hand, and none sold for {count_of(silent[row], timeline.period.name)}. It is taken to be sold out, "
+        "and is ordered at its usual rate. If it is gone for good, mark it as discontinued."
+        for row in out.index
+    ]
+    yield Found("sold-out", out.index.to_numpy(np.int64), out.to_numpy(), details)
+
+
+def _about_stock(facts: _Facts, stock: Stock) -> Iterator[Found]:
+    timeline, outlook, terms, arrivals = facts.timeline, facts.outlook, facts.terms, stock.open_orders
     late = np.flatnonzero(arrivals.due < timeline.today)
     details = [
         f"{arrivals.quantity[row]:,} were due on {arrivals.due[row]}. The plan counts on them tomorrow." for row in late
     ]
-    yield "overdue", arrivals.item[late], arrivals.quantity[late], details
-
-    distant = too_distant(catalogue, timeline, terms, np.zeros(1))[0]
-    rows = np.flatnonzero(distant)
-    details = [f"{units:,} on order come too late for today's order to count on them." for units in distant[rows]]
-    yield "distant-delivery", rows, distant[rows].astype(float), details
+    yield Found("overdue", arrivals.item[late], arrivals.quantity[late], details)
 
     on_hand, periods = stock.on_hand, round(_LONG_DAYS / outlook.length)
-    sold = terms.summed(history.sales[-periods:].sum(axis=0)[terms.seller])
-    needed = np.maximum(
-        terms.summed(outlook.demand(timeline.now, terms.seller, 0.0, float(_LONG_DAYS))[0]), tops + terms.smallest
-    )
-    is_dead = (sold == 0) & (on_hand > 0)
-    rows = np.flatnonzero(is_dead)
-    days = min(periods, len(history)) * outlook.length
-    yield (
-        "dead-stock",
-        rows,
-        on_hand[rows],
-        [f"{units:,} on hand, and none sold in the last {days:.0f} days." for units in on_hand[rows]],
-    )
-    rows = np.flatnonzero((on_hand > needed) & ~is_dead)
+    sold = terms.summed(timeline.sold[-periods:].sum(axis=0)[terms.seller])
+    coming = terms.summed(outlook.demand(timeline.now, terms.seller, 0.0, float(_LONG_DAYS))[0])
+    needed = np.maximum(coming, facts.tops + terms.smallest)
+    is_dead = (sold == 0) & (on_hand > np.maximum(terms.min_stock, 2 * coming))
+    rows, days = np.flatnonzero(is_dead), min(periods, len(timeline.sold)) * outlook.length
+    details = [f"{on_hand[row]:,} on hand, and none sold in the last {days:.0f} days." for row in rows]
+    yield Found("dead-stock", rows, on_hand[rows], details)
+    rows = np.flatnonzero((on_hand >= needed + 1) & ~is_dead)
     details = [f"{on_hand[row]:,} on hand, where half a year or its level needs {needed[row]:,.0f}." for row in rows]
-    yield "excess", rows, (on_hand - needed)[rows], details
+    yield Found("excess", rows, (on_hand - needed)[rows], details)
 
 
-def _about_shelf_life(catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms) -> Iterator[Found]:
-    sells = demand_in_life(terms, outlook, timeline.now, np.zeros(len(terms)))[0]
-    rows = np.flatnonzero(terms.perishes & (terms.life < terms.review) & (sells > 0))
+def _about_orders(facts: _Facts, stock: Stock, orders: Orders) -> Iterator[Found]:
+    items, timeline, terms = facts.items, facts.timeline, facts.terms
+    early = orders.missed * (np.arange(len(orders.missed))[:, None] < np.ceil(terms.lead) + orders.waits)
+    short = early.sum(axis=0)
+    rows = np.flatnonzero((short >= _WORTH_SAYING) & (facts.tops > 0))
+    details = [
+        (f"Expected to run out on {timeline.today + day}" if day or stock.on_hand[row] > 0 else "Out of stock")
+        + f", and to miss about {max(short[row], 1):,.0f} before an order placed today arrives."
+        for row, day in zip(rows, (early[:, rows] > 0).argmax(axis=0), strict=True)
+    ]
+    details = [text.replace("Out of stock, and to", "Out of stock, and expected to") for text in details]
+    yield Found("runs-out", rows, short[rows], details)
+
+    rows = np.flatnonzero(orders.too_late * orders.quantity)
+    details = [f"{orders.too_late[row]:,} on order come too late for today's order to count on them." for row in rows]
+    yield Found("distant-delivery", rows, orders.too_late[rows], details)
+
+    rate = terms.summed(facts.outlook.demand(timeline.now, terms.seller, 0.0, 364.0)[0]) / 364
+    rows = np.flatnonzero(orders.quantity - orders.needed >= rate * _LONG_DAYS + 1)
+    details = [
+        f"The smallest order of {orders.quantity[row]:,} will last {duration(orders.quantity[row] / (rate[row] + 1e-9))}. "
+        "Ask for a smaller one, or mark it as discontinued."
+        for row in rows
+    ]
+    yield Found("large-minimum", rows, (orders.quantity - orders.needed)[rows], details)
+
+    is_zero = (items.order_up_to == 0) & ~(items.reorder_point > 0)
+    for odd, words in ((~items.is_listed, "is not in the item list"), (is_zero, "has present levels of 0")):
+        rows = np.flatnonzero(odd & (orders.quantity > 0) & (odd.mean() < 0.5))
+        details = [f"It {words}, but it sells and is ordered. To stop that, mark it as discontinued."] * len(rows)
+        yield Found("unlisted", rows, orders.quantity[rows], details)
+
+
+def _about_shelf_life(facts: _Facts, stock: Stock | None) -> Iterator[Found]:
+    terms, active = facts.terms, ~facts.items.discontinued
+    sells = demand_in_life(terms, facts.outlook, facts.timeline.now, np.zeros(len(terms)))[0]
+    rows = np.flatnonzero(terms.perishes & (terms.life < terms.review) & (sells > 0) & active)
     details = [
         f"A delivery comes every {terms.review[row]:.3g} days, but keeps for {terms.life[row]:.3g}. Order more often."
         for row in rows
     ]
-    yield "short-life", rows, (sells * (terms.review / terms.life - 1))[rows], details
-    on_hand = catalogue.stock.on_hand if catalogue.stock else np.zeros(len(terms))
-    for units, words in ((on_hand, "on hand"), (terms.smallest * (terms.smallest > 1), "in the smallest order")):
-        rows = np.flatnonzero(terms.perishes & (units - sells >= 1))
-        details = [f"{units[row]:,.0f} {words}, of which about {sells[row]:,.0f} would sell in time." for row in rows]
-        yield "spoils", rows, (units - sells)[rows], details
+    yield Found("short-life", rows, (sells * (terms.review / terms.life - 1))[rows], details)
+    smallest = terms.smallest * (terms.smallest > 1) * active
+    for held, words in ((stock.on_hand if stock else 0 * smallest, "on hand"), (smallest, "in the smallest order")):
+        rows = np.flatnonzero(terms.perishes & (held - sells >= 1))
+        details = [f"{held[row]:,.0f} {words}, of which about {sells[row]:,.0f} would sell in time." for row in rows]
+        yield Found("spoils", rows, (held - sells)[rows], details)

@@ -1,16 +1,16 @@
-"""The work on one slice of the catalogue: trying every choice on the past, and replaying the choices made."""
+"""The work on one slice of the catalogue: trying every setting on the past, and replaying the settings chosen."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stocktwin.catalogue.items import Items
-from stocktwin.planning.backtest.replay import MEASURES, Replay
+from stocktwin.planning.backtest.replay import MEASURES, PastOrders, Replay
 from stocktwin.planning.backtest.textbook import SAFETY, WINDOWS, textbook_levels
+from stocktwin.planning.backtest.tuning import Trials, tried_settings
 from stocktwin.planning.demand.forecast import Outlook
-from stocktwin.planning.ordering.levels import Levels, chosen, stacked
-from stocktwin.planning.ordering.objective import Aim
+from stocktwin.planning.ordering.levels import Levels
+from stocktwin.planning.ordering.objective import Objective
 from stocktwin.planning.ordering.terms import Terms, terms_of
 from twin.common.arrays import Array, Floats, Ints
 from twin.runs.accounting import RATIOS, SPENDING
@@ -23,93 +23,75 @@ class Slice:
 
     items: Items
     sites: list[Site]
-    position: Ints
     outlook: Outlook
-    moments: Array
-    orders: tuple[Ints, Floats, Ints]
-    days: Floats  # of each period's start, and then today
+    objective: Objective
+    moments: Array  # the textbook rule's, by review
+    in_stock: Array  # [review, item]
+    sold: PastOrders
+    ordinary: PastOrders  # the same, with a usual period in the place of what at once looked like a one-off
+    days: Floats  # of each review, and then today
     end: float
-    aim: Aim
-
-    @property
-    def groups(self) -> Ints:
-        return self.aim.group
 
     def textbook(self, terms: Terms, windows: Ints, safety: Floats) -> Levels:
-        """The choices are [period, group]."""
-        rows = [self.outlook.origin(day) - self.outlook.forecasts.first for day in self.days[:-1]]
-        own = zip(rows, windows[:, self.groups], safety[:, self.groups], strict=True)
-        return stacked(
-            [textbook_levels(terms, self.moments[row], self.outlook.length, *choice) for row, *choice in own]
+        """The choices are [review, group]."""
+        group = self.objective.group
+        return textbook_levels(
+            terms, self.objective, self.moments, self.outlook.length, windows[:, group], safety[:, group]
         )
 
-    def replay(self, terms: Terms) -> Replay:
+    def replay(self, terms: Terms, orders: PastOrders) -> Replay:
         """Every contender opens with the demand that was then expected over a lead time and a review period."""
         expected = self.outlook.demand(self.days[0], terms.seller, 0.0, terms.cover[terms.owner])[0]
         opening = np.rint(terms.summed(expected)).astype(np.int64)
-        counts_orders = self.aim.metric != "fill_rate"
-        return Replay(
-            self.items,
-            self.sites,
-            self.orders,
-            self.days[:-1],
-            self.end,
-            counts_orders,
-            opening,
-            self.groups,
-            len(self.aim.targets),
-        )
+        items = replace(self.items, lost_sale_cost=np.fmax(self.items.lost_sale_cost, self.objective.lost))
+        return Replay(items, self.sites, orders, self.days[:-1], self.end, self.objective.counts_orders, opening)
+
+    def by_group(self, values: Floats) -> Floats:
+        return np.asarray(values @ np.eye(len(self.objective.targets))[self.objective.group])
 
 
-def try_choices(piece: Slice) -> tuple[Floats, Floats, Floats, Floats]:
-    """The plan's, its promise, and the textbook's, each as [(cost, missed, demand), period, choice, group].
-
-    Last, as [choice, group], the loss a day that today's stock prevents beyond what the replay's own would.
-    """
-    terms, aim, groups = terms_of(piece.items), piece.aim, piece.groups
-    every = np.tile(np.arange(aim.choices, dtype=float), (len(aim.targets), 1))
-    levels, promises = zip(*(aim.levels(terms, piece.outlook, day, every) for day in piece.days), strict=True)
-    members = np.eye(len(aim.targets))[groups]
-    promised = np.zeros((3, len(piece.days), aim.choices, len(aim.targets)))
-    promised[1] = [one.missed.T @ members for one in promises]
-    promised[2] = [[one.demand @ members] for one in promises]
-    if len(piece.days) == 1:
-        return promised[:, :0], promised, promised[:, :0], promised[0, 0]
-    replay, tried, shape = piece.replay(terms), stacked(list(levels[:-1])), (len(piece.days) - 1, len(aim.targets))
-    ours, closing = zip(
-        *((replay.run(chosen(tried, choice)), replay.closing_position) for choice in range(aim.choices)), strict=True
-    )
-    position = piece.position[:, None]
-    spared = (promises[-1].missed_with(np.column_stack(closing)) - promises[-1].missed_with(position)).T @ members
-    theirs = [
-        replay.run(piece.textbook(terms, np.full(shape, window), np.full(shape, safety)))
-        for window in range(len(WINDOWS))
-        for safety in SAFETY
-    ]
-    return _record(ours, aim.metric), promised, _record(theirs, aim.metric), spared
+def try_settings(piece: Slice) -> tuple[Trials, Floats]:
+    """The plan's trials, and the textbook's as [(cost, missed, demand), review, choice, group]."""
+    terms, objective, days = terms_of(piece.items), piece.objective, piece.days
+    settings, shape = tried_settings(objective), (len(days) - 1, len(objective.targets))
+    planned = [objective.levels(terms, piece.outlook, day, settings) for day in days]
+    counts = np.vstack((piece.in_stock * np.diff(np.append(days[:-1], piece.end))[:, None], ~piece.items.discontinued))
+    promised = np.stack([(one.missed - one.missed[:, -1:]).T for one in planned]) * counts[:, None]
+    expected = np.stack([one.demand for one in planned]) * counts
+    ours, theirs = np.zeros((4, shape[0], *promised.shape[1:])), np.zeros((3, shape[0], 1, shape[1]))
+    if shape[0]:
+        replay, tried = piece.replay(terms, piece.ordinary), Levels.stacked([one.levels for one in planned[:-1]])
+        ours = np.stack([_record(replay.run(tried.chosen(at)), objective) for at in range(settings.shape[1])], axis=2)
+        rivals = (piece.textbook(terms, np.full(shape, at), np.full(shape, z)) for at in range(len(WINDOWS)) for z in SAFETY)
+        theirs = np.stack([piece.by_group(_record(replay.run(one), objective)[:3]) for one in rivals], axis=2)
+    cost, missed, demand, lost = ours
+    saved = lost[:, 0] - lost[:, 1]
+    arrays = missed, demand[:, 0], cost[:, 1] - cost[:, 0] + saved, saved, promised, expected
+    return Trials(*(one.astype(np.float32) for one in arrays)), theirs
 
 
-def _record(runs: Sequence[Floats], metric: str) -> Floats:
-    measures = dict(zip(MEASURES, np.stack(runs).transpose(2, 1, 0, 3), strict=True))
-    good, total = (measures[name] for name in RATIOS[metric])
-    return np.stack((sum(measures[name] for name in SPENDING), total - good, total))
+def _record(run: Floats, objective: Objective) -> Floats:
+    """[(cost, missed, demand, the cost of lost sales), review, item]"""
+    measures = dict(zip(MEASURES, run.swapaxes(0, 1), strict=True))
+    good, total = (measures[name] for name in RATIOS[objective.metric])
+    return np.stack((sum(measures[name] for name in SPENDING), total - good, total, measures["lost_sales"]))
 
 
 def replay_contenders(
-    piece: Slice, choices: Floats, textbook: tuple[Ints, Floats], in_simpy: bool = False
+    piece: Slice, settings: Floats, textbook: tuple[Ints, Floats], in_simpy: bool = False
 ) -> dict[str, Floats]:
-    """[period, one of MEASURES, group] of each. Items without present levels follow the textbook there."""
-    items = piece.items
-    terms = terms_of(items)
-    own = zip(piece.days[:-1], choices, strict=False)
-    ours = chosen(stacked([piece.aim.levels(terms, piece.outlook, day, one[:, None])[0] for day, one in own]), 0)
-    theirs, replay = piece.textbook(terms, *textbook), piece.replay(terms)
-    low, high = items.present_levels()
+    """[review, one of MEASURES, group] of each. Items without present levels follow the textbook there."""
+    terms = terms_of(piece.items)
+    own = zip(piece.days[:-1], settings, strict=False)
+    ours = Levels.stacked([piece.objective.levels(terms, piece.outlook, day, one[:, None]).levels for day, one in own])
+    theirs, replay = piece.textbook(terms, *textbook), piece.replay(terms, piece.sold)
+    low, high = piece.items.present_levels()
     present = replace(
         theirs,
         reorder_point=np.where(np.isnan(high), theirs.reorder_point, np.nan_to_num(low).astype(np.int64)),
         order_up_to=np.where(np.isnan(high), theirs.order_up_to, np.nan_to_num(high).astype(np.int64)),
     )
     if in_simpy:
-        replay.check_in_simpy(ours)
-    return {"plan": replay.run(ours), "textbook": replay.run(theirs), "present": replay.run(present)}
+        replay.check_in_simpy(ours.chosen(0))
+    contenders = {"plan": ours.chosen(0), "textbook": theirs, "present": present}
+    return {name: piece.by_group(replay.run(levels)) for name, levels in contenders.items()}

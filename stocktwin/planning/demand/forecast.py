@@ -55,15 +55,14 @@ class Outlook:
 _MOST_AHEAD = 53  # periods; further on, the last one's forecast holds
 
 
-def forecast_demand(timeline: Timeline, usual_days: float, most_days: float) -> Outlook:
-    """From every past review on. Most orders must see `usual_days` through, and none more than `most_days`."""
+def forecast_demand(timeline: Timeline, most_days: float) -> Outlook:
+    """From every past review on. No order must see more than `most_days` through."""
     length, first = timeline.period.length, first_origin(timeline)
-    needed = int(np.clip(np.ceil(usual_days / length - 1e-9), 1, _MOST_AHEAD))
     stale = int((timeline.now - timeline.end) / length)
     ahead = min(max(coming_periods(timeline), int(np.ceil(most_days / length))) + stale, _MOST_AHEAD)
 
     def track(refits: list[int]) -> Iterable[int]:
         return TRACKER.get()(refits, "Forecasting", len(refits))
 
-    forecasts = rolling_forecasts(timeline.history, first, ahead, needed, track)
+    forecasts = rolling_forecasts(timeline.history, first, ahead, track)
     return Outlook(forecasts, length, timeline.weekdays, None if timeline.sold_by else order_sizes(timeline, first))

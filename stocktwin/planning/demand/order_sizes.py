@@ -8,15 +8,16 @@ from stocktwin.planning.demand.timeline import Timeline
 _SIZE_EVIDENCE = 0.3, 50  # orders that the catalogue's usual size is worth, at least and at most
 
 
+_MOST_SCATTER = 3  # variance ÷ mean², as far as one item's speaks for the others
 _SPREAD_EVIDENCE = 8  # and its usual spread
 
 
 def order_sizes(timeline: Timeline, first: int) -> NDArray[np.float32]:
     """An item's own orders, filled up with the catalogue's as far as items are alike in this."""
-    rows, (periods, count) = timeline.rows, timeline.history.sales.shape
-    cell, size = (rows["period"].to_numpy() + 1) * count + rows["item"].to_numpy(), rows["quantity"].to_numpy(float)
+    (rows, origins, signs), (periods, count) = timeline.ordinary_rows, timeline.sold.shape
+    cell, size = origins * count + rows.item, rows.quantity.astype(float)
     running = [
-        np.cumsum(np.bincount(cell, values, (periods + 1) * count).reshape(-1, count), axis=0)[first:]
+        np.cumsum(np.bincount(cell, signs * values, (periods + 1) * count).reshape(-1, count), axis=0)[first:]
         for values in (np.ones(len(size)), size, size**2, np.log(size), np.log(size) ** 2)
     ]
     out = np.zeros((periods + 1 - first, 2, count), np.float32)
@@ -29,5 +30,6 @@ def order_sizes(timeline: Timeline, first: int) -> NDArray[np.float32]:
         usual = (orders * np.log(own)).sum() / max(orders.sum(), 1) + within / 2 * np.mean(1 / seen)
         mean = np.exp((orders * np.log(own) + evidence * usual) / (orders + evidence))
         scatter = np.maximum(squares / own**2 - orders, 0)
-        out[row] = mean, mean**2 * (scatter + _SPREAD_EVIDENCE * scatter.sum() / free) / (seen - 1 + _SPREAD_EVIDENCE)
+        pooled = np.minimum(scatter, _MOST_SCATTER * orders).sum() / free
+        out[row] = mean, mean**2 * (scatter + _SPREAD_EVIDENCE * pooled) / (seen - 1 + _SPREAD_EVIDENCE)
     return out

@@ -3,21 +3,35 @@
 The plan's clock counts days from the first period's start, and gives every month the same length.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from optimizer.forecasting.history import SalesHistory
+from optimizer.forecasting.history import Corrections, SalesHistory, runs_of
 from stocktwin.catalogue.periods import PERIODS, Period, spread
 from stocktwin.catalogue.records import Catalogue
 from twin.common.arrays import Array, Floats, Ints
-from twin.common.errors import InputError, warn
+from twin.common.errors import InputError
 
 _FEWEST_DAYS_IN_WEEKS = 28  # a shorter history is forecast by the day
-_QUIET_DAYS = 7  # after the last order line: so few may be days without orders, and more are days without data
-_MOSTLY = 0.5  # of a period without stock makes it say little about demand
+MOSTLY = 0.5  # of a period without stock makes it say little about demand
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The sales' rows with any units, in the order of their days."""
+
+    item: Ints
+    period: Ints
+    day: Floats  # on the clock
+    quantity: Ints
+    buyer: Ints
+
+    def of(self, rows: Array) -> Self:
+        return type(self)(*(column[rows] for column in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -27,8 +41,9 @@ class Timeline:
     today: np.datetime64
     sold: Floats  # [period, item]
     history: SalesHistory  # the same, raised where a period had no stock on some days
-    rows: pd.DataFrame  # item, period, day on the clock, quantity
+    rows: Rows
     sold_by: Period | None  # the file's period; None for order lines
+    corrections: dict[str, Corrections] = field(default_factory=dict)  # those of `history`, by kind
 
     @property
     def end(self) -> float:
@@ -62,9 +77,8 @@ class Timeline:
         """[origin, 8]: the share of a period's demand that has come by each seventh of it, as known at each origin."""
         counts = np.zeros((len(self.history) + 1, 7))
         if self.period == PERIODS["week"] and self.sold_by != self.period:
-            np.add.at(
-                counts, (self.rows["period"] + 1, self.rows["day"].astype(int) % 7), np.sqrt(self.rows["quantity"])
-            )
+            rows, origins, signs = self.ordinary_rows
+            np.add.at(counts, (origins, rows.day.astype(int) % 7), signs * np.sqrt(rows.quantity))
         seen = np.cumsum(counts, axis=0)
         mean = seen.mean(axis=1, keepdims=True) + 1e-9
         # Chance alone makes weekdays differ, so only what goes beyond it is kept.
@@ -72,13 +86,38 @@ class Timeline:
         shares = trust * seen / mean + 1 - trust
         return np.column_stack((np.zeros(len(shares)), np.cumsum(shares, axis=1) / shares.sum(axis=1, keepdims=True)))
 
-    def orders(self, rows: pd.DataFrame) -> tuple[Ints, Floats, Ints]:
+    @cached_property
+    def ordinary_rows(self) -> tuple[Rows, Ints, Ints]:
+        """Rows, with an origin at which each begins to count (1), or ceases to because it was a one-off (−1)."""
+        rows, odd, count = self.rows, self.corrections.get("one-off", Corrections.joined()), self.sold.shape[1]
+        found = pd.Index(odd.period * count + odd.series).get_indexer(rows.period * count + rows.item)
+        row, own = np.flatnonzero(found >= 0), odd.of(found[found >= 0])
+        back = own.until <= len(self.sold)
+        signs = np.repeat([1, -1, 1], [len(rows.item), len(row), back.sum()])
+        origins = np.concatenate((rows.period + 1, own.since, own.until[back]))
+        return rows.of(np.concatenate((np.arange(len(rows.item)), row, row[back]))), origins, signs
+
+    @cached_property
+    def _by_item(self) -> tuple[Ints, Ints]:
+        order = np.argsort(self.rows.item, kind="stable")
+        return order, np.searchsorted(self.rows.item[order], np.arange(self.sold.shape[1] + 1))
+
+    def rows_of(self, items: Ints) -> Ints:
+        order, firsts = self._by_item
+        return np.sort(order[runs_of(firsts[items], firsts[items + 1] - firsts[items])[1]])
+
+    @cached_property
+    def demand(self) -> SalesHistory:
+        """The history as it is corrected today."""
+        return self.history.at(len(self.history))
+
+    def orders(self, rows: Rows) -> tuple[Ints, Floats, Ints]:
         """Item, time and units of the orders that these rows stand for. They come at noon, after the day's review."""
-        item, day, quantity = (rows[name].to_numpy() for name in ("item", "day", "quantity"))
+        item, day, quantity = rows.item, rows.day, rows.quantity
         if self.sold_by != self.period or self.period.days == 1:
             return item, day + 0.5, quantity
         days = round(self.period.length)
-        starts = (rows["period"].to_numpy() * days).astype("datetime64[D]")
+        starts = (rows.period * days).astype("datetime64[D]")
         row, dates, units = spread(starts, quantity, item, Period(days=days))
         return item[row], day[row] + ((dates - starts[row]).astype(int) + 0.5) * self.period.length / days, units
 
@@ -88,19 +127,10 @@ def timeline_of(catalogue: Catalogue, as_of: np.datetime64 | None) -> Timeline:
     today, end = sales.end if as_of is None else as_of, sales.end
     dates = sales.rows.date
     start, period = dates.min(), sales.period
-    if (gap := int((today - end).astype(int))) > max(_QUIET_DAYS, period.length if period else 0):
-        if gap > 366:
-            raise InputError(
-                f"--as-of: {today} is over a year after the sales end, on {end - 1}. Give newer sales, or an "
-                "earlier date."
-            )
-        warn(
-            f"The sales end on {end - 1}, {gap} days before --as-of, so the forecast does not know what has "
-            "happened since.",
-            "stale-sales",
+    if (today - end).astype(int) > 366:
+        raise InputError(
+            f"--as-of: {today} is over a year after the sales end, on {end - 1}. Give newer sales, or an earlier date."
         )
-    elif period is None:
-        end = today
     if period is None or period.days == 1:
         days = int((end - start).astype(int))
         period = PERIODS["week" if days >= _FEWEST_DAYS_IN_WEEKS else "day"]
@@ -115,26 +145,19 @@ def timeline_of(catalogue: Catalogue, as_of: np.datetime64 | None) -> Timeline:
 
     periods = place(dates)
     day = (dates - start).astype(float) if period.days else periods * period.length
-    rows = pd.DataFrame(
-        {"item": catalogue.item_of_sale, "period": periods, "day": day, "quantity": sales.rows.quantity}
-    )
-    rows = rows[(rows["period"] >= 0) & (rows["quantity"] > 0)]
+    rows = Rows(catalogue.item_of_sale, periods, day, sales.rows.quantity, sales.rows.buyer)
+    rows = rows.of((rows.period >= 0) & (rows.quantity > 0))
     shape = int(place(np.array([end - 1]))[0]) + 1, len(items)
-    units = (
-        np.bincount(rows["period"] * len(items) + rows["item"], rows["quantity"], shape[0] * shape[1])
-        .reshape(shape)
-        .astype(float)
-    )
+    units = np.bincount(rows.period * len(items) + rows.item, rows.quantity, shape[0] * shape[1]).reshape(shape)
 
     out = catalogue.stock_outs
     spans = np.maximum(np.rint(out.days / period.length), 1).astype(np.int64)
-    row = np.repeat(np.arange(len(out.item)), spans)
     first = out.date + np.minimum(out.days, period.length).astype(np.int64) // 2
-    when = place(first)[row] + np.arange(len(row)) - np.repeat(np.cumsum(spans) - spans, spans)
+    row, when = runs_of(place(first), spans)
     row, when = row[(when >= 0) & (when < shape[0])], when[(when >= 0) & (when < shape[0])]
     missing = np.zeros(shape)
     np.add.at(missing, (when, out.item[row]), np.minimum(out.days[row] / period.length, 1))
-    in_stock = missing <= _MOSTLY
+    in_stock = missing <= MOSTLY
     demand = units / np.where(in_stock, 1 - missing, 1) if len(out.item) else units
 
     groups = [pd.factorize(names)[0] for names in (items.site, items.product, *items.groups.T)]

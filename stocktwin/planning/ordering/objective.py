@@ -1,6 +1,7 @@
-"""What the levels aim at."""
+"""What each item's levels aim at: the lowest cost, a target that it shares, or a target of its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -8,61 +9,78 @@ import pandas as pd
 from stocktwin.catalogue.items import Items
 from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.demand.timeline import Timeline
-from stocktwin.planning.ordering.levels import Levels, Promise, planned_levels
+from stocktwin.planning.ordering.cycles import Cycles, cycles_of
+from stocktwin.planning.ordering.levels import Planned, planned_levels, price_of_service
 from stocktwin.planning.ordering.terms import Terms
-from twin.common.arrays import Floats, Ints
+from twin.common.arrays import Array, Floats, Ints
 from twin.common.errors import InputError
 
 USUAL_SERVICE = 0.95
-COST_FACTORS = 1.35 ** np.arange(-3, 4)  # on the given cost of a lost sale
-
-
-SERVICE_ODDS = 0.4 * 2.2 ** np.arange(14)  # the price of service, as the odds of a usual item
+BY_COST, OWN_TARGET = 0, 1  # the first two groups; the others share a target
+# However dear it is, a steady item misses at most twice the target's share, and has its forecast in stock.
+_MOST_MISSED, _HIGH_TARGET = 2, 0.9
+_STEADY, _UNSTEADY = 0.6, 0.75  # a period's standard deviation ÷ its mean; past the first, that floor fades fast
 
 
 @dataclass(frozen=True)
-class Aim:
+class Objective:
+    """Each group has one *setting* to tune: a factor on the cost of a lost sale, or the odds of a usual item."""
+
     metric: str
-    group: Ints  # of each item
-    targets: Floats  # by group; 0 for the lowest cost
+    targets: Floats  # by group; 0 for none
     usual_price: float  # of losing an order or a unit, at which a usual item's odds are 1
+    group: Ints  # the rest is by item
+    lost: Floats  # the cost of a lost unit; 0 where it does not count
+    own_target: Floats  # 0 for none
+
+    def of(self, items: Ints) -> Self:
+        return replace(self, group=self.group[items], lost=self.lost[items], own_target=self.own_target[items])
 
     @property
-    def choices(self) -> int:
-        return len(SERVICE_ODDS if self.targets.any() else COST_FACTORS)
+    def counts_orders(self) -> bool:
+        return self.metric != "fill_rate"
 
-    def levels(self, terms: Terms, outlook: Outlook, day: float, choices: Floats) -> tuple[Levels, Promise]:
-        """`choices` is [group, choice]."""
-        counts_orders = self.metric != "fill_rate"
-        factor, odds = (
-            np.exp(np.interp(choices, np.arange(len(one)), np.log(one)))[self.group]
-            for one in (COST_FACTORS, SERVICE_ODDS)
-        )
-        per_unit = (
-            self.usual_price / outlook.order_sizes(day)[0] if counts_orders else np.full(len(terms), self.usual_price)
-        )
-        lost = terms.lost[:, None]
-        prices = np.where(self.targets[self.group, None] > 0, lost + odds * per_unit[:, None], lost * factor)
-        return planned_levels(terms, outlook, day, prices, counts_orders)
+    def levels(self, terms: Terms, outlook: Outlook, day: float, settings: Floats) -> Planned:
+        """`settings` is [group, choice]."""
+        cycles, target = cycles_of(terms, outlook, day, self.counts_orders), self.targets[self.group]
+        lost, own = self.lost[:, None], settings[self.group]
+        prices = np.where(target[:, None] > 0, lost + own * (self.usual_price / cycles.size)[:, None], lost * own)
+        if target.any() or self.own_target.any():
+            floor = price_of_service(terms, cycles, *self._floors(outlook, day, cycles))
+            prices = np.maximum(prices, floor[:, None])
+        return planned_levels(terms, outlook, day, cycles, prices)
+
+    def _floors(self, outlook: Outlook, day: float, cycles: Cycles) -> tuple[Floats, Array]:
+        """The largest share that each item may miss, and whether its level must reach its forecast."""
+        mean, variance = outlook.demand(day, np.arange(len(cycles.rate)), 0.0, max(outlook.length, 7))
+        scatter, target = np.sqrt(variance + 1e-12) / np.maximum(mean, 1e-12), self.targets[self.group]
+        shared = np.where(target > 0, _MOST_MISSED * (1 - target) * np.clip(scatter / _STEADY, 1, 100) ** 4, 1)
+        return np.where(self.own_target > 0, 1 - self.own_target, shared), (target >= _HIGH_TARGET) & (scatter < _UNSTEADY)
 
 
-def aim_of(
+def objective_of(
     items: Items, terms: Terms, timeline: Timeline, service: float | None, metric: str | None, per_site: bool
-) -> Aim:
+) -> Objective:
     """Without a target, items with a cost for a lost sale seek the lowest cost, and the others the usual target."""
     if timeline.sold_by and metric not in (None, "fill_rate"):
         raise InputError(
             f"--metric: totals by {timeline.sold_by.name} cannot count orders. Use fill_rate, or give order lines."
         )
-    by_cost = np.isfinite(items.lost_sale_cost) & (service is None)
-    group = np.where(by_cost, -1, pd.factorize(items.site)[0] if per_site else 0)
+    lost, founders = items.lost_sale_cost, timeline.founders
+    if service is None:
+        margin = items.price - items.unit_cost
+        lost = np.where(np.isnan(lost) & items.has_price & (margin > 0), margin, lost)
+    by_cost, has_own = np.isfinite(lost) & (service is None), np.isfinite(items.service)
+    group = np.where(has_own, OWN_TARGET, BY_COST)
+    shares = ~by_cost & ~has_own & items.sells
+    group[shares] = OWN_TARGET + 1 + (pd.factorize(items.site[shares])[0] if per_site else 0)
     serves_only = ~items.sells[terms.owner] & items.sells[terms.seller]
     group[terms.owner[serves_only]] = group[terms.seller[serves_only]]
-    kinds, group = np.unique(group, return_inverse=True)
-    targets = np.where(kinds < 0, 0, service or USUAL_SERVICE)
-    metric = metric or ("fill_rate" if timeline.sold_by or not targets.any() else "service_level")
-    # Only the scale of the choices that are tried hangs on this.
-    size = 1.0 if metric == "fill_rate" else float(timeline.rows.query("period < 4")["quantity"].mean())
-    cycle = terms.review if metric == "fill_rate" else 4 * terms.review
-    usual_price = float(np.median(terms.holding * cycle)) * (size if np.isfinite(size) else 1)
-    return Aim(metric, group, targets, usual_price)
+    targets = np.where(np.arange(max(group.max(), OWN_TARGET) + 1) > OWN_TARGET, service or USUAL_SERVICE, 0)
+
+    metric = metric or ("fill_rate" if timeline.sold_by or by_cost[founders].mean() > 0.5 else "service_level")
+    # Only the scale of the settings that are tried hangs on this.
+    early = timeline.rows.quantity[timeline.rows.period <= timeline.rows.period.min() + 3]
+    size = 1.0 if metric == "fill_rate" else 4 * float(np.median(early))
+    usual_price = float(np.median((terms.holding * terms.review)[founders])) * size
+    return Objective(metric, targets, usual_price, group, np.nan_to_num(lost) * ~has_own, np.nan_to_num(items.service))

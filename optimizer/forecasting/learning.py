@@ -1,0 +1,113 @@
+"""One model for all series, which learns by what factor the smoothed forecast tends to be wrong.
+
+It is a Poisson regression on the series' state and on fixed random blends of it, with a ridge penalty. That has one
+best fit, which moves smoothly with the data. Trees forecast no better, and one changed sale regrows them all.
+"""
+
+import numpy as np
+
+from optimizer.common import Floats, Ints
+from optimizer.forecasting.history import SalesHistory, group_sums
+from optimizer.forecasting.smoothing import Smoothed
+
+FEWEST_EXAMPLES = 2000  # with fewer, it finds more noise than pattern
+_SPANS = np.array([0, 1, 3, 7, 14])  # the periods ahead lie in these spans, each with a fit of its own
+_MOST_EXAMPLES = 30_000  # more gain little, and time then grows no faster than the catalogue
+_HALF_LIFE_YEARS = 1.0
+_FLOOR = 0.25  # of the long-run average, in the scale: it keeps a silent series' ratio finite
+_MOST_TIMES = 15  # the scale, or as many units: a larger sale counts as that much
+_MOST_GROUPINGS = 4
+_BLENDS, _STEEPNESS = 48, 1.5
+_RIDGE = 100.0  # in examples
+_FEW_UNITS = 0.3  # a period: with a smaller scale, one sale makes any ratio, so it weighs less
+_MOST_STEPS, _SETTLED = 12, 0.02  # of Newton's method; and its last change to any logarithm
+_ROWS_AT_ONCE = 50_000
+
+
+class Learner:
+    """`history` and `smooth` may have further versions of the series after their first `count` columns."""
+
+    def __init__(self, history: SalesHistory, smooth: Smoothed, season: Floats, count: int, until: int) -> None:
+        self._history, self._smooth, self._season, self._count, self._until = history, smooth, season, count, until
+        self._trends = []
+        members = (history.age[until - 1] > 0) & (np.arange(history.sales.shape[1]) < count)
+        # Square roots keep one large series from speaking for its group.
+        sizes = np.sqrt(smooth.averages[:, ::2, :count][:, :3], dtype=float)
+        for group in history.groupings(members)[:_MOST_GROUPINGS]:
+            short, middle, long = np.log(group_sums(sizes, group[:count]) + 1).swapaxes(0, 1)
+            self._trends += [(4 * (short - middle), group), (4 * (middle - long), group)]
+        self._weights = np.zeros((0, 0))
+
+    def _scale(self, origin: Ints, series: Ints) -> Floats:
+        level, long_run = self._smooth.level[origin, series], self._smooth.averages[origin, 5, series]
+        return np.asarray((1 - _FLOOR) * level + _FLOOR * long_run + 1e-6, float)
+
+    def _features(self, origin: Ints, series: Ints) -> Floats:
+        history, smooth, cell, last = self._history, self._smooth, (origin, series), (origin - 1, series)
+        scale, season = self._scale(*cell), self._season[last]
+        calm = np.minimum(season, 1) * history.known[last]  # out of season, a period says little
+        recent = calm * history.sales[last] / season + (1 - calm) * smooth.averages[origin, 0, series]
+        relative = np.column_stack((smooth.level[cell], recent, smooth.averages[origin, :, series])) / scale[:, None]
+        dispersion, silence = np.maximum(smooth.dispersion[cell], 0.5), smooth.silence[cell]
+        state = np.column_stack((
+            1.5 * np.log((np.minimum(relative, 10) + 0.2) / 1.2),
+            np.clip(np.log(scale), -4, 7) / 2 - 0.5,
+            np.clip(np.log(dispersion / scale), -4, 5) / 2,
+            np.minimum(np.log(dispersion), 6) / 1.5 - 0.7,
+            np.log1p(np.minimum(silence, 50)) - 0.3,
+            np.log1p(np.minimum(silence * scale / dispersion, 20)),
+            3 * smooth.selling[origin, :, series] - 2,
+            ~history.in_stock[last],
+            np.log(np.clip(history.age[last], 1, max(history.year, 26))) - 3.3,
+            *(np.clip(trend[origin, group[series]], -3, 3) for trend, group in self._trends),
+        ))  # fmt: skip
+        rng = np.random.default_rng(0)
+        offsets, mix = rng.normal(size=_BLENDS), rng.normal(size=(state.shape[1], _BLENDS))
+        blends = np.tanh(state @ (mix * _STEEPNESS / np.sqrt(state.shape[1])) + offsets)
+        return np.column_stack((np.ones(len(state)), state, blends))
+
+    def fit(self) -> bool:
+        """On the periods before `until`. False if they are too few."""
+        history, until = self._history, self._until
+        origin, series = np.nonzero(history.age[: until - 1, : self._count] > 0)
+        if len(origin := origin + 1) < FEWEST_EXAMPLES:
+            return False
+        # Recent periods and large series matter more, so they are drawn more often.
+        size = np.sqrt(self._smooth.averages[origin, 4, series].astype(float))
+        worth = 0.5 ** ((until - origin) / (_HALF_LIFE_YEARS * history.year)) * (size + 0.1 * size.mean())
+        chance = worth * _MOST_EXAMPLES / worth.sum()
+        drawn = history.fingerprints[origin, series] < chance
+        weight = np.maximum(chance, 1)[drawn] * min(len(origin) / _MOST_EXAMPLES, 1)
+        origin, series = origin[drawn], series[drawn]
+        features, scale, fits = self._features(origin, series), self._scale(origin, series), []
+        for first, stop in zip(_SPANS, _SPANS[1:], strict=False):
+            periods = origin[:, None] + np.arange(first, stop)
+            cells = np.minimum(periods, until - 1), series[:, None]
+            seen = history.known[cells] & (periods < until)
+            exposure = self._season[cells] * seen
+            ratio = np.minimum(history.sales[cells] * seen, _MOST_TIMES * (exposure * scale[:, None] + 1))
+            share = weight * scale / (scale + _FEW_UNITS) / (stop - first)
+            fits.append(_poisson_fit(features, share * ratio.sum(axis=1) / scale, share * exposure.sum(axis=1)))
+        self._weights = np.column_stack(fits)
+        return True
+
+    def predict(self, origin: int, series: Ints, steps: Ints) -> Floats:
+        """[step, series]: demand in each of these periods ahead, free of the season."""
+        pieces = np.array_split(series, 1 + len(series) // _ROWS_AT_ONCE)
+        logs = np.concatenate([self._features(np.full(len(own), origin), own) @ self._weights for own in pieces])
+        middles = (_SPANS[:-1] + _SPANS[1:] - 1) / 2
+        between = np.stack([np.interp(steps, middles, row) for row in np.eye(len(middles))], axis=1)
+        return np.asarray(between @ np.exp(np.clip(logs.T, -5, 1.5)) * self._scale(np.array([origin]), series))
+
+
+def _poisson_fit(features: Floats, counts: Floats, exposure: Floats) -> Floats:
+    weights, ridge = np.zeros(features.shape[1]), _RIDGE * np.eye(features.shape[1])
+    for _ in range(_MOST_STEPS):
+        expected = exposure * np.exp(np.minimum(features @ weights, 5))
+        rooted = features * np.sqrt(expected)[:, None]
+        step = np.linalg.solve(rooted.T @ rooted + ridge, (counts - expected) @ features - _RIDGE * weights)
+        change = np.abs(features @ step).max()
+        weights += step / max(change / 2, 1)
+        if change < _SETTLED:
+            break
+    return weights

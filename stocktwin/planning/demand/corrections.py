@@ -1,0 +1,114 @@
+"""From sales to demand: what is not taken as sold, and from which review on that could be known."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from optimizer.forecasting.history import NEVER, Corrections, SalesHistory, group_sums, runs_of
+from optimizer.forecasting.one_offs import find_one_offs
+from optimizer.forecasting.peers import short_periods
+from optimizer.forecasting.silences import Spells, find_silences
+from stocktwin.catalogue.records import Catalogue
+from stocktwin.planning.demand.timeline import MOSTLY, Timeline
+from twin.common.arrays import Floats, Ints
+
+_LONGEST_DAYS = 92  # of a closure or a stock-out; a longer silence is an end, or a season
+_OFF_SEASON_DAYS = 28  # an item's silence that came at the same time last year, and lasted so long, is its season
+_JUDGED_BY_DAYS, _FEWEST_JUDGED_BY = 182, 12
+_FEWEST_CLOSED = 0.25  # of a week's trade; less is a holiday
+
+
+def corrected(timeline: Timeline, catalogue: Catalogue) -> Timeline:
+    """Where two kinds name one cell, the later is the better explanation."""
+    found = {
+        "sold-out": _sold_out(timeline, catalogue),
+        "unfinished": _unfinished(timeline),
+        "closed": _closed(timeline),
+        "one-off": _one_offs(timeline),
+    }
+    history = replace(timeline.history, corrections=Corrections.joined(list(found.values())))
+    return replace(timeline, history=history, corrections=found)
+
+
+def _silences(history: SalesHistory, length: float, off_season_days: float) -> Spells:
+    memory = max(round(_JUDGED_BY_DAYS / length), _FEWEST_JUDGED_BY)
+    return find_silences(history, memory, max(round(off_season_days / length), 2))
+
+
+def _sold_out(timeline: Timeline, catalogue: Catalogue) -> Corrections:
+    """A silence was a stock-out once the item sells again, or if it lasts until today and there is none on hand."""
+    history, length = timeline.history, timeline.period.length
+    spells = _silences(history, length, _OFF_SEASON_DAYS)
+    is_empty = catalogue.stock.on_hand <= 0 if catalogue.stock else np.zeros(len(catalogue.items), bool)
+    is_shown = (spells.stop < len(history)) | (is_empty & ~catalogue.items.discontinued)[spells.series]
+    periods = (spells.stop - spells.first) * is_shown
+    spell, period = runs_of(spells.first, periods * (periods * length <= _LONGEST_DAYS))
+    since = np.minimum(spells.stop + 1, len(history))[spell]
+    return Corrections(period, spells.series[spell], np.full(len(spell), np.nan), since, np.full(len(spell), NEVER))
+
+
+def _unfinished(timeline: Timeline) -> Corrections:
+    """A last total that fell short for all items. Once another follows it, it was complete."""
+    history = timeline.history
+    periods = short_periods(history) if timeline.sold_by == timeline.period else np.zeros(0, np.int64)
+    row, series = np.nonzero(history.known[periods])
+    return Corrections(periods[row], series, np.full(len(row), np.nan), periods[row] + 1, periods[row] + 2)
+
+
+def _closed(timeline: Timeline) -> Corrections:
+    """Silences of a whole site, by the day where the sales have days. A part of a period is made up in proportion."""
+    history, site = timeline.history, timeline.history.groups[0]
+    steps = 1 if timeline.sold_by == timeline.period else timeline.period.days
+    rows, length = timeline.rows, timeline.period.length / steps
+    trade = np.zeros((len(history) * steps, site.max() + 1))
+    # By roots, so that one large order does not make silence look likely.
+    np.add.at(trade, (np.rint(rows.day / length).astype(np.int64), site[rows.item]), np.sqrt(rows.quantity))
+    has_stock = np.repeat(group_sums(1.0 * history.in_stock, site) > 0, steps, axis=0)
+    totals = trade**2 / np.maximum(np.repeat(group_sums(1.0 * (history.age > 0), site), steps, axis=0), 1)
+    spells = _silences(SalesHistory(totals, has_stock, (), history.year * steps), length, _LONGEST_DAYS + 7)
+    found, longest = [], int(_LONGEST_DAYS / length)
+    for at, first, stop, noticed in zip(*vars(spells).values(), strict=True):
+        shares = _shares_of_trade(trade[:, at], first, min(stop, first + longest), steps)
+        periods = first // steps + np.arange(len(shares))
+        members = np.flatnonzero((site == at) & (history.age[(first - 1) // steps] > 0))
+        if len(members) < 2:  # the silence of a lone item is the item's
+            continue
+        row, member = np.nonzero(history.in_stock[periods][:, members] & (shares > 0)[:, None])
+        cell, share = (periods[row], members[member]), shares[row]
+        counted = np.where(share > MOSTLY, np.nan, history.sales[cell] / np.maximum(1 - share, MOSTLY))
+        # It is a closure once it has lasted long enough, and no longer when it has lasted too long.
+        enough = np.append(periods + 1, NEVER)[np.searchsorted(np.cumsum(shares), _FEWEST_CLOSED)]
+        since = np.maximum(cell[0] + 1, max(-(-noticed // steps), enough))
+        until = -(-(first + longest + 1) // steps) if stop - first > longest else NEVER
+        found.append(Corrections(*cell, counted, since, np.full(len(row), until)).of(since < until))
+    return Corrections.joined(found)
+
+
+def _shares_of_trade(trade: Floats, first: int, stop: int, steps: int) -> Floats:
+    """What the steps from `first` to `stop` usually make of each period that they touch."""
+    earlier, own = np.arange(max(first - 13 * steps, 0), first), np.arange(first, stop)
+    usual = np.bincount(earlier % steps, trade[earlier], steps) + 1e-12
+    return np.bincount(own // steps - first // steps, (usual / usual.sum())[own % steps].round(9))
+
+
+def _one_offs(timeline: Timeline) -> Corrections:
+    """A named customer's second order of the kind within a year makes both demand."""
+    found, rows = find_one_offs(timeline.history), timeline.rows
+    until = found.until.copy()
+    for place, (period, item) in enumerate(zip(found.period, found.series, strict=True)):
+        if (line := _largest_line(timeline, period, item)) is not None and rows.buyer[line] >= 0:
+            own = timeline.rows_of(np.array([item]))
+            again = own[(rows.buyer[own] == rows.buyer[line]) & (2 * rows.quantity[own] >= rows.quantity[line])]
+            apart = np.abs(rows.period[again] - period)
+            until[place] = (rows.period[again][(apart > 0) & (apart <= timeline.history.year)] + 1).min(
+                initial=until[place]
+            )
+    return replace(found, until=until).of(found.since < until)
+
+
+def _largest_line(timeline: Timeline, period: int, item: int) -> int | None:
+    """If it makes most of the period's sales."""
+    own: Ints = timeline.rows_of(np.array([item]))
+    own = own[timeline.rows.period[own] == period]
+    line = int(own[timeline.rows.quantity[own].argmax()])
+    return line if 2 * timeline.rows.quantity[line] > timeline.sold[period, item] else None
