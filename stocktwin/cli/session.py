@@ -67,6 +67,15 @@ def session(*, folder: Path | None = None, writes: Iterable[str] = (), file: Pat
     except InputError as error:
         tell(f"Error: {error}")
         raise typer.Exit(BAD_INPUT) from None
+    except MemoryError:
+        tell("Error: There is not enough memory for this. Give fewer rows or products, try --jobs 1, or free some.")
+        raise typer.Exit(BAD_INPUT) from None
+    except BrokenPipeError:  # as after `| head`, which Typer ends quietly
+        raise
+    except OSError as error:
+        place = f"{error.filename}: cannot be used" if error.filename else "The system refused to go on"
+        tell(f"Error: {place} ({error.strerror or error}). Check free space, permissions and limits, and try again.")
+        raise typer.Exit(BAD_INPUT) from None
     except KeyboardInterrupt:
         tell("Interrupted. No file was left half written.")
         raise typer.Exit(INTERRUPTED) from None
