@@ -59,10 +59,10 @@ def will_write(*paths: Path) -> None:
 
 
 def was_read(path: Path) -> bool:
-    return any(_same_file(path, source) for use in _USES.get() for source in use.read)
+    return any(same_file(path, source) for use in _USES.get() for source in use.read)
 
 
-def _same_file(target: Path, source: Path) -> bool:
+def same_file(target: Path, source: Path) -> bool:
     try:
         return target.resolve().samefile(source)  # resolved, as `new/../old.csv` exists once its folder is made
     except (OSError, RuntimeError):  # not there yet, or a loop of links
@@ -70,6 +70,6 @@ def _same_file(target: Path, source: Path) -> bool:
 
 
 def _require_distinct(target: Path, source: Path) -> None:
-    if _same_file(target, source):
+    if same_file(target, source):
         alias = "" if target.absolute() == source.absolute() else f" (as {source})"
         raise InputError(f"{target}: is also an input{alias}, and would be lost. Choose another place to write to.")

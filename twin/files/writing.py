@@ -1,5 +1,6 @@
 """Atomic writes, and CSV in which a name never becomes a formula."""
 
+import errno
 import json
 import os
 import re
@@ -14,9 +15,11 @@ import pandas as pd
 
 from twin.common.errors import InputError
 from twin.files.protection import will_write
+from twin.files.staging import staged
 
 # Apostrophes already there are part of the pattern, so that escaping can always be undone.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def escape_formula(text: str) -> str:
@@ -41,9 +44,10 @@ def require_writable(path: Path, *, folder: bool) -> None:
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a draft file, which takes the place of `path` only when it is complete, and keeps its mode."""
     will_write(path)
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        target = staged(path)
+        draft = target.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
+        target.parent.mkdir(parents=True, exist_ok=True)
         mode = stat.S_IMODE(path.stat().st_mode) if path.is_file() else None
         try:
             if mode is not None:
@@ -54,11 +58,12 @@ def replacing(path: Path) -> Iterator[Path]:
             if mode is not None:
                 with suppress(OSError):  # some file systems have no modes
                     draft.chmod(mode)
-            draft.replace(path)
+            draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}). Close it, or choose another place.") from None
+        fix = "Make room" if error.errno in _NO_ROOM else "Close it"
+        raise InputError(f"{path}: cannot be written ({error.strerror}). {fix}, or choose another place.") from None
 
 
 def write_text(path: Path, text: str) -> None:
@@ -70,7 +75,8 @@ def write_json(path: Path, content: Any) -> None:
     write_text(path, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
 
-def write_csv(path: Path, frame: pd.DataFrame) -> None:
+def write_csv(path: Path, frame: pd.DataFrame, *, mark: bool = True) -> None:
+    """With `mark`, a file that is not all ASCII begins with a byte-order mark."""
     safe = frame.copy(deep=False)
     is_ascii = all(str(column).isascii() for column in safe.columns)
     for column in safe.columns:
@@ -80,4 +86,5 @@ def write_csv(path: Path, frame: pd.DataFrame) -> None:
     safe.columns = [escape_formula(str(column)) for column in safe.columns]
     with replacing(path) as draft:
         # Excel takes a file without a byte-order mark to be in the local code page.
-        safe.to_csv(draft, index=False, lineterminator="\n", encoding="utf-8" if is_ascii else "utf-8-sig")
+        encoding = "utf-8-sig" if mark and not is_ascii else "utf-8"
+        safe.to_csv(draft, index=False, lineterminator="\n", encoding=encoding)

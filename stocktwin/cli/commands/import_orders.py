@@ -21,8 +21,10 @@ def command(
     from stocktwin.cli import printing
     from stocktwin.importer.importing import import_orders
     from stocktwin.search.journal import require_no_study
+    from twin.files.staging import all_or_nothing
 
     with session(folder=out):
         require_no_study(out)
-        summary = import_orders(sales, out, force=force, **importing.options(), **vars(reading))
+        with all_or_nothing(out):
+            summary = import_orders(sales, out, force=force, **importing.options(), **vars(reading))
         show(as_json, lambda: summary, lambda: printing.imported(summary, out))
