@@ -21,6 +21,7 @@ from stocktwin.cli.commands import (
     suggest,
     validate,
 )
+from stocktwin.cli.grouped_help import GroupedHelp
 from stocktwin.cli.options import spread_groups
 from stocktwin.version import __version__
 
@@ -32,7 +33,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for module in (plan, run, optimize, frontier, compare, dataset, validate, suggest, reproduce, new, import_orders):
-    app.command(module.__name__.rpartition(".")[2].removesuffix("_orders"))(spread_groups(module.command))
+    name = module.__name__.rpartition(".")[2].removesuffix("_orders")
+    app.command(name, cls=GroupedHelp if module in (plan, import_orders) else None)(spread_groups(module.command))
 
 
 def _show_version(wanted: bool) -> None:
