@@ -8,9 +8,8 @@ import typer
 
 from stocktwin.cli.options import flag
 
-SalesFiles = Annotated[
-    list[Path], typer.Argument(help="Sales: CSV, xlsx, xls, ods, Parquet, zip, gzip, or folders of them.")
-]
+SALES_HELP = "Sales: CSV, xlsx, xls, ods, Parquet, zip, gzip, or folders of them."
+SalesFiles = Annotated[list[Path], typer.Argument(help=SALES_HELP)]
 
 
 def _column(what: str) -> Any:

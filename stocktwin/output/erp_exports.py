@@ -3,46 +3,99 @@
 import hashlib
 import json
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from stocktwin.output.workbooks import new_workbook, write_table
 from stocktwin.planning.advice.result import Plan
-from twin.network.building import network_of
+from twin.common.errors import Caution, listing
+from twin.files.writing import escape_formula, write_csv
+
+
+def _rules(plan: Plan) -> pd.DataFrame:
+    """The levels, with names as the ERP spells them. `least` is the smallest order, before it is made whole packs."""
+    levels, items, spellings = plan.policy, plan._catalogue.items, plan._catalogue.spellings
+    step = levels["order_up_to"] - levels["reorder_point"]
+    return levels.assign(
+        erp_site=[spellings.get(name, name) for name in levels["site"]],
+        erp_product=[spellings.get(name, name) for name in levels["product"]],
+        least=np.maximum(step, items.min_order) * (levels["order_up_to"] > 0),
+        pack=items.pack_size,
+        kind=np.where(items.source >= 0, "Transfer", "Purchase"),
+    )
 
 
 def odoo(plan: Plan) -> pd.DataFrame:
     """For stock.warehouse.orderpoint. It orders strictly below Min, and updates a rule only by its external id."""
-    levels = plan.policy
-    keys = (json.dumps(key).encode() for key in zip(levels["site"], levels["product"], strict=True))
+    rules = _rules(plan)
+    keys = (json.dumps(key).encode() for key in zip(rules["site"], rules["product"], strict=True))
     return pd.DataFrame(
         {
             "id": [f"stocktwin_{hashlib.sha256(key).hexdigest()[:20]}" for key in keys],
-            "product_id": levels["product"],
-            "location_id": levels["site"],
-            "product_min_qty": np.minimum(levels["reorder_point"] + 1, levels["order_up_to"]),
-            "product_max_qty": levels["order_up_to"],
+            "product_id": rules["erp_product"],
+            "location_id": rules["erp_site"],
+            "product_min_qty": np.minimum(rules["reorder_point"] + 1, rules["order_up_to"]),
+            "product_max_qty": rules["reorder_point"] + rules["least"],  # a rule has no field for a minimum order
             "trigger": "auto",
+            "qty_multiple": rules["pack"],
         }
     )
 
 
 def erpnext(plan: Plan) -> pd.DataFrame:
     """For Item. It has no maximum, and orders the larger of the quantity and the shortfall."""
-    network = network_of(plan.scenario)
-    is_transfer = [(point.links[0].source, point.product.name) in network.point_index for point in network.points]
-    levels = plan.policy.assign(kind=np.where(is_transfer, "Transfer", "Purchase")).sort_values(
-        "product", kind="stable"
-    )
+    rules = _rules(plan).sort_values("product", kind="stable")
     return pd.DataFrame(
         {
-            "ID": levels["product"].mask(levels["product"].duplicated(), ""),
-            "reorder_levels.warehouse": levels["site"],
-            "reorder_levels.warehouse_reorder_level": levels["reorder_point"],
-            "reorder_levels.warehouse_reorder_qty": levels["order_up_to"] - levels["reorder_point"],
-            "reorder_levels.material_request_type": levels["kind"],
+            "ID": rules["erp_product"].mask(rules["product"].duplicated()),
+            "reorder_levels.warehouse": rules["erp_site"],
+            "reorder_levels.warehouse_reorder_level": rules["reorder_point"],
+            "reorder_levels.warehouse_reorder_qty": -(-rules["least"] // rules["pack"]) * rules["pack"],
+            "reorder_levels.material_request_type": rules["kind"],
         }
     )
 
 
 EXPORTS: dict[str, Callable[[Plan], pd.DataFrame]] = {"odoo": odoo, "erpnext": erpnext}
+
+
+def export_files(system: str) -> tuple[str, str]:
+    return f"{system}.xlsx", f"{system}.csv"
+
+
+def write_export(plan: Plan, system: str, folder: Path) -> None:
+    table, (workbook, text) = EXPORTS[system](plan), export_files(system)
+    with new_workbook(folder / workbook) as book:
+        write_table(book, book.add_worksheet(system), table, title=str)
+    write_csv(folder / text, table, mark=False)  # a mark would become part of the first header
+
+
+def export_cautions(plan: Plan, system: str, *, sites_are_given: bool) -> list[Caution]:
+    """What to know before importing. Sites that are given, by --sites, are not made up though the sales name none."""
+    sales, rules, (workbook, text) = plan._catalogue.sales, _rules(plan), export_files(system)
+    said = []
+    made_up = {"No site"} if sales.sites_are_named or sites_are_given else {site.name for site in sales.sites}
+    if invented := sorted(made_up & set(rules["site"])):
+        said.append(
+            f"{workbook} has sites that Stocktwin made up, and that your ERP may not know: {listing(invented)}. Put "
+            "its own names in their place, or give the sales a site column."
+        )
+    names = dict.fromkeys((*rules["erp_product"], *rules["erp_site"]))
+    if escaped := [name for name in names if escape_formula(name) != name]:
+        said.append(
+            f"Import {workbook}, not {text}, where these names have an apostrophe in front so that a spreadsheet does "
+            f"not take them for formulas: {listing(escaped, 5)}."
+        )
+    if system == "odoo" and (rules["pack"] > 1).any():
+        said.append(
+            "The levels count on Odoo rounding orders up to whole packs, but some versions round down. If yours does, "
+            f"add qty_multiple minus 1 to product_max_qty in {workbook}."
+        )
+    if system == "erpnext":
+        said.append(
+            f"ERPNext's \"Update Existing Records\" replaces all of an item's reorder rows, so it deletes those of "
+            f"warehouses that are not in {workbook}. Add such rows to the file first."
+        )
+    return [Caution(message, "export") for message in said]

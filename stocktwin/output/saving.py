@@ -1,21 +1,25 @@
 """What `--out DIR` holds."""
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from stocktwin.output.erp_exports import EXPORTS
+from stocktwin.output.erp_exports import export_files, write_export
 from stocktwin.output.plan_workbook import write_plan_workbook
 from stocktwin.output.report import reports
 from stocktwin.planning.advice.result import Plan
+from stocktwin.planning.settings import SETTINGS_FILE, Options, write_settings
+from stocktwin.search.journal import require_no_search
 from stocktwin.search.outcomes import Frontier, Optimum
 from stocktwin.simulation.comparison import Comparison
-from twin.files.protection import protecting
-from twin.files.result_folder import replacing_results
+from twin.files.protection import protecting, same_file, will_write
+from twin.files.result_folder import replacing_results, require_ours
 from twin.files.writing import write_csv, write_json
 from twin.runs.results import Result, headline
-from twin.scenario.export import side_files, write_yaml
+from twin.scenario.export import write_yaml
+from twin.scenario.schema import TABLES
 
 # What each kind of outcome writes, for commands to declare before they begin.
 _ALWAYS = ("report.html", "result.json")
@@ -24,8 +28,12 @@ EVENT_FILES = ("events.csv",)
 OPTIMUM_FILES = (*RUN_FILES, "policy.csv")
 FRONTIER_FILES = (*_ALWAYS, "frontier.csv")
 COMPARISON_FILES = (*_ALWAYS, "comparison.csv", "differences.csv")
-_PLAN_TABLES = ("orders", "policy", "forecast", "alerts", "backtest", "skipped")
-PLAN_FILES = (*_ALWAYS, "plan.xlsx", "scenario.yaml", *(f"{name}.csv" for name in _PLAN_TABLES))
+_SIDE_PREFIX = "scenario-"
+PLAN_FILES = (  # all that it may write, apart from an export
+    *(f"{name}.csv" for name in ("orders", "policy", "forecast", "alerts", "backtest", "corrections", "skipped")),
+    *(*_ALWAYS, "plan.xlsx", "scenario.yaml", SETTINGS_FILE),
+    *(f"{_SIDE_PREFIX}{name}.csv" for name in TABLES),
+)
 
 
 def _tables(outcome: Result | Frontier | Comparison, events: bool) -> dict[str, pd.DataFrame]:
@@ -80,31 +88,64 @@ def save(outcome: Result | Frontier | Comparison, folder: Path, command: str, *,
     )
 
 
-def save_plan(plan: Plan, folder: Path, command: str, export: str | None) -> str:
-    """Returns a line that says what was written."""
-    tested = (
-        plan.backtest.table
-        if plan.backtest
-        else pd.DataFrame(columns=["date", "contender", "stock", "cost", "service"])
-    )
-    tables = dict(zip(_PLAN_TABLES, (plan.orders, plan.policy, plan.forecast, plan.alerts, tested), strict=False))
-    tables |= {"skipped": plan._skipped} if plan._skipped is not None and len(plan._skipped) else {}
-    tables |= {export: EXPORTS[export](plan)} if export else {}
-    scenario = folder / "scenario.yaml"
-    beside = [path.name for path in side_files(plan.scenario, scenario, "scenario-").values()]
-    with replacing_results(
-        folder, [*_ALWAYS, "plan.xlsx", scenario.name, *beside, *(f"{name}.csv" for name in tables)]
-    ):
-        for name, table in tables.items():
-            write_csv(folder / f"{name}.csv", table)
-        write_json(folder / "result.json", plan.to_dict())
+@dataclass(frozen=True)
+class PlanFolder:
+    """Where a plan goes, with the options that make it and the settings file that they came from."""
+
+    folder: Path
+    options: Options
+    settings: Path | None = None
+    force: bool = False
+
+    @property
+    def _exported(self) -> tuple[str, ...]:
+        return export_files(system) if (system := self.options.get("export")) else ()
+
+    @property
+    def _revised(self) -> tuple[str, ...]:
+        """Settings that this run has read are carried on, so no edit of them is lost."""
+        return (SETTINGS_FILE,) if self.settings and same_file(self.folder / SETTINGS_FILE, self.settings) else ()
+
+    def reserve(self) -> None:
+        """Before the long work, refuse a folder in which the plan would cost the user a file."""
+        require_no_search(self.folder)
+        names = [name for name in (*PLAN_FILES, *self._exported) if name not in self._revised]
+        will_write(*(self.folder / name for name in names))
+        if not self.force:
+            require_ours(self.folder, names)
+
+    def save(self, plan: Plan, command: str) -> str:
+        """Returns a line that says what was written."""
+        from stocktwin.planning.plan import plan as planner  # slow to load, and no other command needs it
+
+        folder, tables = self.folder, _plan_tables(plan)
         opening = (
             f"The plan from {plan.as_of}, with demand as forecast. Extend it to try what-ifs with `run` and `compare`."
         )
-        write_yaml(plan.scenario, scenario, opening, "scenario-")
-        write_plan_workbook(plan, folder / "plan.xlsx")
-        write_report(plan, folder / "report.html", command=command)
-    return (
-        f"Wrote {folder / 'plan.xlsx'} and {folder / 'report.html'}, with "
-        f"{', '.join(f'{name}.csv' for name in tables)} and scenario.yaml."
-    )
+        with replacing_results(folder, force=self.force, revised=self._revised):
+            for name, table in tables.items():
+                write_csv(folder / f"{name}.csv", table)
+            if self._exported:
+                write_export(plan, self.options["export"], folder)
+            write_json(folder / "result.json", plan.to_dict())
+            write_yaml(plan.scenario, folder / "scenario.yaml", opening, _SIDE_PREFIX)
+            write_settings(planner, folder / SETTINGS_FILE, self.options, plan._sales, revise=bool(self._revised))
+            write_plan_workbook(plan, folder / "plan.xlsx")
+            write_report(plan, folder / "report.html", command=command)
+        beside = ", ".join((*(f"{name}.csv" for name in tables), *self._exported, SETTINGS_FILE))
+        to_import = f" The file to import is {folder / self._exported[0]}." if self._exported else ""
+        return f"Wrote {folder / 'plan.xlsx'} and {folder / 'report.html'}, with {beside} and scenario.yaml.{to_import}"
+
+
+def _plan_tables(plan: Plan) -> dict[str, pd.DataFrame]:
+    untested = pd.DataFrame(columns=["date", "contender", "stock", "cost", "service"])
+    tables = {
+        "orders": plan.orders,
+        "policy": plan.policy,
+        "forecast": plan.forecast,
+        "alerts": plan.alerts,
+        "backtest": plan.backtest.table if plan.backtest else untested,
+        "corrections": getattr(plan, "corrections", None),
+        "skipped": plan._skipped if plan._skipped is not None and len(plan._skipped) else None,
+    }
+    return {name: table for name, table in tables.items() if table is not None}

@@ -7,7 +7,7 @@ import numpy as np
 
 from stocktwin.catalogue.periods import PERIODS
 from stocktwin.importer.for_planning import read_catalogue
-from stocktwin.importer.settings import ImportOptions, ImportSettings, Sources
+from stocktwin.importer.settings import FilePath, ImportOptions, ImportSettings, Sources
 from stocktwin.planning.advice.alerts import find_alerts
 from stocktwin.planning.advice.cautions import cautions_of, method_of
 from stocktwin.planning.advice.result import Plan
@@ -20,6 +20,7 @@ from stocktwin.planning.ordering.objective import aim_of
 from stocktwin.planning.ordering.orders import levels_ahead, todays_orders
 from stocktwin.planning.ordering.scenario import levels_in_the_twin, scenario_ahead
 from stocktwin.planning.ordering.terms import terms_of, with_reviews
+from stocktwin.planning.settings import repeatable
 from twin.common.arguments import require_choice, require_share
 from twin.common.bulk import collector_paused
 from twin.common.errors import InputError, collecting, raised
@@ -30,9 +31,11 @@ from twin.scenario.model import Scenario
 
 
 @collecting()
+@repeatable
 def plan(
-    sales: Sources | Scenario,
+    sales: Sources | Scenario | None = None,
     *,
+    settings: FilePath | None = None,
     service: float | None = None,
     metric: str | None = None,
     per_site: bool = False,
@@ -47,7 +50,10 @@ def plan(
 
     `sales`, `forecast`, and the options `items`, `stock` and `in_stock` are paths or DataFrames. `sales` may be a
     list of them, or a scenario with an order history. Other `options` are those of `import_orders`.
+    `settings` is the `settings.yaml` of an earlier plan, which fills in what is not given here.
     """
+    if sales is None:
+        raise InputError("There are no sales to plan from. Give their file, or --settings with a `sales` line.")
     if service is not None:
         require_share("--service", service)
     require_choice("--metric", metric or "fill_rate", RATIOS)

@@ -83,3 +83,13 @@ def test_a_study_of_other_runs_does_not_resume_on_generated_ones():
     manifest = Path("study/study.json")
     manifest.write_text(manifest.read_text().replace('"data": "', '"data": "0'))
     assert "other settings (data)" in refusal("reproduce", "--quick", "--out", "study", "--jobs", 1)
+
+
+def test_a_plan_folder_runs_and_is_replaced(monkeypatch):
+    """Commit 2d5a91d wrote it. Its report.html, of 5 MB, is left out."""
+    monkeypatch.chdir("planned")
+    assert cli_json("run", "plan/scenario.yaml", "--policy", "plan/policy.csv", "--replications", 5)["fill_rate"] > 0.7
+    then = pd.read_csv("plan/odoo.csv")
+    cli("plan", "sales.csv", "--stock", "stock.csv", "--export", "odoo", "--jobs", 1, "--out", "plan")
+    now = pd.read_csv("plan/odoo.csv")
+    assert list(now)[: len(then.columns)] == list(then) and now["id"].equals(then["id"])

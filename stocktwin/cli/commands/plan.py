@@ -1,59 +1,71 @@
 """`stocktwin plan`"""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from stocktwin.cli import options as o
-from stocktwin.cli.import_options import Importing, SalesFiles
+from stocktwin.cli.import_options import SALES_HELP, Importing
 from stocktwin.cli.session import TARGET_NOT_MET, command_line, session, show, tell
+
+_SERVICE_HELP = "A service target, such as 0.95. Without it: the lowest cost where margins are known, else 0.95."
+
+
+@dataclass(frozen=True)
+class Planning:
+    """Each is the keyword of `stocktwin.plan` of that name."""
+
+    service: Annotated[float | None, o.flag(_SERVICE_HELP, "A")] = None
+    metric: o.Metric = None
+    per_site: o.PerSite = False
+    as_of: Annotated[str | None, o.flag("The morning of ordering; by default the day after the sales.", "DATE")] = None
+    review_days: Annotated[float | None, o.flag("Days between orders, where --items gives none (7).", "N")] = None
+    forecast: Annotated[Path | None, o.flag("Your own forecast, in the shape of the sales.", "FILE")] = None
 
 
 def command(
-    sales: SalesFiles,
+    sales: Annotated[list[Path] | None, typer.Argument(help=f"{SALES_HELP} Optional with --settings.")] = None,
     out: Annotated[Path | None, o.flag("Write the workbook, the report and CSV files to this folder.", "DIR")] = None,
-    service: Annotated[float | None, o.flag("The target. Without it: the lowest cost, or else 0.95.", "A")] = None,
-    metric: o.Metric = None,
-    per_site: o.PerSite = False,
-    as_of: Annotated[str | None, o.flag("The morning of ordering; by default the day after the sales.", "DATE")] = None,
-    review_days: Annotated[float | None, o.flag("Days between orders, where --items gives none (7).", "N")] = None,
-    forecast: Annotated[Path | None, o.flag("Your own forecast, in the shape of the sales.", "FILE")] = None,
+    settings: Annotated[Path | None, o.flag("An earlier plan's settings.yaml. Flags overrule it.", "FILE")] = None,
     export: Annotated[str | None, o.flag("Also write the levels for this system.", "odoo|erpnext")] = None,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
-    force: Annotated[
-        bool, o.flag("Replace an orders.csv or scenario.yaml that is not a plan's.", name="--force")
-    ] = False,
+    force: Annotated[bool, o.flag("Replace files in --out that are yours, or were edited.", name="--force")] = False,
     *,
+    planning: Planning,
     importing: Importing,
     reading: o.Reading,
 ) -> None:
     """Say what to order today, from sales or a scenario with an order history, and test that on the past."""
     from stocktwin.cli import printing
-    from stocktwin.output import saving
-    from stocktwin.output.erp_exports import EXPORTS
+    from stocktwin.output.erp_exports import EXPORTS, export_cautions
+    from stocktwin.output.saving import PlanFolder
     from stocktwin.planning.plan import plan
-    from stocktwin.search.journal import require_no_search
+    from stocktwin.planning.settings import Options, with_settings
     from twin.common.arguments import require_choice
     from twin.common.errors import InputError
-    from twin.files.result_folder import require_ours
 
-    with session(folder=out, writes=saving.PLAN_FILES):
-        if export:
-            require_choice("--export", export, EXPORTS)
+    flags: Options = {"sales": sales or None, "export": export} | vars(planning) | importing.options() | vars(reading)
+    # A flag that is left out must not overrule the settings.
+    options = {name: value for name, value in flags.items() if value is not None and value is not False and value != {}}
+    with session(folder=out):
+        options = with_settings(plan, settings, options) if settings else options
+        if system := options.get("export"):
+            require_choice("--export", system, EXPORTS)
         if export and not out:
             raise InputError("--export: the file needs a folder. Add --out DIR.")
-        if out:
-            require_no_search(out)
-            require_ours(out, () if force else ("orders.csv", "scenario.yaml", "forecast.csv"))
-        made = plan(
-            sales, service=service, metric=metric, per_site=per_site, as_of=as_of, review_days=review_days,
-            forecast=forecast, jobs=jobs, scheduler=scheduler, **importing.options(), **vars(reading),
-        )  # fmt: skip
+        folder = PlanFolder(out, options, settings, force) if out else None
+        if folder:
+            folder.reserve()
+        made = plan(**{name: own for name, own in options.items() if name != "export"}, jobs=jobs, scheduler=scheduler)
+        if system and folder:
+            cautions = export_cautions(made, system, sites_are_given="sites" in options)
+            made = replace(made, warnings=(*made.warnings, *cautions))
         show(as_json, made.to_dict, lambda: printing.plan(made), made.warnings)
-        if out:
-            tell(saving.save_plan(made, out, command_line(), export))
+        if folder:
+            tell(folder.save(made, command_line()))
     if not made.feasible:
         raise typer.Exit(TARGET_NOT_MET)

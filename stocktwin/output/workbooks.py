@@ -1,0 +1,59 @@
+"""Tables as xlsx sheets, in which a name stays text."""
+
+import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from stocktwin.output.tables import heading
+from twin.files.writing import replacing
+
+MOST_ROWS = 1_048_575
+_WIDEST = 90
+_FORMATS = {"cost": "#,##0.00", "value": "#,##0.00", "mean": "#,##0.0", "stock": "#,##0"} | dict.fromkeys(
+    ("service", "service_level", "fill_rate"), "0.0%"
+)
+
+
+@contextmanager
+def new_workbook(path: Path) -> Iterator[Any]:
+    """A sheet's rows must be written in order."""
+    with replacing(path) as draft, TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        packed = io.BytesIO()  # XlsxWriter leaves its zip open after a failure, to fail again when it is collected
+        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch})
+        yield book
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+        draft.write_bytes(packed.getvalue())
+
+
+def write_table(book: Any, sheet: Any, table: pd.DataFrame, title: Callable[[str], str] = heading) -> None:
+    """Names are written as text, so that none becomes a formula or a number."""
+    writers, columns = [], []
+    for place, (name, values) in enumerate(table.items()):
+        is_date, is_number = name in ("date", "due"), pd.api.types.is_numeric_dtype(values)
+        style = "yyyy-mm-dd" if is_date else _FORMATS.get(name, "General") if is_number else "@"
+        longest = 10 if is_number or is_date else max(map(len, values.head(2000).dropna()), default=0)
+        align = {"align": "right", "indent": 2} if is_number else {"align": "left"}  # clear of the filter's button
+        header = book.add_format({"bold": True, "bg_color": "#DDE8F0"} | align)
+        sheet.set_column(
+            place, place, min(max(longest, len(name) + 2) + 4, _WIDEST), book.add_format({"num_format": style} | align)
+        )
+        sheet.write_string(0, place, title(name), header)
+        values = (pd.to_datetime(values) - pd.Timestamp("1899-12-30")).dt.days if is_date else values
+        writers.append(sheet.write_number if is_number or is_date else sheet.write_string)
+        columns.append(values.astype(object).where(values.notna(), None).tolist())
+    for row, cells in enumerate(zip(*columns, strict=True), 1):
+        for place, cell in enumerate(cells):
+            if cell is not None:
+                writers[place](row, place, cell)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, max(len(table), 1), len(columns) - 1)
