@@ -35,6 +35,7 @@ class Items:
     service: Floats  # its own target
     min_stock: Ints  # to be left when the next delivery comes
     discontinued: Array
+    is_listed: Array  # --items has a row that applies to it; all are, without --items
     groups: Array  # [item, grouping], as names
 
     def __len__(self) -> int:

@@ -1,7 +1,7 @@
 """What was sold, when and where."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -73,6 +73,9 @@ class Sales:
     account: RowAccount
     left_out: str | None = None
     strays: tuple[StraySale, ...] = ()
+    spellings: dict[str, str] = field(default_factory=dict)  # of sites and products, as the file writes them
+    units: dict[str, str] = field(default_factory=dict)  # of the products for which the file names one
+    currencies: dict[str, str] = field(default_factory=dict)  # of `prices`, each with a place where it is written
 
     def summary(self) -> dict[str, Any]:
         placed: Counter[str] = Counter()

@@ -14,7 +14,9 @@ from stocktwin.importer.joining import build_catalogue
 from stocktwin.importer.sales.reading import read_sales
 from stocktwin.importer.settings import ImportSettings, Sources
 from stocktwin.simulation.running import load
+from twin.files.checks import within_memory
 from twin.files.sheets import is_anylogistix, is_workbook, read_sheets
+from twin.files.sources import label_of
 from twin.files.table import header_key
 from twin.scenario.loading import bundled_names
 from twin.scenario.model import Scenario
@@ -32,10 +34,11 @@ def read_catalogue(
         own = dict(TABLES)
     sold = own.pop("sales", source)
     settings = replace(settings, **{name: table for name, table in own.items() if getattr(settings, name) is None})
-    sales = read_sales(sold, settings, today, locate=False)
-    sales = replace(sales, name=scenario.name) if scenario else sales
-    # A made-up order cost would make up today's lots, so without one each review orders what it needs.
-    return build_catalogue(sales, settings, with_unsold=True, forecast=forecast, order_cost=0)
+    with within_memory(label_of(sold)):
+        sales = read_sales(sold, settings, today, locate=False)
+        sales = replace(sales, name=scenario.name) if scenario else sales
+        # A made-up order cost would make up today's lots, so without one each review orders what it needs.
+        return build_catalogue(sales, settings, for_plan=True, forecast=forecast, order_cost=0)
 
 
 def _as_scenario_if_one(source: Sources | Scenario) -> Scenario | None:

@@ -12,9 +12,10 @@ from stocktwin.importer.settings import FilePath, ImportOptions, ImportSettings,
 from twin.common import limits
 from twin.common.bulk import collector_paused
 from twin.common.errors import InputError, collecting, listing, raised
-from twin.files.checks import require_file
+from twin.files.checks import require_file, within_memory
 from twin.files.protection import protecting, will_write
 from twin.files.sheets import is_anylogistix
+from twin.files.sources import label_of
 from twin.files.writing import require_writable, write_csv
 from twin.scenario.export import side_files, write_yaml
 
@@ -40,10 +41,10 @@ def import_orders(
         )
     if workbook := _anylogistix_workbook(orders, settings):
         return _import_workbook(workbook, folder / "scenario.yaml")
-    sales = read_sales(orders, settings)
-    scenario, added = imported_scenario(
-        build_catalogue(sales, settings), settings.starting_service or _STARTING_SERVICE
-    )
+    with within_memory(label_of(orders)):
+        catalogue = build_catalogue(read_sales(orders, settings), settings)
+        scenario, added = imported_scenario(catalogue, settings.starting_service or _STARTING_SERVICE)
+    sales = catalogue.sales
 
     target = folder / "scenario.yaml"
     will_write(target, folder / "skipped.csv", *side_files(scenario, target, "").values())

@@ -1,6 +1,7 @@
 """Sales joined with the planner's other tables: a row of terms for each site and product."""
 
-from dataclasses import fields
+from collections.abc import Callable
+from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
@@ -8,14 +9,16 @@ import pandas as pd
 from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.names import unique_name
 from stocktwin.catalogue.records import Catalogue
-from stocktwin.catalogue.sales import Sales
+from stocktwin.catalogue.sales import Sales, StraySale
 from stocktwin.catalogue.stock import OpenOrders, OwnForecast, Stock, StockOuts
-from stocktwin.importer.columns.roles import SALES
+from stocktwin.importer.columns.money import require_one_currency
 from stocktwin.importer.columns.vocabulary import KNOWN
 from stocktwin.importer.settings import ImportSettings, Sources
 from stocktwin.importer.tables.figures import read_figures
+from stocktwin.importer.tables.in_stock import read_in_stock
 from stocktwin.importer.tables.items import read_items
-from stocktwin.importer.tables.names import respelt, warn_of_strangers
+from stocktwin.importer.tables.measures import in_common_units
+from stocktwin.importer.tables.names import respelt, spellings_of, warn_of_strangers
 from stocktwin.importer.tables.stock import read_stock
 from stocktwin.simulation.made_up import rounded
 from twin.common.arrays import Ints
@@ -30,11 +33,14 @@ def build_catalogue(
     sales: Sales,
     settings: ImportSettings,
     *,
-    with_unsold: bool = False,
+    for_plan: bool = False,
     forecast: Sources | None = None,
     order_cost: float = ORDER_COST,
 ) -> Catalogue:
-    """`with_unsold` keeps what is in stock but was never sold. What the user's `forecast` names is kept too."""
+    """A plan also has what never sold, if it is in stock, has a minimum stock or is in the user's `forecast`.
+
+    A scenario has no minimum stock but a reorder point, and people edit it, so the money worked out for it is rounded.
+    """
     options = settings.table_options()
     own = None if forecast is None else read_figures(forecast, options, "forecast", KNOWN["forecast"]["mean"])
     given = None if settings.items is None else read_items(settings.items, options, sales)
@@ -51,8 +57,16 @@ def build_catalogue(
         given["supplier"] = respelt(given["supplier"], names)
     if stock is not None:
         stock = _matched(stock, sites, items, sales.sites_are_named)
+        if given is not None:
+            stock["product"] = respelt(stock["product"], [*products, *given["product"]])
+    sales, stock = in_common_units(sales, given, stock)
+    if stock is not None:
         held = stock[stock["site"].isin(names) & (stock["on_hand"] + stock["on_order"] > 0)]
-        items = pd.concat([items, held.loc[held["product"].isin(items["product"]) | with_unsold, KEY]]).drop_duplicates(
+        items = pd.concat([items, held.loc[held["product"].isin(items["product"]) | for_plan, KEY]]).drop_duplicates(
+            ignore_index=True
+        )
+    if given is not None and for_plan:
+        items = pd.concat([items, _with_minimums(given, items, stock, sites, len(sales.sites))]).drop_duplicates(
             ignore_index=True
         )
     if own is not None:
@@ -61,12 +75,18 @@ def build_catalogue(
     items = _with_terms(items, given, set(names))
     items["source"] = _places(items, pd.DataFrame({"site": items["supplier"], "product": items["product"]}))
     items["group sales"] = items["product"].map(pd.Series(sales.groups, products)).fillna("")
-    items["price"] = items["price"].fillna(items["product"].map(pd.Series(sales.prices, products).round(4)))
-    assumed = _assume(items, settings, order_cost, unique_name("Supplier", {*names, *items["supplier"]}))
+    prices = items["product"].map(pd.Series(sales.prices if for_plan else sales.prices.round(4), products))
+    if (items["price"].isna() & prices.notna()).any():
+        require_one_currency(sales.currencies | ({} if given is None else given.attrs["currencies"]))
+    items["price"] = items["price"].fillna(prices)
+    if not for_plan:
+        items["reorder_point"] = items["reorder_point"].fillna(items["lowest_level"])
+    supplier = unique_name("Supplier", {*names, *items["supplier"]})
+    assumed = _assume(items, settings, order_cost, supplier, float if for_plan else rounded)
     expected = None if own is None else _own_forecast(items, own, sales)
     sells = items.index.isin(item_of_sale) | items.index.isin([] if expected is None else expected.item)
     return Catalogue(
-        sales=sales,
+        sales=replace(sales, strays=_placed_strays(sales, sites, items)),
         sites=sites,
         items=_typed(items.assign(sells=sells | ~items.index.isin(items["source"]))),
         item_of_sale=item_of_sale,
@@ -74,6 +94,7 @@ def build_catalogue(
         stock_outs=_stock_outs(sales, sites, items, item_of_sale, settings),
         own_forecast=expected,
         assumed=assumed,
+        spellings=spellings_of([*names, *items["product"].unique()], sales.spellings, given, stock),
     )
 
 
@@ -85,13 +106,36 @@ def _typed(items: pd.DataFrame) -> Items:
         "sells": bool,
         "has_price": bool,
         "discontinued": bool,
+        "is_listed": bool,
     }
     kinds |= dict.fromkeys(("source", "min_order", "pack_size", "min_stock"), np.int64)
-    items = items.assign(service=np.nan, min_stock=0, discontinued=False)
+    items = items.fillna(dict.fromkeys(("min_stock", "discontinued", "is_listed"), 0))
     columns = {
         one.name: items[one.name].to_numpy(kinds.get(one.name, float)) for one in fields(Items) if one.name in items
     }
     return Items(**columns, groups=items[[name for name in items if name.startswith("group")]].to_numpy(object))
+
+
+def _with_minimums(
+    given: pd.DataFrame, items: pd.DataFrame, stock: pd.DataFrame | None, sites: list[Site], selling: int
+) -> pd.DataFrame:
+    """A row without a site is for the sites that have the product or list it as stock, or else for all that sell."""
+    names = [site.name for site in sites]
+    wanted = given.loc[given["min_stock"] > 0, KEY]
+    anywhere = wanted.loc[(wanted["site"] == "") & ~wanted["product"].isin(items["product"]), ["product"]]
+    listed = (wanted[:0] if stock is None else stock[KEY]).merge(anywhere)
+    nowhere = anywhere[~anywhere["product"].isin(listed["product"])]
+    pairs = pd.concat([wanted, listed, *(nowhere.assign(site=name) for name in names[:selling])])
+    return pairs[pairs["site"].isin(names)].astype(object)
+
+
+def _placed_strays(sales: Sales, sites: list[Site], items: pd.DataFrame) -> tuple[StraySale, ...]:
+    """Where the sales name no site, a stray row belongs to the first that has its product."""
+    homes = dict(zip(items["product"][::-1], items["site"][::-1], strict=True))
+    return tuple(
+        one if one.site and sales.sites_are_named else one._replace(site=homes.get(one.product, sites[0].name))
+        for one in sales.strays
+    )
 
 
 def _own_forecast(items: pd.DataFrame, own: pd.DataFrame, sales: Sales) -> OwnForecast:
@@ -158,7 +202,9 @@ def _places(items: pd.DataFrame, table: pd.DataFrame) -> Ints:
 def _with_terms(pairs: pd.DataFrame, given: pd.DataFrame | None, sites: set[str]) -> pd.DataFrame:
     """A row for the site wins over one without. A site that supplies a product stocks it too."""
     if given is None:
-        return pairs.assign(**dict.fromkeys(KNOWN["items"], np.nan)).assign(supplier="")
+        return pairs.assign(**dict.fromkeys(KNOWN["items"], np.nan)).assign(
+            supplier="", lowest_level=np.nan, is_listed=1.0
+        )
     given = given.assign(
         **{name: given[name].where(given[name] != "") for name in given if name.startswith(("supplier", "group"))}
     )
@@ -180,7 +226,9 @@ def _with_terms(pairs: pd.DataFrame, given: pd.DataFrame | None, sites: set[str]
     return items.assign(**{name: items[name].astype(object).where(items[name].notna(), "") for name in texts})
 
 
-def _assume(items: pd.DataFrame, settings: ImportSettings, order_cost: float, supplier: str) -> dict[str, str]:
+def _assume(
+    items: pd.DataFrame, settings: ImportSettings, order_cost: float, supplier: str, shorten: Callable[[float], float]
+) -> dict[str, str]:
     """Fills in what is missing, and returns what neither a table nor a flag gave."""
     assumed = {}
 
@@ -191,7 +239,7 @@ def _assume(items: pd.DataFrame, settings: ImportSettings, order_cost: float, su
             )
         items[field] = items[field].fillna(
             pd.Series((usual if flag is None else flag) * scale, items.index).map(
-                rounded if field == "holding_cost" else float
+                shorten if field == "holding_cost" else float
             )
         )
 
@@ -219,7 +267,7 @@ def _assume(items: pd.DataFrame, settings: ImportSettings, order_cost: float, su
     items["waste_cost"] = items["waste_cost"].fillna(worth).where(perishes)
     if settings.lost_sale_share is not None:
         items["lost_sale_cost"] = items["lost_sale_cost"].fillna(
-            (settings.lost_sale_share * items["price"]).map(rounded)
+            (settings.lost_sale_share * items["price"]).map(shorten)
         )
     items["supplier"] = items["supplier"].where(items["supplier"] != "", supplier)
     items["min_order"], items["pack_size"] = items["min_order"].fillna(0), items["pack_size"].fillna(1)
@@ -229,7 +277,12 @@ def _assume(items: pd.DataFrame, settings: ImportSettings, order_cost: float, su
 def _stock(items: pd.DataFrame, stock: pd.DataFrame) -> Stock:
     stock = stock.assign(item=_places(items, stock)).query("item >= 0")
     net = (
-        (stock["on_hand"] - stock["backorders"]).groupby(stock["item"]).sum().round(6).floordiv(1).reindex(items.index)
+        (stock["on_hand"] - stock["backorders"] - stock["reserved"])
+        .groupby(stock["item"])
+        .sum()
+        .round(6)
+        .floordiv(1)
+        .reindex(items.index)
     )
     if net.isna().any():
         missing = items[net.isna()]
@@ -250,15 +303,8 @@ def _stock_outs(
     out = ~sales.rows.in_stock
     frames = [pd.DataFrame({"item": item_of_sale[out], "date": sales.rows.date[out], "days": days})]
     if settings.in_stock is not None:
-        table = read_figures(settings.in_stock, settings.table_options(), "in-stock", SALES["in_stock"]["names"])
-        gaps = np.diff(np.unique(table["date"].to_numpy("datetime64[D]"))).astype(int)
-        table = table.assign(
-            item=_places(items, _matched(table, sites, items, sales.sites_are_named)),
-            days=float(np.min(gaps)) if len(gaps) else days,
-        )
-        table["days"] = (
-            table["days"].where(table["days"] < 28, days) if sales.period and sales.period.months else table["days"]
-        )
+        table = read_in_stock(settings.in_stock, settings.table_options(), sales)
+        table["item"] = _places(items, _matched(table, sites, items, sales.sites_are_named))
         frames.append(table.loc[~table["cell"] & (table["item"] >= 0), ["item", "date", "days"]])
     spells = pd.concat(frames, ignore_index=True).drop_duplicates(["item", "date"])
     return StockOuts(

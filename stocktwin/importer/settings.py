@@ -33,6 +33,7 @@ class ImportSettings:
     country: str | None = None
     period: str | None = None
     negative_demand: bool = False
+    demand_when: str | Sequence[str] | None = None
     row_per_unit: bool = False
     single_product: bool = False
     keep_fees: bool = False
@@ -54,12 +55,18 @@ class ImportSettings:
         require_choice("--period", self.period or "lines", ["lines", *PERIODS])
         if self.sites is not None and self.site_count is not None:
             raise InputError("--sites and --site-count both say where the sites are. Give one of them.")
+        if bad := [condition for condition in self.demand_conditions if "=" not in condition]:
+            raise InputError(f"--demand-when: '{bad[0]}' is not COLUMN=VALUE. Write it as Direction=Out.")
         for name, most in _MOST.items():
             if (value := getattr(self, name)) is not None and not 0 <= value <= most:
                 example = " A share of 25% is written 0.25." * (name == "holding_rate")
                 raise InputError(
                     f"--{name.replace('_', '-')}: {value:g} is out of range. Use 0 to {most:,.0f}.{example}"
                 )
+
+    @property
+    def demand_conditions(self) -> Sequence[str]:
+        return [self.demand_when] if isinstance(self.demand_when, str) else self.demand_when or ()
 
     def table_options(self, *, of_sales: bool = False) -> TableOptions:
         return TableOptions(self.decimal, self.date_order, self.encoding, self.sheet if of_sales else None)
@@ -77,6 +84,7 @@ class ImportOptions(TypedDict, total=False):
     country: str | None
     period: str | None
     negative_demand: bool
+    demand_when: str | Sequence[str] | None
     row_per_unit: bool
     single_product: bool
     keep_fees: bool

@@ -1,5 +1,7 @@
 """Is a file there, readable, and within its limit?"""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from twin.common import limits
@@ -22,6 +24,17 @@ def require_file(path: Path, most_bytes: int) -> None:
 def require_size(path: Path | str, size: int, most: int) -> None:
     if size > most:
         raise InputError(f"{path}: holds {size:,} bytes, over the limit of {most:,}. Split or shorten it.")
+
+
+@contextmanager
+def within_memory(label: str) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise InputError(
+            f"{label}: is too large for the memory that is free. Give fewer rows, such as totals by day or week or a "
+            "shorter history, or use a computer with more memory."
+        ) from None
 
 
 def require_cells(label: str, rows: int, cells: int) -> None:

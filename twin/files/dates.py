@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from dateutil import parser
 
 from twin.common.arrays import Ints
+from twin.files.east_asian_dates import in_iso_form
 from twin.files.months import MONTHS, PERIODS, date_parts, is_digits
 from twin.files.months import month_number as month_number
 from twin.files.numbers import Cell, arrow_texts
@@ -40,7 +41,7 @@ _EXCEL_EPOCH = datetime(1899, 12, 30)
 
 def parse_date(cell: Cell, order: str) -> datetime | None:
     """The cell's date when 03/04/05 is in `order`, such as dmy; None if it is then no date."""
-    text = cell if isinstance(cell, str) else f"{cell:.8f}".rstrip("0").rstrip(".")
+    text = in_iso_form(cell) if isinstance(cell, str) else f"{cell:.8f}".rstrip("0").rstrip(".")
     try:
         if match := _YEAR_FIRST.fullmatch(text):
             return datetime(int(match[1]), int(match[2]), int(match[3])) + _time_of_day(*match.groups()[3:])
@@ -61,7 +62,7 @@ def parse_period(cell: Cell, order: str = "dmy") -> tuple[datetime, str] | None:
     """The first day of the `month`, `week` or `quarter` that the cell names; None for a day or anything else."""
     if not isinstance(cell, str) or len(cell) > _LONGEST:
         return None
-    parts = date_parts(cell)
+    parts = date_parts(in_iso_form(cell))
     numbers = [part for part in parts if is_digits(part)]
     words = [part for part in parts if not is_digits(part)]
     try:

@@ -27,7 +27,7 @@ def month_number(text: str | float) -> int | None:
     """The month of a name, an abbreviation or a number."""
     if not isinstance(text, str):
         return int(text) if text in range(1, 13) else None
-    if match := re.fullmatch(r"(0?[1-9]|1[0-2])(?:[.,]0*)?", text.strip()):
+    if match := re.fullmatch(r"(0?[1-9]|1[0-2])(?:[.,]0*| ?[月월]份?)?", text.strip()):
         return int(match[1])
     parts = date_parts(text)
     return MONTHS.get(parts[0]) if len(parts) == 1 else None

@@ -10,11 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from twin.common.arrays import Array, Floats
+from twin.files.currencies import CURRENCY
 
 Cell = str | float
 
 _SIGNS = {"point": ".", "comma": ","}
-_CURRENCY = re.compile(r"^([-+]?)\s*(?:US\$|R\$|Rs\.?|INR|[$€£¥₹]|USD|EUR|GBP|CHF)\s*|\s*(?:[$€£¥₹]|USD|EUR|GBP|CHF)$")
+_CURRENCY = re.compile(rf"^([-+]?)\s*(?:{CURRENCY})\s*|\s*(?:{CURRENCY})$")
 # Only words for single pieces: kilos or boxes may differ from row to row.
 _PIECES = re.compile(
     r"(?<=\d)(?: |/)(?:pcs?|pieces?|nos|units?|ea|each|stk|stück|uds?|un|und|unidades)\.?$", re.IGNORECASE

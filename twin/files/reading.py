@@ -2,6 +2,7 @@
 
 import csv
 import io
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, count, islice
@@ -13,7 +14,7 @@ from twin.common import limits
 from twin.common.arrays import Array
 from twin.common.bulk import collector_paused
 from twin.common.errors import InputError, Origin, listing, suggestion, warn
-from twin.files.checks import require_cells, require_file
+from twin.files.checks import require_cells, require_file, within_memory
 from twin.files.containers import Stored, signature, table_files
 from twin.files.encoding import detect_encoding
 from twin.files.frames import read_parquet
@@ -51,14 +52,15 @@ def tables_in(
     file: Stored, knows: Recognizer, options: TableOptions, usual_sheet: str, *, every_sheet: bool
 ) -> list[Table]:
     """The file's table. With `every_sheet`, also those on further visible sheets with the same headers."""
-    if signature(file) == b"PAR1":
-        return [read_parquet(file, options)]
-    if not is_workbook(file):
-        return [_read_text(file, knows, options)]
-    sheets = _choose_sheets(file, read_workbook(file), knows, options, usual_sheet, every_sheet)
-    for sheet in sheets:
-        sheet.warn_of_the_unseen()
-    return [build_table(sheet.label, "row", sheet.rows, knows, options) for sheet in sheets]
+    with within_memory(str(file)):
+        if signature(file) == b"PAR1":
+            return [read_parquet(file, options)]
+        if not is_workbook(file):
+            return [_read_text(file, knows, options)]
+        sheets = _choose_sheets(file, read_workbook(file), knows, options, usual_sheet, every_sheet)
+        for sheet in sheets:
+            sheet.warn_of_the_unseen()
+        return [build_table(sheet.label, "row", sheet.rows, knows, options) for sheet in sheets]
 
 
 def _choose_sheets(
@@ -165,14 +167,14 @@ def build_table(
         raise Origin(f"{label}, {row_word} {header_number}").error(twice[0], "is there twice. Remove one column.")
 
     builders = [_ColumnBuilder() for _ in names]
-    numbers: list[int] = []
+    numbers = array("q")  # a list of them would take five times the memory
     remaining = chain(head[header.rows.stop :], body)
     while chunk := list(islice(remaining, _ROWS_AT_ONCE)):
         fitted = [
             row if len(row) == len(names) else _fitted(row, len(names), f"{label}, {row_word}", number)
             for number, row in chunk
         ]
-        numbers += [number for number, _ in chunk]
+        numbers.extend([number for number, _ in chunk])
         require_cells(label, len(numbers), len(numbers) * len(names))
         for builder, cells in zip(builders, zip(*fitted, strict=True), strict=True):
             builder.add(cells)

@@ -85,6 +85,10 @@ def concatenated(tables: Sequence[Table]) -> Table:
     )
 
 
+def label_of(source: Source) -> str:
+    return listing(("DataFrame" if isinstance(one, pd.DataFrame) else str(one) for one in _flattened(source)), 3)
+
+
 def _flattened(source: object) -> Iterator[OneSource]:
     if isinstance(source, list | tuple):
         for one in source:

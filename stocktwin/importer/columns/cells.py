@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from twin.common.arrays import Array
-from twin.files.dates import parse_date, parse_period
+from twin.files.dates import month_number, parse_date, parse_period
 from twin.files.numbers import Cell, parse_number
 from twin.files.table import Table, as_text, plain_name
 
@@ -16,22 +16,29 @@ _MOSTLY = 0.8  # of them: a total row or a typing error does not change what a c
 
 def labels(table: Table, *headers: str) -> pd.Categorical:
     """The cells of these columns as names, joined where there are several; all empty where there is none."""
-    codes, names = np.zeros(len(table), np.int64), [""]
+    codes, names = np.zeros(len(table), np.int8), [""]
     for header in headers:
         column = table.columns[header]
         texts = [plain_name(as_text(cell)) for cell in column.distinct]
-        codes, pairs = pd.factorize(codes * len(texts) + column.codes)
+        codes, pairs = pd.factorize(column.codes if len(names) == 1 else codes * len(texts) + column.codes)
         names = [
             " - ".join(filter(None, (names[pair // len(texts)], texts[pair % len(texts)]))) for pair in pairs.tolist()
         ]
     merged, distinct = pd.factorize(np.array(names, dtype=object), sort=True)
-    return pd.Categorical.from_codes(merged[codes], pd.Index(distinct, dtype=object))
+    return pd.Categorical.from_codes(
+        merged.astype(np.min_scalar_type(-len(merged) - 1))[codes], pd.Index(distinct, dtype=object)
+    )
 
 
 def where(column: "pd.Categorical | pd.Series", test: Callable[[str], object]) -> Array:
     """Tests each distinct label once."""
     own = pd.Categorical(column)
     return np.asarray(np.array([bool(test(label)) for label in own.categories], bool)[own.codes])
+
+
+def is_filled_in(table: Table, header: str) -> Array:
+    column = table.columns[header]
+    return np.asarray(np.array([cell != "" for cell in column.distinct], bool)[column.codes])
 
 
 def _mostly(table: Table, header: str, test: Callable[[Cell], object]) -> bool:
@@ -55,6 +62,10 @@ def holds_numbers(table: Table, header: str) -> bool:
 def holds_dates(table: Table, header: str, *, as_numbers: bool = False) -> bool:
     """Numbers such as 45292 or 20240101 are dates only where a header says so."""
     return _mostly(table, header, lambda cell: (as_numbers or not is_number(cell)) and is_date(cell))
+
+
+def holds_months(table: Table, header: str) -> bool:
+    return all(month_number(cell) for cell in table.columns[header].distinct if cell != "")
 
 
 def is_empty(table: Table, header: str) -> bool:

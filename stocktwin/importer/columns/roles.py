@@ -5,11 +5,13 @@ from itertools import pairwise
 
 from stocktwin.importer.columns.cells import (
     holds_dates,
+    holds_months,
     holds_numbers,
     holds_whole_numbers,
     is_date,
     is_empty,
     is_number,
+    labels,
 )
 from stocktwin.importer.columns.vocabulary import KNOWN, key_of, keys, mentions, named, pattern, words_of
 from stocktwin.importer.settings import Given
@@ -48,6 +50,8 @@ def _fits(table: Table, header: str, role: str) -> bool:
         return holds_dates(table, header, as_numbers=True)
     if role in ("quantity", "price", "amount", "latitude", "longitude"):
         return holds_numbers(table, header)
+    if role == "site" and words_of(header) == ("d", "c"):  # debit or credit, and no distribution centre
+        return False
     if role == "kind":
         cells = [str(cell).replace("_", " ") for cell in table.columns[header].distinct[:_KINDS]]
         return any(pattern(kind).fullmatch(cell) for kind in ("outwards", "credit") for cell in cells)
@@ -69,12 +73,16 @@ def find_roles(table: Table, given: Given) -> Roles:
             # A code beats a description, unless it numbers the rows.
             is_code = not named(fitting[:1], WORDS["groups"]) and len(table.columns[fitting[0]].distinct) < len(table)
             fitting = [one for one in clear if not (is_code and named([one], WORDS["descriptions"]))] or fitting
+        if role == "month":  # a number beside the month's name may count on past 12
+            fitting.sort(key=lambda header: not holds_months(table, header))
         if role not in roles and fitting:
             roles[role] = fitting if role == "status" else fitting[:1]
     for role, known in SALES.items():
         if role not in roles and "words" in known:
             roles[role] = _likely(table, roles, role)[:1]
     roles = {role: headers for role, headers in roles.items() if headers}
+    if "site" not in given:
+        _plant_over_storage(table, roles)
     if "quantity" in roles and "price" not in roles and "amount" not in roles:
         values = [one for one in named(unclaimed(table, roles), WORDS["values"]) if holds_numbers(table, one)]
         roles |= {"price": values[:1]} if values else {}  # read as an amount if it grows with the quantity
@@ -82,6 +90,15 @@ def find_roles(table: Table, given: Given) -> Roles:
     if not ("latitude" in roles and "longitude" in roles):
         roles = {role: headers for role, headers in roles.items() if role not in ("latitude", "longitude")}
     return roles
+
+
+def _plant_over_storage(table: Table, roles: Roles) -> None:
+    """An ERP numbers its storage locations within each plant, so that many plants have a 0001."""
+    stores = named(roles.get("site", ()), WORDS["storage"])
+    plants = named(unclaimed(table, roles), WORDS["plants"] + ", division" * ("movement" in roles))
+    if stores and plants and not is_empty(table, plants[0]):
+        recur = len(labels(table, plants[0], *stores).categories) > len(labels(table, *stores).categories)
+        roles |= {"site": plants[:1]} if recur or "movement" in roles else {}
 
 
 def _likely(table: Table, roles: Roles, role: str) -> list[str]:

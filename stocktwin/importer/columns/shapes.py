@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stocktwin.importer.columns.cells import holds_numbers, is_empty, labels, where
+from stocktwin.importer.columns.headings import with_headings
 from stocktwin.importer.columns.roles import SALES, WORDS, Roles, find_roles, number_columns, period_headers, unclaimed
 from stocktwin.importer.columns.vocabulary import mentions, named, pattern
 from stocktwin.importer.settings import Given
@@ -14,6 +15,7 @@ from twin.files.dates import month_number, parse_period
 from twin.files.table import Column, Table, as_text
 
 _ACROSS, _FIGURES = "the columns' headers", "the cells"
+_LEEWAY = pd.Timedelta(weeks=2)  # between a count of weeks and the calendar's years
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Shaped:
     source: Table
     source_rows: Ints
     is_wide: bool = False
+    is_outline: Array | None = None  # the headings and totals of a grouped report
 
 
 def reshaped(table: Table, given: Given, *, long_only: bool = False) -> Shaped:
@@ -55,6 +58,8 @@ def reshaped(table: Table, given: Given, *, long_only: bool = False) -> Shaped:
         if len(products) > 1 and set(roles.get("product", ())) <= set(products) and len(when.categories) == len(table):
             kept = {role: own for role, own in roles.items() if role not in ("product", "amount", "price")}
             return _unpivoted(table, products, kept, "product")
+    if grouped := with_headings(table, roles):
+        return Shaped(grouped[0], grouped[1], table, np.arange(len(table)), is_outline=grouped[2])
     return Shaped(table, roles, table, np.arange(len(table)))
 
 
@@ -110,11 +115,25 @@ def read_dates(table: Table, roles: Roles) -> tuple[Array, str | None]:
         parts = ["year", "week"]
     values = {role: _calendar_numbers(table, roles[role][0], role) for role in parts}
     if "week" in values:
-        fourth = pd.to_datetime({"year": values["year"], "month": 1, "day": 4}, errors="coerce")  # always in ISO week 1
-        dates = fourth + pd.to_timedelta(7 * (values["week"] - 1) - fourth.dt.weekday, "D")
+        runs_on = (values["week"] > 53).any()  # from the first year
+        year = np.full(len(table), np.nanmin(values["year"])) if runs_on else values["year"]
+        fourth = pd.to_datetime({"year": year, "month": 1, "day": 4}, errors="coerce")  # always in ISO week 1
+        dates = fourth + pd.to_timedelta(7 * (values["week"] - 1) - fourth.dt.day_of_week, "D")
+        if runs_on:
+            dates = dates.where(
+                ((dates - _LEEWAY).dt.year <= values["year"]) & ((dates + _LEEWAY).dt.year >= values["year"])
+            )
     else:
+        if np.isnan(values["month"]).any():
+            values["month"] = _counted_on(table.numbers(roles["month"][0]), values["year"], values["month"])
         dates = pd.to_datetime({"day": 1} | values, errors="coerce")
     return dates.to_numpy("datetime64[s]"), None if "day" in values else parts[1]
+
+
+def _counted_on(number: Array, year: Array, month: Array) -> Array:
+    """The months of a count that runs on past 12, if each year begins where it would."""
+    first_years = (year - (number - 1) // 12)[np.isfinite(number + year)]
+    return np.where(np.isnan(month), (number - 1) % 12 + 1, month) if len(set(first_years)) == 1 else month
 
 
 def _calendar_numbers(table: Table, header: str, role: str) -> Array:

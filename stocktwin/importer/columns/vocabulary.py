@@ -54,9 +54,8 @@ def pattern(kind: str) -> re.Pattern[str]:
 
 def days_in(header: str) -> float:
     """The unit of time that a header names, or a day."""
-    return float(
-        next((days for days, names in KNOWN["days_in"].values() if set(words_of(header)) & set(keys(names))), 1)
-    )
+    words = set(words_of(header))
+    return float(next((days for days, names in KNOWN["days_in"].values() if words & set(keys(names))), 1))
 
 
 def without_unit(header: str) -> str:

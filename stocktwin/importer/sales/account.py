@@ -12,7 +12,7 @@ from twin.files.table import as_text
 
 WARN_SHARE, STOP_SHARE = 0.01, 0.1
 # These are no demand, so nothing is lost with them.
-_NO_DEMAND = ("cancelled order", "return", "reversed order", "reversal", "total row", "after --as-of")
+_NO_DEMAND = ("cancelled order", "return", "reversed order", "reversal", "total row", "heading", "after --as-of")
 # These are demand that could not be read, with what may settle it.
 _FIXES = {
     "no date": "--date-column or --date-order",
@@ -26,9 +26,12 @@ _FIXES = {
 class Account:
     def __init__(self, sheets: Sequence[Shaped], quantity: Floats, unreadable: Array) -> None:
         self._sheets, self._reasons, self._unreadable = sheets, [""], unreadable
-        self._units = np.nan_to_num(quantity, posinf=0, neginf=0)
+        self.recount(quantity)
         self._codes = np.zeros(len(quantity), np.int8)
         self.used = np.ones(len(quantity), bool)
+
+    def recount(self, quantity: Floats) -> None:
+        self._units = np.nan_to_num(quantity, posinf=0, neginf=0)
 
     def skip(self, rows: Array, reason: str) -> None:
         """The first reason found for a row stays."""
@@ -62,7 +65,7 @@ class Account:
         unread = {reason: amount for reason, amount in lost.items() if reason in _FIXES}
         if sum(unread.values()) > STOP_SHARE * whole and not accepted:
             reason = next(iter(unread))
-            place = self._place(int(np.argmax(self._codes == self._reasons.index(reason))))
+            place = self.place(int(np.argmax(self._codes == self._reasons.index(reason))))
             raise InputError(
                 f"{place}: this row has {reason.replace('quantity too large', 'too large a quantity')}, and "
                 f"{sum(unread.values()) / whole:.0%} of the "
@@ -75,7 +78,7 @@ class Account:
         warn(f"{text}. skipped.csv lists their rows.", "units-left-out")
         return text
 
-    def _place(self, row: int) -> str:
+    def place(self, row: int) -> str:
         for sheet in self._sheets:
             if row < len(sheet.table):
                 break

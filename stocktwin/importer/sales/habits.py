@@ -1,4 +1,4 @@
-"""Rows that are no demand, though they look like it: reversed orders, stock movements, postage and fees."""
+"""Rows that are no demand, though they look like it: stock movements, postage and fees."""
 
 import re
 from collections import defaultdict
@@ -9,33 +9,10 @@ import pandas as pd
 from stocktwin.importer.columns.cells import where
 from stocktwin.importer.columns.vocabulary import KNOWN, pattern
 from stocktwin.importer.sales.account import Account
+from twin.common.arrays import Floats
 from twin.common.errors import listing, warn
 
-# Days within which a credit note undoes its order. Later, the goods were needed and came back. Without a customer's
-# name, equal quantities match by chance too soon.
-_UNDONE_WITHIN, _UNDONE_WITHIN_UNNAMED = 31, 1
 _OUTLIER_TIMES, _OUTLIER_SHARE, _OUTLIER_AMONG = 20, 0.25, 8  # × the median row; of the product's units; rows
-_BUYER = ["site", "customer", "place", "country", "product"]
-
-
-def skip_reversed_orders(rows: pd.DataFrame, account: Account) -> None:
-    """A negative row undoes the latest earlier order of the same buyer, product and quantity."""
-    live = rows.loc[account.used, [*_BUYER, "date", "quantity"]]
-    if not (live["quantity"] < 0).any():
-        return
-    kinds = live.assign(size=live["quantity"].abs()).groupby([*_BUYER, "size"], observed=True).ngroup()
-    live = live.assign(kind=kinds, is_credit=live["quantity"] < 0)[kinds.isin(kinds[live["quantity"] < 0])]
-    live = live.sort_values(["date", "is_credit"], kind="stable")
-    days = live["date"].to_numpy("datetime64[s]").astype(np.int64) / 86_400
-    reach = np.where(live["customer"] == "", _UNDONE_WITHIN_UNNAMED, _UNDONE_WITHIN)
-    orders: dict[int, list[tuple[int, float]]] = defaultdict(list)
-    undone = np.zeros(len(rows), bool)
-    for row, kind, is_credit, day, within in zip(live.index, live["kind"], live["is_credit"], days, reach, strict=True):
-        if not is_credit:
-            orders[kind].append((row, day))
-        elif orders[kind] and day - orders[kind][-1][1] <= within:
-            undone[orders[kind].pop()[0]] = True
-    account.skip(undone, "reversed order")
 
 
 def settle_movements(rows: pd.DataFrame, account: Account) -> None:
@@ -44,6 +21,8 @@ def settle_movements(rows: pd.DataFrame, account: Account) -> None:
         where(rows["movement"], re.compile(KNOWN["movements"][kind]).fullmatch) for kind in ("reversal", "other")
     )
     account.skip(is_other, "stock movement")
+    if not (rows["quantity"] < 0).any():  # the types alone give the direction
+        rows["quantity"] = rows["quantity"].mask(reverses, -rows["quantity"])
     quantity = rows["quantity"].to_numpy(float, copy=True)
     reverses &= account.used & (quantity < 0)
     live = rows[account.used & rows["product"].isin(rows["product"][reverses]).to_numpy()]
@@ -57,9 +36,14 @@ def settle_movements(rows: pd.DataFrame, account: Account) -> None:
             left -= taken
             if not quantity[earlier[-1]]:
                 earlier.pop()
+    reduce_quantities(rows, quantity)
+    account.skip(reverses, "reversal")
+
+
+def reduce_quantities(rows: pd.DataFrame, quantity: Floats) -> None:
+    """At the same prices."""
     rows["value"] *= np.divide(quantity, rows["quantity"], out=np.ones(len(rows)), where=rows["quantity"] > 0)
     rows["quantity"] = quantity
-    account.skip(reverses, "reversal")
 
 
 def skip_fees(rows: pd.DataFrame, account: Account) -> None:

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from stocktwin.importer.columns.money import Currencies, currencies_of, currency_columns
 from stocktwin.importer.columns.roles import Roles
-from twin.common.arrays import Floats
+from stocktwin.importer.columns.shapes import Shaped
+from twin.common.arrays import Array, Floats
 from twin.common.errors import warn
 from twin.files.table import Table
 
@@ -43,6 +45,16 @@ def row_values(table: Table, roles: Roles, rows: pd.DataFrame, amount_given: boo
         roles["amount"] = roles.pop("price")
         return price
     return np.asarray(by_price)
+
+
+def currencies_used(sheets: list[Shaped], used: Array) -> Currencies:
+    """Those of the prices of the rows that count."""
+    found: Currencies = {}
+    for sheet, own in zip(sheets, np.split(used, np.cumsum([len(one.table) for one in sheets])[:-1]), strict=True):
+        if money := [header for role in ("price", "amount") for header in sheet.roles.get(role, ())]:
+            naming = sorted(currency_columns(sheet.table), key=len)[:1]  # "Currency" before "Presentment Currency"
+            found = currencies_of(sheet.table, money, naming, np.flatnonzero(own)) | found
+    return found
 
 
 def _is_of_the_order(amount: Floats, rows: pd.DataFrame) -> bool:

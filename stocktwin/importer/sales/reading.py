@@ -9,21 +9,26 @@ import numpy as np
 import pandas as pd
 
 from stocktwin.catalogue.periods import PERIODS, Period, whole_units
-from stocktwin.catalogue.sales import Placed, Sales, SalesRows
+from stocktwin.catalogue.sales import Placed, Sales, SalesRows, StraySale
 from stocktwin.importer.columns.cells import where
+from stocktwin.importer.columns.codes import spellings_in
 from stocktwin.importer.columns.roles import SALES, WORDS, complete_roles
 from stocktwin.importer.columns.shapes import Shaped
 from stocktwin.importer.columns.sheets import shaped_sheets
 from stocktwin.importer.columns.vocabulary import mentions, says
 from stocktwin.importer.sales import habits
 from stocktwin.importer.sales.account import Account
+from stocktwin.importer.sales.credits import settle_credits
 from stocktwin.importer.sales.customers import find_customers
+from stocktwin.importer.sales.measures import convert_units
 from stocktwin.importer.sales.periods import detect_period
+from stocktwin.importer.sales.prices import currencies_used
 from stocktwin.importer.sales.rows import common_rows, joined
 from stocktwin.importer.sales.sites import nearest_sites, propose_sites, read_sites
+from stocktwin.importer.sales.strays import skip_strays
 from stocktwin.importer.settings import ImportSettings, Sources
 from twin.common import limits
-from twin.common.arrays import Ints
+from twin.common.arrays import Floats, Ints
 from twin.common.errors import InputError, listing, warn
 from twin.scenario.loading import with_coordinates
 from twin.scenario.rows import checked_row
@@ -44,26 +49,29 @@ def read_sales(
         complete_roles(
             sheet.table, sheet.roles, row_per_unit=settings.row_per_unit, single_product=settings.single_product
         )
-    frames, named_periods = zip(
-        *(common_rows(sheet, "amount" in given, "price" in given) for sheet in sheets), strict=True
-    )
+    frames, named_periods = zip(*(common_rows(sheet, settings) for sheet in sheets), strict=True)
     rows, label = joined(list(frames)), sheets[0].table.label
+    del frames  # or every column that is replaced below would stay in memory
     if settings.negative_demand:
         rows["quantity"], rows["value"] = -rows["quantity"], rows["value"].abs()
     account = Account(sheets, rows["quantity"].to_numpy(), rows["unreadable"].to_numpy())
     _skip_unusable(rows, account, sheets, as_of)
-    _require_the_usual_sign(rows[account.used], label, settings.negative_demand)
+    _require_the_usual_sign(rows["quantity"].to_numpy()[account.used], label, settings.negative_demand)
+    units = convert_units(rows, account)
+    is_long = np.repeat([not sheet.is_wide for sheet in sheets], [len(sheet.table) for sheet in sheets])
+    strays = rows.iloc[skip_strays(rows, account, is_long)]
     period = _period(rows, account, sheets, settings.period or next(filter(None, named_periods), None), as_of)
     if (rows["movement"] != "").any():
         habits.settle_movements(rows, account)
     elif period is None:
-        habits.skip_reversed_orders(rows, account)
+        settle_credits(rows, account, is_ledger=settings.negative_demand)
     account.skip((rows["quantity"] < 0).to_numpy(), "return")
     if not settings.keep_fees:
         habits.skip_fees(rows, account)
     left_out = account.require_little_lost(label, settings.accept_loss)
 
-    rows = rows[account.used].assign(date=rows["date"].dt.floor("D"))
+    rows = rows if account.used.all() else rows[account.used]
+    rows["date"] = rows["date"].dt.floor("D")
     _warn_of_oddities(rows, period)
     sites, customers, site, customer = _sites_and_customers(rows, settings, label, locate)
     names = rows["product"].cat.remove_unused_categories()
@@ -97,6 +105,18 @@ def read_sales(
         columns={role: " + ".join(sheets[0].roles[role]) for role in SALES if role in sheets[0].roles},
         account=account,
         left_out=left_out,
+        strays=tuple(
+            StraySale(row.site, row.product or "product", np.datetime64(row.date.date()), row.quantity)
+            for row in strays.itertuples()
+        ),
+        spellings={
+            name: text
+            for sheet in sheets
+            for role in ("site", "product")
+            for name, text in spellings_in(sheet.table, sheet.roles.get(role, [])).items()
+        },
+        units=units,
+        currencies=currencies_used(sheets, account.used),
     )
 
 
@@ -112,9 +132,8 @@ def _skip_unusable(rows: pd.DataFrame, account: Account, sheets: list[Shaped], a
         account.skip((rows["product"] == "").to_numpy(), "no product")
 
 
-def _require_the_usual_sign(rows: pd.DataFrame, label: str, is_flipped: bool) -> None:
+def _require_the_usual_sign(quantity: Floats, label: str, is_flipped: bool) -> None:
     """In a ledger of stock, receipts may outweigh the issues in units, but seldom in rows."""
-    quantity = rows["quantity"].to_numpy()
     negative, positive = quantity[quantity < 0], quantity[quantity > 0]
     if not is_flipped and len(negative) > 1 and (len(negative) > len(positive) or -negative.sum() > 2 * positive.sum()):
         raise InputError(
@@ -128,7 +147,7 @@ def _period(
 ) -> Period | None:
     """Dates become the first days of their periods. A period that is not over by `as_of` is left out."""
     headers = [header for sheet in sheets for header in sheet.roles.get("date", ())]
-    live = rows[account.used]
+    live = rows if account.used.all() else rows[account.used]
     are_totals = any(sheet.is_wide for sheet in sheets) or any(mentions(one, "week, month, period") for one in headers)
     are_orders = any(mentions(one, WORDS["orders"]) for one in headers) or bool(
         (live["date"] != live["date"].dt.floor("D")).any()
@@ -210,7 +229,7 @@ def _sites_and_customers(
 
 def _products(rows: pd.DataFrame) -> pd.DataFrame:
     """Each one's mean price, and its group."""
-    sold = rows[rows["quantity"] > 0]
+    sold = rows.loc[rows["quantity"] > 0, ["product", "value", "quantity"]]
     priced = sold[np.isfinite(sold["value"]) & (sold["value"] > 0)]
     if 0 < len(priced) < len(sold):
         warn(

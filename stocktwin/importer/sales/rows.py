@@ -4,12 +4,16 @@ import numpy as np
 import pandas as pd
 
 from stocktwin.importer.columns.cells import is_date, labels, where
+from stocktwin.importer.columns.codes import require_whole_codes
 from stocktwin.importer.columns.roles import WORDS
 from stocktwin.importer.columns.shapes import Shaped, read_dates
+from stocktwin.importer.columns.units import unit_labels
 from stocktwin.importer.columns.vocabulary import named, pattern, says
+from stocktwin.importer.sales.kinds import movements_and_credits, warn_of_kept
 from stocktwin.importer.sales.prices import row_values
+from stocktwin.importer.settings import ImportSettings
 from twin.common.arrays import Array, Ints
-from twin.common.errors import listing, warn
+from twin.common.errors import warn
 
 NAMES = (
     "site",
@@ -23,17 +27,21 @@ NAMES = (
     "group",
     "movement",
     "in_stock",
+    "unit",
     "verdict",
 )
 _ORDER_LEVEL = ("order", "site", "customer", "place", "state", "country")
 _VERDICTS = ("cancelled order", "return", "draft or quote")
-_MOVEMENT, _TOTAL = len(_VERDICTS) + 1, len(_VERDICTS) + 2
+_RETURN = 1 + _VERDICTS.index("return")
+_MOVEMENT, _TOTAL, _HEADING = range(len(_VERDICTS) + 1, len(_VERDICTS) + 4)
 _OFTEN = 0.1  # of the rows: fewer blank dates, in a file without order numbers, are slips and not a habit
 
 
-def common_rows(sheet: Shaped, amount_given: bool, price_given: bool) -> tuple[pd.DataFrame, str | None]:
+def common_rows(sheet: Shaped, settings: ImportSettings) -> tuple[pd.DataFrame, str | None]:
     """NAMES, date, quantity, unreadable, value, latitude and longitude; and the kind of period, if it is named."""
-    table, roles = sheet.table, sheet.roles
+    table, roles, given = sheet.table, sheet.roles, settings.columns or {}
+    for header in roles.get("product", ()):
+        require_whole_codes(table, header)
     others = [header for header in table.columns if header not in roles.get("product", ())]
     columns = roles | {
         "description": named(others, WORDS["descriptions"])[:1],
@@ -46,6 +54,7 @@ def common_rows(sheet: Shaped, amount_given: bool, price_given: bool) -> tuple[p
         rows[role] = table.numbers(roles[role][0]) if role in roles else np.float32(np.nan)
     rows["quantity"], rows["unreadable"] = 1.0, False
     if "quantity" in roles:
+        rows["unit"] = unit_labels(table, roles["quantity"][0])
         rows["quantity"] = table.numbers(roles["quantity"][0])
         written = where(labels(table, *roles["quantity"]), lambda text: text.strip("-–"))
         rows["unreadable"] = written & ~np.isfinite(rows["quantity"])
@@ -53,17 +62,26 @@ def common_rows(sheet: Shaped, amount_given: bool, price_given: bool) -> tuple[p
             rows["quantity"] = rows["quantity"].where(written, 0)
     _name_blank_products(sheet, rows)
     is_total = _total_rows(sheet, rows)
+    if sheet.is_outline is not None:
+        is_total = is_total | sheet.is_outline
     first = _first_lines(sheet, rows, is_total)
     for name in (*_ORDER_LEVEL, "date", "latitude", "longitude") if (first != np.arange(len(rows))).any() else ():
         is_blank = rows[name] == "" if name in NAMES else rows[name].isna()
         rows[name] = rows[name].iloc[np.where(is_blank, first, np.arange(len(rows)))].reset_index(drop=True)
     verdicts = _statuses(sheet, first)
-    if "kind" in roles:
-        verdicts = np.where(verdicts, verdicts, _kinds(sheet, first, rows["quantity"].to_numpy()))
+    is_movement, is_credit = movements_and_credits(sheet, rows, first, settings.demand_conditions)
+    may_undo = is_credit & (rows["customer"] != "").to_numpy()
+    verdicts[(verdicts == 0) & is_movement] = _MOVEMENT
+    verdicts[(verdicts == 0) & is_credit & ~may_undo] = _RETURN
+    verdicts[is_total] = _TOTAL
+    if sheet.is_outline is not None:
+        verdicts[sheet.is_outline & rows["quantity"].isna().to_numpy()] = _HEADING
     rows["verdict"] = pd.Categorical.from_codes(
-        np.where(is_total, _TOTAL, verdicts), pd.Index(["", *_VERDICTS, "stock movement", "total row"], dtype=object)
+        verdicts, pd.Index(["", *_VERDICTS, "stock movement", "total row", "heading"], dtype=object)
     )
-    rows["value"] = row_values(table, roles, rows, amount_given, price_given)
+    rows["value"] = row_values(table, roles, rows, "amount" in given, "price" in given)
+    if may_undo.any():
+        rows.loc[may_undo, "quantity"] *= -1
     return rows, period
 
 
@@ -107,15 +125,17 @@ def _first_lines(sheet: Shaped, rows: pd.DataFrame, is_total: Array) -> Ints:
         is_bare &= is_bare.mean() >= _OFTEN and is_bare.sum() > 1
         if is_bare.any():
             warn(f"{table.label}: {is_bare.sum():,} rows have no date, and were given that of the row above.")
-    first = np.maximum.accumulate(own * ~is_bare)
+    first = np.maximum.accumulate(own * ~is_bare) if is_bare.any() else own
+    if "order" not in roles:
+        return first
     order = rows["order"].array[first]
     firsts = pd.Series(own).groupby(order.codes).transform("min").to_numpy()
     return np.where(order != "", firsts, first)
 
 
-def _statuses(sheet: Shaped, first: Ints) -> Ints:
+def _statuses(sheet: Shaped, first: Ints) -> Array:
     """0, or 1 + the place in _VERDICTS. A column may say what happened, or be named for it and say yes or when."""
-    verdicts = np.zeros(len(first), np.int64)
+    verdicts = np.zeros(len(first), np.int8)
     for header in sheet.roles.get("status", ()):
         status = labels(sheet.table, header)
         status = status[np.where(status == "", first, np.arange(len(first)))]
@@ -124,33 +144,8 @@ def _statuses(sheet: Shaped, first: Ints) -> Ints:
         ]
         verdicts = np.where(verdicts, verdicts, np.array([_verdict(text) for text in meanings])[status.codes])
         if len(kept := [text for text in status[verdicts == 0].unique() if text]) > 1:
-            _warn_of_kept(sheet, header, kept)
+            warn_of_kept(sheet, header, kept)
     return verdicts
-
-
-def _kinds(sheet: Shaped, first: Ints, quantity: Array) -> Ints:
-    """Verdicts on receipts and credit notes that only their kind of transaction tells from sales."""
-    header = sheet.roles["kind"][0]
-    kinds = labels(sheet.table, header)
-    kinds = kinds[np.where(kinds == "", first, np.arange(len(first)))]
-
-    def are(kind: str) -> Array:
-        return where(kinds, lambda text: pattern(kind).fullmatch(text.replace("_", " ")))
-
-    outwards, is_credit = are("outwards"), are("credit")
-    is_movement = are("inwards") & outwards.any()
-    if len(kept := [text for text in kinds[~is_movement & ~is_credit].unique() if text]) > 1:
-        _warn_of_kept(sheet, header, kept)
-    usual_sign = -1 if np.nansum(quantity[outwards]) < 0 else 1
-    is_credit &= quantity * usual_sign > 0  # with the other sign, it may still undo its order
-    return np.where(is_movement, _MOVEMENT, is_credit * (1 + _VERDICTS.index("return")))
-
-
-def _warn_of_kept(sheet: Shaped, header: str, kept: list[str]) -> None:
-    warn(
-        f"{sheet.table.label}, {header}: these count as demand: {listing(map(repr, kept))}. Remove the rows of "
-        "any that should not."
-    )
 
 
 def _verdict(status: str) -> int:

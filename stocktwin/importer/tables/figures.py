@@ -10,14 +10,14 @@ from stocktwin.importer.columns.shapes import read_dates
 from stocktwin.importer.columns.sheets import shaped_sheets
 from stocktwin.importer.columns.vocabulary import keys, named, pattern, says
 from stocktwin.importer.settings import Sources
-from stocktwin.importer.tables.fields import refuse
+from stocktwin.importer.tables.values import refuse
 from twin.common import limits
 from twin.files.options import TableOptions
 
 
 def read_figures(sources: Sources, options: TableOptions, kind: str, headers: str) -> pd.DataFrame:
     """A sheet in any shape of sales, as site, product, date and `cell`. `headers` may name a long one's figures."""
-    frames = []
+    frames, date_header, period = [], "", None
     for sheet in shaped_sheets(sources, {}, options, kind):
         table, roles = sheet.table, sheet.roles
         taken = {
@@ -35,9 +35,9 @@ def read_figures(sources: Sources, options: TableOptions, kind: str, headers: st
             fix = f"Give site, product, date and {keys(headers)[0]}, or a column for each period."
             raise table.header_origin.error("", f"--{kind} needs dates and figures. {fix}")
         frame = pd.DataFrame({role: labels(table, *roles.get(role, ())) for role in ("site", "product")})
-        frame = frame.assign(
-            date=read_dates(table, roles)[0], cell=labels(table, figures[0]), place=np.arange(len(table))
-        )
+        dates, period = read_dates(table, roles)
+        date_header = roles.get("date", [""])[0]
+        frame = frame.assign(date=dates, cell=labels(table, figures[0]), place=np.arange(len(table)))
         frame = frame[(frame["cell"] != "") & ~where(frame["product"], pattern("total").fullmatch)]
         refuse(table, frame, frame["date"].isna(), figures[0], "has no date. Give one, or remove the row.")
         if kind == "in-stock":
@@ -55,5 +55,5 @@ def read_figures(sources: Sources, options: TableOptions, kind: str, headers: st
             )
         frames.append(frame.astype({"site": object, "product": object}))
     result = pd.concat(frames, ignore_index=True)
-    result.attrs["label"] = f"--{kind}"
+    result.attrs = {"label": f"--{kind}", "date_header": date_header, "period": period}
     return result

@@ -1,17 +1,25 @@
 """The item list."""
 
+import numpy as np
 import pandas as pd
 
 from stocktwin.catalogue.sales import Sales
-from stocktwin.importer.columns.vocabulary import KNOWN
+from stocktwin.importer.columns.vocabulary import KNOWN, named
 from stocktwin.importer.settings import Source
-from stocktwin.importer.tables.fields import read_fields, refuse
+from stocktwin.importer.tables.fields import read_fields
+from stocktwin.importer.tables.values import refuse
 from twin.files.options import TableOptions
 
 
 def read_items(source: Source, options: TableOptions, sales: Sales) -> pd.DataFrame:
-    table, items = read_fields(source, KNOWN["items"], "items", options, sales)
-    items = items.drop_duplicates([name for name in items if name != "place"])
+    """`lowest_level` is a minimum stock that may stand in for a reorder point."""
+    table, items, headers = read_fields(source, KNOWN["items"], "items", options, sales)
+    is_level = "min_stock" in headers and not named([headers["min_stock"]], KNOWN["words"]["buffers"])
+    if is_level and "order_up_to" in headers and "reorder_point" not in headers:  # the two are a min-max rule
+        items["reorder_point"], items["min_stock"] = items["min_stock"], np.nan
+    items["lowest_level"] = items["min_stock"].where(is_level & ~(items["min_stock"] > items["order_up_to"]))
+    items["is_listed"] = 1.0
+    items = items.drop_duplicates([name for name in items if name != "place" and not name.endswith("spelling")])
     header = next(iter(table.columns))
     refuse(
         table,

@@ -1,27 +1,46 @@
 """Matching the names of one table with those of the sales."""
 
 import difflib
+from collections import ChainMap
 from collections.abc import Iterable
 
 import pandas as pd
 
 from twin.common.errors import InputError, listing, warn
+from twin.files.table import plain_name
 
 _NAMES_SHOWN = 8
 
 
+def _loosely(name: str) -> str:
+    return name.casefold().removesuffix(".0").lstrip("0")
+
+
 def respelt(names: pd.Series, known: Iterable[str]) -> pd.Series:
     """As the sales spell them, where only case or a spreadsheet's loss of leading zeros sets them apart."""
-
-    def loosely(name: str) -> str:
-        return name.casefold().removesuffix(".0").lstrip("0")
-
     exact = set(known)
-    loose = pd.Series(sorted(exact), index=[loosely(name) for name in sorted(exact)], dtype=object)
+    loose = pd.Series(sorted(exact), index=[_loosely(name) for name in sorted(exact)], dtype=object)
     by_key = loose[~loose.index.duplicated(keep=False)].to_dict()
     return names.map(
-        {name: name if name in exact or not name else by_key.get(loosely(name), name) for name in names.unique()}
+        {name: name if name in exact or not name else by_key.get(_loosely(name), name) for name in names.unique()}
     ).astype(object)
+
+
+def spellings_of(names: Iterable[str], sold: dict[str, str], *tables: pd.DataFrame | None) -> dict[str, str]:
+    """Those that differ from ours. The first table's wins over the sales', and that over the other tables'."""
+    first, *others = (
+        {}
+        if table is None
+        else {
+            name: text
+            for key in ("site", "product")
+            for name, text in zip(table[key], table[f"{key} spelling"], strict=True)
+            if _loosely(plain_name(text)) == _loosely(name)
+        }
+        for table in tables
+    )
+    written = ChainMap(first, sold, *others)
+    return {name: written[name] for name in names if written.get(name, name) not in (name, "", f"{name}.0")}
 
 
 def warn_of_strangers(label: str, kind: str, names: pd.Series, known: Iterable[str]) -> None:

@@ -1,0 +1,65 @@
+"""Sales and stock in the same unit."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from stocktwin.catalogue.periods import whole_units
+from stocktwin.catalogue.sales import Sales
+from stocktwin.importer.columns.units import PAIR, PIECE, Unit, inconvertible, unit_of
+from stocktwin.importer.tables.stock import COUNTS
+from twin.common.arrays import Floats
+from twin.common.errors import InputError, listing, warn
+
+
+def in_common_units(
+    sales: Sales, items: pd.DataFrame | None, stock: pd.DataFrame | None
+) -> tuple[Sales, pd.DataFrame | None]:
+    """Dozens and boxes of 12 become pieces, unless two tables agree on them. A pair is a unit until one disagrees."""
+    listed, held = _units_in(items), _units_in(stock)
+    bases: dict[str, Unit] = {}
+    to_pieces, doubtful = [], []
+    for product in dict.fromkeys([*sales.units, *held]):
+        sold = [unit_of(sales.units[product])] if product in sales.units else []
+        counted, in_list = [*sold, *held.get(product, ())], listed.get(product, [])
+        if stock is not None and (other := next((one for one in counted if one.kind != counted[0].kind), None)):
+            raise InputError(f"{stock.attrs['label']}: {inconvertible(product, counted[0], other)}")
+        named = [*counted, *(unit for unit in in_list if unit.kind == counted[0].kind)]
+        is_agreed = len(set(named)) == 1 and (len(named) > 1 or named[0] == PAIR)
+        bases[product] = base = counted[0] if is_agreed or not counted[0].counts_pieces else PIECE
+        to_pieces += [f"{product} ({unit.name})" for unit in counted if unit != base]
+        doubtful += [f"{product} ({unit.name}, not {base.name})" for unit in in_list if unit != base]
+    if to_pieces:
+        warn(
+            f"These were converted, to single pieces or to the unit of the sales: {listing(to_pieces, 5)}. Orders, and "
+            "the figures of --items, count likewise. To plan in a pack, name it in a `unit` column of every table.",
+            "units",
+        )
+    if doubtful:
+        warn(f"--items names another unit for {listing(doubtful, 5)}. Its figures were not converted.", "units")
+    if stock is not None and held:
+        rows = zip(stock["product"], stock["unit"], strict=True)
+        factors = [unit_of(name).size / bases[product].size if name else 1.0 for product, name in rows]
+        stock = stock.assign(**{field: stock[field] * factors for field in COUNTS})
+    packs = [bases[name] if name in sales.units else PIECE for name in sales.products]
+    return _in_packs(sales, np.array([pack.size if pack.counts_pieces else 1.0 for pack in packs])), stock
+
+
+def _units_in(table: pd.DataFrame | None) -> dict[str, list[Unit]]:
+    units: dict[str, list[Unit]] = {}
+    if table is not None:
+        named = table.loc[table["unit"] != "", ["product", "unit"]].drop_duplicates()
+        for product, name in named.itertuples(index=False):
+            own = units.setdefault(product, [])
+            own += [unit_of(name)] * (unit_of(name) not in own)
+    return units
+
+
+def _in_packs(sales: Sales, sizes: Floats) -> Sales:
+    if (sizes == 1).all():
+        return sales
+    rows, size_of = sales.rows, dict(zip(sales.products, sizes.tolist(), strict=True))
+    quantity = whole_units(rows.site * len(sizes) + rows.product, rows.quantity / sizes[rows.product])
+    strays = tuple(one._replace(quantity=one.quantity / size_of.get(one.product, 1)) for one in sales.strays)
+    return replace(sales, rows=replace(rows, quantity=quantity), prices=sales.prices * sizes, strays=strays)
