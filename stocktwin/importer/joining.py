@@ -1,6 +1,5 @@
 """Sales joined with the planner's other tables: a row of terms for each site and product."""
 
-from collections.abc import Callable
 from dataclasses import fields, replace
 
 import numpy as np
@@ -20,13 +19,11 @@ from stocktwin.importer.tables.items import read_items
 from stocktwin.importer.tables.measures import in_common_units
 from stocktwin.importer.tables.names import respelt, spellings_of, warn_of_strangers
 from stocktwin.importer.tables.stock import read_stock
+from stocktwin.importer.tables.terms import KEY, ORDER_COST, assume, with_terms
 from stocktwin.simulation.made_up import rounded
 from twin.common.arrays import Ints
 from twin.common.errors import InputError, listing, warn
 from twin.scenario.schema import Site
-
-KEY = ["site", "product"]
-LEAD_TIME, HOLDING_RATE, ORDER_COST, PRICE = 7.0, 0.25, 20.0, 10.0  # assumed, where nothing says otherwise
 
 
 def build_catalogue(
@@ -72,7 +69,7 @@ def build_catalogue(
     if own is not None:
         own = _matched(own, sites, items, sales.sites_are_named)
         items = pd.concat([items, own.loc[own["site"].isin(names), KEY]]).drop_duplicates(ignore_index=True)
-    items = _with_terms(items, given, set(names))
+    items = with_terms(items, given, set(names))
     items["source"] = _places(items, pd.DataFrame({"site": items["supplier"], "product": items["product"]}))
     items["group sales"] = items["product"].map(pd.Series(sales.groups, products)).fillna("")
     prices = items["product"].map(pd.Series(sales.prices if for_plan else sales.prices.round(4), products))
@@ -82,7 +79,7 @@ def build_catalogue(
     if not for_plan:
         items["reorder_point"] = items["reorder_point"].fillna(items["lowest_level"])
     supplier = unique_name("Supplier", {*names, *items["supplier"]})
-    assumed = _assume(items, settings, order_cost, supplier, float if for_plan else rounded)
+    assumed = assume(items, settings, order_cost, supplier, float if for_plan else rounded)
     expected = None if own is None else _own_forecast(items, own, sales)
     sells = items.index.isin(item_of_sale) | items.index.isin([] if expected is None else expected.item)
     return Catalogue(
@@ -197,81 +194,6 @@ def _places(items: pd.DataFrame, table: pd.DataFrame) -> Ints:
     return np.asarray(
         pd.MultiIndex.from_frame(items[KEY]).get_indexer(pd.MultiIndex.from_frame(table[KEY].astype(object))), np.int64
     )
-
-
-def _with_terms(pairs: pd.DataFrame, given: pd.DataFrame | None, sites: set[str]) -> pd.DataFrame:
-    """A row for the site wins over one without. A site that supplies a product stocks it too."""
-    if given is None:
-        return pairs.assign(**dict.fromkeys(KNOWN["items"], np.nan)).assign(
-            supplier="", lowest_level=np.nan, is_listed=1.0
-        )
-    given = given.assign(
-        **{name: given[name].where(given[name] != "") for name in given if name.startswith(("supplier", "group"))}
-    )
-    general = given[given["site"] == ""].drop(columns="site").drop_duplicates("product").set_index("product")
-    own = given.drop_duplicates(KEY).set_index(KEY)
-    while True:
-        inherited = general.reindex(pairs["product"]).reset_index(drop=True)
-        inherited.loc[inherited["supplier"] == pairs["site"], ["supplier", "lead_time_days"]] = np.nan
-        terms = own.reindex(pd.MultiIndex.from_frame(pairs)).reset_index(drop=True)
-        items = pairs.join(terms.where(terms.notna(), inherited))
-        upstream = items.loc[items["supplier"].isin(sites), ["supplier", "product"]].set_axis(KEY, axis=1)
-        if len(more := pd.concat([pairs, upstream.astype(object)]).drop_duplicates(ignore_index=True)) == len(pairs):
-            break
-        pairs = more
-    items["shelf_life_days"] = items.groupby("product")["shelf_life_days"].transform("min")
-    for name in ("unit_cost", "price", "waste_cost"):  # of the product, wherever it was given
-        items[name] = items[name].fillna(items.groupby("product")[name].transform("mean"))
-    texts = [name for name in items if name.startswith(("supplier", "group"))]
-    return items.assign(**{name: items[name].astype(object).where(items[name].notna(), "") for name in texts})
-
-
-def _assume(
-    items: pd.DataFrame, settings: ImportSettings, order_cost: float, supplier: str, shorten: Callable[[float], float]
-) -> dict[str, str]:
-    """Fills in what is missing, and returns what neither a table nor a flag gave."""
-    assumed = {}
-
-    def fill(field: str, flag: float | None, usual: float, words: str, scale: "float | pd.Series" = 1.0) -> None:
-        if (missing := items[field].isna()).any() and flag is None:
-            assumed[field] = words.format(usual) + (
-                " where --items gives none" if not missing.all() and field != "price" else ""
-            )
-        items[field] = items[field].fillna(
-            pd.Series((usual if flag is None else flag) * scale, items.index).map(
-                shorten if field == "holding_cost" else float
-            )
-        )
-
-    needs_price = items["unit_cost"].isna() & items["holding_cost"].isna()
-    items["price"] = items["price"].fillna(items["unit_cost"])
-    has_no_price = items["price"].isna()
-    items["has_price"] = ~has_no_price | (settings.price is not None)
-    fill("lead_time_days", settings.lead_time, LEAD_TIME, "a lead time of {:g} days")
-    fill("price", settings.price, PRICE, "a price of {:g} where the export has none")
-    if not (has_no_price & (needs_price | items["lost_sale_cost"].isna())).any():
-        assumed.pop("price", None)
-    basis = "price" if items["unit_cost"].isna().all() else "unit cost"
-    fill(
-        "holding_cost",
-        settings.holding_rate,
-        HOLDING_RATE,
-        f"holding at {{:.0%}} of the {basis} a year",
-        items["unit_cost"].fillna(items["price"]) / 365,
-    )
-    fill("order_cost", settings.order_cost, order_cost, "an order cost of {:g}")
-    # Purchases are not counted, so what is thrown away must be.
-    perishes, worth = items["shelf_life_days"].notna(), items["unit_cost"].fillna(items["price"])
-    if (perishes & items["waste_cost"].isna()).any():
-        assumed["waste_cost"] = f"a discarded unit at its {basis}"
-    items["waste_cost"] = items["waste_cost"].fillna(worth).where(perishes)
-    if settings.lost_sale_share is not None:
-        items["lost_sale_cost"] = items["lost_sale_cost"].fillna(
-            (settings.lost_sale_share * items["price"]).map(shorten)
-        )
-    items["supplier"] = items["supplier"].where(items["supplier"] != "", supplier)
-    items["min_order"], items["pack_size"] = items["min_order"].fillna(0), items["pack_size"].fillna(1)
-    return assumed
 
 
 def _stock(items: pd.DataFrame, stock: pd.DataFrame) -> Stock:

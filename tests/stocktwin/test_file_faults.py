@@ -97,6 +97,7 @@ def ledger(header, out, into):
         ("Flag", "O", "I"),
         ("What", "Issue", "Receipt"),
         ("Is inbound", "no", "yes"),
+        ("Is receipt", "", "x"),
         ("区分", "出庫", "入庫"),
     ],
 )
@@ -178,11 +179,17 @@ def test_one_currency_may_be_written_in_several_ways(read):
         ("Délai (jours ouvrés)", 10),
         ("Lead time", "10 working days"),
         ("Lead time (days)", "2 weeks"),
+        ("Lead time,Lead time unit", "2,weeks"),
         ("Lead time (hours)", 336),
     ],
 )
 def test_lead_times_are_in_calendar_days(read, header, cell):
     assert read(TWO, items=f"product,{header}\nA,{cell}\n").items.lead_time_days[0] == 14
+
+
+def test_an_empty_product_column_is_not_one_product(read):
+    with pytest.raises(InputError, match="'sku' is empty"):
+        read("date,sku,qty\n" + dated(",5"))
 
 
 def test_what_is_reserved_comes_off_once(read):

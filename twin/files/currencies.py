@@ -11,7 +11,7 @@ _SIGNS = {
     "₽": "RUB", "₺": "TRY", "₪": "ILS", "฿": "THB", "₫": "VND", "₱": "PHP", "₴": "UAH", "₦": "NGN", "zł": "PLN",
     "Kč": "CZK", "kr": "SEK NOK DKK", "kr.": "SEK NOK DKK", "Fr.": "CHF",
 }  # fmt: skip
-_NAMES = {"DOLLAR": _DOLLARS, "EURO": "EUR", "POUND": "GBP", "YEN": "JPY", "YUAN": "CNY", "RUPEE": "INR PKR"}
+_NAMES = {"DOLLAR": _DOLLARS, "EURO": "EUR", "YEN": "JPY", "YUAN": "CNY", "RUPEE": "INR PKR"}
 _CODES = {*" ".join(_SIGNS.values()).split(), "HUF", "ZAR", "AED", "SAR", "MYR", "IDR", "KES", "BGN"}
 CURRENCY = "|".join(map(re.escape, sorted({*_SIGNS, *_CODES}, key=lambda mark: (-len(mark), mark))))
 _IN_CELL = re.compile(CURRENCY)
@@ -35,4 +35,4 @@ def may_be_the_same(one: str, other: str) -> bool:
 
 def _codes(mark: str) -> set[str]:
     name = mark.upper()
-    return set((_SIGNS.get(mark) or _NAMES.get(name.removesuffix("S")) or name.replace(" ", "")).split())
+    return set((_SIGNS.get(mark) or _NAMES.get(name.removesuffix("S")) or re.sub(r"[ .]", "", name)).split())

@@ -171,9 +171,16 @@ def complete_roles(table: Table, roles: Roles, *, row_per_unit: bool, single_pro
             f"No product column was recognized, but {listing(map(repr, candidates))} could be one. Name it with "
             "--product-column, or give --single-product."
         )
+    elif "product" not in roles and (blank := _blank_product_column(table)):
+        missing.append(f"'{blank}' is empty. Export the products' names, or give --single-product.")
     if missing:
         raise table.header_origin.error("", f"{' '.join(missing)} The columns are: {listing(table.columns, 30)}.")
     return roles
+
+
+def _blank_product_column(table: Table) -> str | None:
+    headers = [one for one in named(table.columns, SALES["product"]["names"]) if is_empty(table, one)]
+    return next((one for one in headers if not named([one], f"{SALES['product']['vague']}, description")), None)
 
 
 def _no_date(table: Table, roles: Roles) -> str:

@@ -67,7 +67,7 @@ def _less_part_credits(live: pd.DataFrame, left: Floats) -> Floats:
             lines = [line for line in lines if _MOST_OF_IT * left[line] <= owed <= left[line]]
         if left[lines].sum() < owed:  # it is for an earlier order
             continue
-        for line in sorted(lines[::-1], key=lambda line: left[line] < owed):
+        for line in sorted(lines, key=lambda line: left[line] >= owed)[::-1]:
             taken = min(owed, left[line])
             left[line] -= taken
             owed -= taken

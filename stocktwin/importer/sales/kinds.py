@@ -91,7 +91,8 @@ def _may_split(sheet: Shaped) -> list[str]:
 
 
 def _is_about_kinds(header: str) -> bool:
-    names = f"{SALES['kind']['names']}, {SALES['movement']['names']}, {_DIRECTIONS['headers']}"
+    own = (_DIRECTIONS[name] for name in ("headers", "is_in", "is_out"))
+    names = ", ".join([SALES["kind"]["names"], SALES["movement"]["names"], *own])
     return bool(named([header], names)) or mentions(header, _DIRECTIONS["words"])
 
 
@@ -99,9 +100,11 @@ def _inwards(sheet: Shaped, header: str, codes: pd.Categorical, rows: pd.DataFra
     """No row, if the column is about something else. Raises if it splits the rows and its codes do not say how."""
     quantity, none = rows["quantity"].to_numpy(), np.zeros(len(codes), bool)
     names = [name for name in codes[np.isfinite(quantity)].unique() if name]
+    is_about_kinds = _is_about_kinds(header)
+    if len(names) == 1 and is_about_kinds and (codes == "").mean() > 0.5:  # only the other way is marked
+        names.append("")
     if len(names) < 2:
         return none
-    is_about_kinds = _is_about_kinds(header)
     is_direction = bool(named([header], _DIRECTIONS["headers"]))
     receipts = [name for name in names if _look_like_receipts(codes == name, quantity, rows["product"])]
     if inwards := _coded_inwards(header, names, trusts_letters=is_about_kinds or bool(receipts)):
@@ -138,10 +141,10 @@ def _coded_inwards(header: str, names: list[str], *, trusts_letters: bool) -> li
     for into, out in _DIRECTIONS["pairs"] if trusts_letters else ():
         if set(by_letter) == {into, out}:
             return [by_letter[into]]
-    if all(says(name, "yes") or says(name, "no") for name in names) and not any("-" in name for name in names):
+    if all(says(name, "yes") or says(name or "no", "no") for name in names) and not any("-" in name for name in names):
         for side, answer in (("in", "yes"), ("out", "no")):  # a column such as "Is receipt"
             if named([header], _DIRECTIONS[f"is_{side}"]):
-                return [name for name in names if says(name, answer)]
+                return [name for name in names if says(name or "no", answer)]
     return []
 
 

@@ -15,7 +15,7 @@ from stocktwin.importer.columns.units import unit_column, unit_labels
 from stocktwin.importer.columns.vocabulary import key_of, keys, mentions, named, pattern, says, without_unit
 from stocktwin.importer.settings import Source
 from stocktwin.importer.tables.names import respelt
-from stocktwin.importer.tables.values import DURATIONS, field_values, refuse
+from stocktwin.importer.tables.values import DURATIONS, field_values, refuse, time_unit_column
 from twin.common.errors import listing, suggestion, warn
 from twin.files.currencies import currency_in_header
 from twin.files.options import TableOptions
@@ -62,7 +62,11 @@ def read_fields(source: Source, fields: Mapping[str, str], kind: str, options: T
     counted = headers.get("on_hand", "stock")
     frame["unit"] = np.asarray(unit_labels(table, counted).map(lambda name: name.strip("-–")), dtype=object)[rows]
     frame.attrs["currencies"] = currencies
-    _warn_of_unread(table, [*headers.values(), *groups, *naming, unit_column(table, counted) or ""], fields)
+    units = [
+        unit_column(table, counted),
+        *(time_unit_column(table, headers[one]) for one in DURATIONS if one in headers),
+    ]
+    _warn_of_unread(table, [*headers.values(), *groups, *naming, *filter(None, units)], fields)
     return Fields(table, frame, headers)
 
 

@@ -8,12 +8,15 @@ from stocktwin.importer.columns.vocabulary import KNOWN, named
 from stocktwin.importer.settings import Source
 from stocktwin.importer.tables.fields import read_fields
 from stocktwin.importer.tables.values import refuse
+from twin.common.errors import warn
 from twin.files.options import TableOptions
 
 
 def read_items(source: Source, options: TableOptions, sales: Sales) -> pd.DataFrame:
     """`lowest_level` is a minimum stock that may stand in for a reorder point."""
     table, items, headers = read_fields(source, KNOWN["items"], "items", options, sales)
+    if not len(items):
+        warn(f"{table.label}: has a header but no rows, so every item's terms are assumed.")
     is_level = "min_stock" in headers and not named([headers["min_stock"]], KNOWN["words"]["buffers"])
     if is_level and "order_up_to" in headers and "reorder_point" not in headers:  # the two are a min-max rule
         items["reorder_point"], items["min_stock"] = items["min_stock"], np.nan

@@ -45,6 +45,9 @@ def field_values(table: Table, frame: pd.DataFrame, field: str, header: str | No
         answers = np.array([_is_discontinued(text, header) for text in cells.categories])[cells.codes]
         require(np.isfinite(answers), "'{cell}' is neither yes nor no. Write one, or leave the cell empty.")
         return np.where(written, answers, np.nan)
+    if field in DURATIONS and (own := time_unit_column(table, header)):
+        is_time = where(labels(table, own), lambda text: not without_unit(text))[rows]
+        refuse(table, frame, written & ~is_time, own, "'{cell}' is no unit of time. Write days, weeks or months.")
     values, days = _durations(table, header) if field in DURATIONS else (table.numbers(header), np.ones(len(table)))
     values, is_percent = values[rows], where(cells, lambda text: "%" in text)
     require(np.isfinite(values), "'{cell}' is not a number. Write one, or leave the cell empty.")
@@ -64,12 +67,21 @@ def field_values(table: Table, frame: pd.DataFrame, field: str, header: str | No
     return np.asarray((values * days[rows]).round(9) if field in DURATIONS else values * days[rows])
 
 
+def time_unit_column(table: Table, header: str) -> str | None:
+    """Such as `Lead time unit` beside `Lead time`."""
+    return next(iter(named(table.columns, f"{without_unit(header)} unit, {without_unit(header)} uom")), None)
+
+
 def _durations(table: Table, header: str) -> tuple[Floats, Floats]:
-    """The numbers, and the days in the unit of each: the cell's own, as in `2 weeks`, or else the header's."""
+    """The numbers, and the days in the unit of each: the cell's own, as in `2 weeks`, a column's or the header's."""
     column = table.columns[header]
     matches = [_WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None for cell in column.distinct]
     matches = [match if match and not without_unit(match[2]) else None for match in matches]
     days = np.array([days_in(match[2] if match else header) for match in matches])[column.codes]
+    if own := time_unit_column(table, header):
+        units = labels(table, own)
+        by_row = np.array([days_in(unit) for unit in units.categories])[units.codes]
+        days = np.where((units != "") & ~np.array(list(map(bool, matches)), bool)[column.codes], by_row, days)
     if any(matches):
         bare = [match[1] if match else cell for match, cell in zip(matches, column.distinct, strict=True)]
         table = replace(table, columns=table.columns | {header: Column(bare, column.codes)})
