@@ -1,6 +1,6 @@
 """Sales joined with the planner's other tables: a row of terms for each site and product."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
@@ -8,33 +8,36 @@ import pandas as pd
 from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.names import unique_name
 from stocktwin.catalogue.records import Catalogue
-from stocktwin.catalogue.sales import Sales
+from stocktwin.catalogue.sales import Sales, StraySale
 from stocktwin.catalogue.stock import OpenOrders, OwnForecast, Stock, StockOuts
-from stocktwin.importer.columns.roles import SALES
+from stocktwin.importer.columns.money import require_one_currency
 from stocktwin.importer.columns.vocabulary import KNOWN
 from stocktwin.importer.settings import ImportSettings, Sources
 from stocktwin.importer.tables.figures import read_figures
+from stocktwin.importer.tables.in_stock import read_in_stock
 from stocktwin.importer.tables.items import read_items
-from stocktwin.importer.tables.names import respelt, warn_of_strangers
+from stocktwin.importer.tables.measures import in_common_units
+from stocktwin.importer.tables.names import respelt, spellings_of, warn_of_strangers
 from stocktwin.importer.tables.stock import read_stock
+from stocktwin.importer.tables.terms import KEY, ORDER_COST, assume, with_terms
 from stocktwin.simulation.made_up import rounded
 from twin.common.arrays import Ints
 from twin.common.errors import InputError, listing, warn
 from twin.scenario.schema import Site
-
-KEY = ["site", "product"]
-LEAD_TIME, HOLDING_RATE, ORDER_COST, PRICE = 7.0, 0.25, 20.0, 10.0  # assumed, where nothing says otherwise
 
 
 def build_catalogue(
     sales: Sales,
     settings: ImportSettings,
     *,
-    with_unsold: bool = False,
+    for_plan: bool = False,
     forecast: Sources | None = None,
     order_cost: float = ORDER_COST,
 ) -> Catalogue:
-    """`with_unsold` keeps what is in stock but was never sold. What the user's `forecast` names is kept too."""
+    """A plan also has what never sold, if it is in stock, has a minimum stock or is in the user's `forecast`.
+
+    A scenario has no minimum stock but a reorder point, and people edit it, so the money worked out for it is rounded.
+    """
     options = settings.table_options()
     own = None if forecast is None else read_figures(forecast, options, "forecast", KNOWN["forecast"]["mean"])
     given = None if settings.items is None else read_items(settings.items, options, sales)
@@ -51,22 +54,36 @@ def build_catalogue(
         given["supplier"] = respelt(given["supplier"], names)
     if stock is not None:
         stock = _matched(stock, sites, items, sales.sites_are_named)
+        if given is not None:
+            stock["product"] = respelt(stock["product"], [*products, *given["product"]])
+    sales, stock = in_common_units(sales, given, stock)
+    if stock is not None:
         held = stock[stock["site"].isin(names) & (stock["on_hand"] + stock["on_order"] > 0)]
-        items = pd.concat([items, held.loc[held["product"].isin(items["product"]) | with_unsold, KEY]]).drop_duplicates(
+        items = pd.concat([items, held.loc[held["product"].isin(items["product"]) | for_plan, KEY]]).drop_duplicates(
+            ignore_index=True
+        )
+    if given is not None and for_plan:
+        items = pd.concat([items, _with_minimums(given, items, stock, sites, len(sales.sites))]).drop_duplicates(
             ignore_index=True
         )
     if own is not None:
         own = _matched(own, sites, items, sales.sites_are_named)
         items = pd.concat([items, own.loc[own["site"].isin(names), KEY]]).drop_duplicates(ignore_index=True)
-    items = _with_terms(items, given, set(names))
+    items = with_terms(items, given, set(names))
     items["source"] = _places(items, pd.DataFrame({"site": items["supplier"], "product": items["product"]}))
     items["group sales"] = items["product"].map(pd.Series(sales.groups, products)).fillna("")
-    items["price"] = items["price"].fillna(items["product"].map(pd.Series(sales.prices, products).round(4)))
-    assumed = _assume(items, settings, order_cost, unique_name("Supplier", {*names, *items["supplier"]}))
+    prices = items["product"].map(pd.Series(sales.prices if for_plan else sales.prices.round(4), products))
+    if (items["price"].isna() & prices.notna()).any():
+        require_one_currency(sales.currencies | ({} if given is None else given.attrs["currencies"]))
+    items["price"] = items["price"].fillna(prices)
+    if not for_plan:
+        items["reorder_point"] = items["reorder_point"].fillna(items["lowest_level"])
+    supplier = unique_name("Supplier", {*names, *items["supplier"]})
+    assumed = assume(items, settings, order_cost, supplier, float if for_plan else rounded)
     expected = None if own is None else _own_forecast(items, own, sales)
     sells = items.index.isin(item_of_sale) | items.index.isin([] if expected is None else expected.item)
     return Catalogue(
-        sales=sales,
+        sales=replace(sales, strays=_placed_strays(sales, sites, items)),
         sites=sites,
         items=_typed(items.assign(sells=sells | ~items.index.isin(items["source"]))),
         item_of_sale=item_of_sale,
@@ -74,6 +91,7 @@ def build_catalogue(
         stock_outs=_stock_outs(sales, sites, items, item_of_sale, settings),
         own_forecast=expected,
         assumed=assumed,
+        spellings=spellings_of([*names, *items["product"].unique()], sales.spellings, given, stock),
     )
 
 
@@ -85,13 +103,36 @@ def _typed(items: pd.DataFrame) -> Items:
         "sells": bool,
         "has_price": bool,
         "discontinued": bool,
+        "is_listed": bool,
     }
     kinds |= dict.fromkeys(("source", "min_order", "pack_size", "min_stock"), np.int64)
-    items = items.assign(service=np.nan, min_stock=0, discontinued=False)
+    items = items.fillna(dict.fromkeys(("min_stock", "discontinued", "is_listed"), 0))
     columns = {
         one.name: items[one.name].to_numpy(kinds.get(one.name, float)) for one in fields(Items) if one.name in items
     }
     return Items(**columns, groups=items[[name for name in items if name.startswith("group")]].to_numpy(object))
+
+
+def _with_minimums(
+    given: pd.DataFrame, items: pd.DataFrame, stock: pd.DataFrame | None, sites: list[Site], selling: int
+) -> pd.DataFrame:
+    """A row without a site is for the sites that have the product or list it as stock, or else for all that sell."""
+    names = [site.name for site in sites]
+    wanted = given.loc[given["min_stock"] > 0, KEY]
+    anywhere = wanted.loc[(wanted["site"] == "") & ~wanted["product"].isin(items["product"]), ["product"]]
+    listed = (wanted[:0] if stock is None else stock[KEY]).merge(anywhere)
+    nowhere = anywhere[~anywhere["product"].isin(listed["product"])]
+    pairs = pd.concat([wanted, listed, *(nowhere.assign(site=name) for name in names[:selling])])
+    return pairs[pairs["site"].isin(names)].astype(object)
+
+
+def _placed_strays(sales: Sales, sites: list[Site], items: pd.DataFrame) -> tuple[StraySale, ...]:
+    """Where the sales name no site, a stray row belongs to the first that has its product."""
+    homes = dict(zip(items["product"][::-1], items["site"][::-1], strict=True))
+    return tuple(
+        one if one.site and sales.sites_are_named else one._replace(site=homes.get(one.product, sites[0].name))
+        for one in sales.strays
+    )
 
 
 def _own_forecast(items: pd.DataFrame, own: pd.DataFrame, sales: Sales) -> OwnForecast:
@@ -155,81 +196,15 @@ def _places(items: pd.DataFrame, table: pd.DataFrame) -> Ints:
     )
 
 
-def _with_terms(pairs: pd.DataFrame, given: pd.DataFrame | None, sites: set[str]) -> pd.DataFrame:
-    """A row for the site wins over one without. A site that supplies a product stocks it too."""
-    if given is None:
-        return pairs.assign(**dict.fromkeys(KNOWN["items"], np.nan)).assign(supplier="")
-    given = given.assign(
-        **{name: given[name].where(given[name] != "") for name in given if name.startswith(("supplier", "group"))}
-    )
-    general = given[given["site"] == ""].drop(columns="site").drop_duplicates("product").set_index("product")
-    own = given.drop_duplicates(KEY).set_index(KEY)
-    while True:
-        inherited = general.reindex(pairs["product"]).reset_index(drop=True)
-        inherited.loc[inherited["supplier"] == pairs["site"], ["supplier", "lead_time_days"]] = np.nan
-        terms = own.reindex(pd.MultiIndex.from_frame(pairs)).reset_index(drop=True)
-        items = pairs.join(terms.where(terms.notna(), inherited))
-        upstream = items.loc[items["supplier"].isin(sites), ["supplier", "product"]].set_axis(KEY, axis=1)
-        if len(more := pd.concat([pairs, upstream.astype(object)]).drop_duplicates(ignore_index=True)) == len(pairs):
-            break
-        pairs = more
-    items["shelf_life_days"] = items.groupby("product")["shelf_life_days"].transform("min")
-    for name in ("unit_cost", "price", "waste_cost"):  # of the product, wherever it was given
-        items[name] = items[name].fillna(items.groupby("product")[name].transform("mean"))
-    texts = [name for name in items if name.startswith(("supplier", "group"))]
-    return items.assign(**{name: items[name].astype(object).where(items[name].notna(), "") for name in texts})
-
-
-def _assume(items: pd.DataFrame, settings: ImportSettings, order_cost: float, supplier: str) -> dict[str, str]:
-    """Fills in what is missing, and returns what neither a table nor a flag gave."""
-    assumed = {}
-
-    def fill(field: str, flag: float | None, usual: float, words: str, scale: "float | pd.Series" = 1.0) -> None:
-        if (missing := items[field].isna()).any() and flag is None:
-            assumed[field] = words.format(usual) + (
-                " where --items gives none" if not missing.all() and field != "price" else ""
-            )
-        items[field] = items[field].fillna(
-            pd.Series((usual if flag is None else flag) * scale, items.index).map(
-                rounded if field == "holding_cost" else float
-            )
-        )
-
-    needs_price = items["unit_cost"].isna() & items["holding_cost"].isna()
-    items["price"] = items["price"].fillna(items["unit_cost"])
-    has_no_price = items["price"].isna()
-    items["has_price"] = ~has_no_price | (settings.price is not None)
-    fill("lead_time_days", settings.lead_time, LEAD_TIME, "a lead time of {:g} days")
-    fill("price", settings.price, PRICE, "a price of {:g} where the export has none")
-    if not (has_no_price & (needs_price | items["lost_sale_cost"].isna())).any():
-        assumed.pop("price", None)
-    basis = "price" if items["unit_cost"].isna().all() else "unit cost"
-    fill(
-        "holding_cost",
-        settings.holding_rate,
-        HOLDING_RATE,
-        f"holding at {{:.0%}} of the {basis} a year",
-        items["unit_cost"].fillna(items["price"]) / 365,
-    )
-    fill("order_cost", settings.order_cost, order_cost, "an order cost of {:g}")
-    # Purchases are not counted, so what is thrown away must be.
-    perishes, worth = items["shelf_life_days"].notna(), items["unit_cost"].fillna(items["price"])
-    if (perishes & items["waste_cost"].isna()).any():
-        assumed["waste_cost"] = f"a discarded unit at its {basis}"
-    items["waste_cost"] = items["waste_cost"].fillna(worth).where(perishes)
-    if settings.lost_sale_share is not None:
-        items["lost_sale_cost"] = items["lost_sale_cost"].fillna(
-            (settings.lost_sale_share * items["price"]).map(rounded)
-        )
-    items["supplier"] = items["supplier"].where(items["supplier"] != "", supplier)
-    items["min_order"], items["pack_size"] = items["min_order"].fillna(0), items["pack_size"].fillna(1)
-    return assumed
-
-
 def _stock(items: pd.DataFrame, stock: pd.DataFrame) -> Stock:
     stock = stock.assign(item=_places(items, stock)).query("item >= 0")
     net = (
-        (stock["on_hand"] - stock["backorders"]).groupby(stock["item"]).sum().round(6).floordiv(1).reindex(items.index)
+        (stock["on_hand"] - stock["backorders"] - stock["reserved"])
+        .groupby(stock["item"])
+        .sum()
+        .round(6)
+        .floordiv(1)
+        .reindex(items.index)
     )
     if net.isna().any():
         missing = items[net.isna()]
@@ -250,15 +225,8 @@ def _stock_outs(
     out = ~sales.rows.in_stock
     frames = [pd.DataFrame({"item": item_of_sale[out], "date": sales.rows.date[out], "days": days})]
     if settings.in_stock is not None:
-        table = read_figures(settings.in_stock, settings.table_options(), "in-stock", SALES["in_stock"]["names"])
-        gaps = np.diff(np.unique(table["date"].to_numpy("datetime64[D]"))).astype(int)
-        table = table.assign(
-            item=_places(items, _matched(table, sites, items, sales.sites_are_named)),
-            days=float(np.min(gaps)) if len(gaps) else days,
-        )
-        table["days"] = (
-            table["days"].where(table["days"] < 28, days) if sales.period and sales.period.months else table["days"]
-        )
+        table = read_in_stock(settings.in_stock, settings.table_options(), sales)
+        table["item"] = _places(items, _matched(table, sites, items, sales.sites_are_named))
         frames.append(table.loc[~table["cell"] & (table["item"] >= 0), ["item", "date", "days"]])
     spells = pd.concat(frames, ignore_index=True).drop_duplicates(["item", "date"])
     return StockOuts(
