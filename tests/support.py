@@ -6,6 +6,8 @@ import os
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -67,3 +69,16 @@ def refusal(*arguments):
 
 def kinds(outcome):
     return {text.kind for text in outcome.warnings}
+
+
+def sheet(means, seed=0, freq="W-MON", names=None):
+    """Poisson sales with these means, which are [product, period]."""
+    units = np.random.default_rng(seed).poisson(np.atleast_2d(means))
+    index = pd.Index(names or [f"P{number}" for number in range(len(units))], name="product")
+    return pd.DataFrame(
+        units, index, pd.date_range("2021-01-04", periods=units.shape[1], freq=freq).strftime("%Y-%m-%d")
+    )
+
+
+def plan(sales, **options):
+    return stocktwin.plan(sales, jobs=1, **options)

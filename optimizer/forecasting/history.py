@@ -17,7 +17,7 @@ NEVER = 2**40  # an origin
 
 @dataclass(frozen=True)
 class Corrections:
-    """Cells that are not taken as sold, from the origin `since` to before `until`. Of two for one cell, the later wins."""
+    """Cells that are not taken as sold, from the origin `since` to before `until`. Of two, the later wins."""
 
     period: Ints
     series: Ints
@@ -103,7 +103,7 @@ def runs_of(first: Ints, length: Ints) -> tuple[Ints, Ints]:
     return run, first[run] + np.arange(len(run)) - (np.cumsum(length) - length)[run]
 
 
-def group_sums(values: Floats, group: Ints) -> Floats:
+def group_sums(values: Floats | Bools, group: Ints) -> Floats:
     """Over the last axis, for groups that are numbered without gaps."""
     order = np.argsort(group, kind="stable")
-    return np.add.reduceat(values[..., order], np.flatnonzero(np.diff(group[order], prepend=-1)), axis=-1)
+    return np.asarray(np.add.reduceat(values[..., order], np.flatnonzero(np.diff(group[order], prepend=-1)), -1, float))

@@ -4,6 +4,8 @@ It is a Poisson regression on the series' state and on fixed random blends of it
 best fit, which moves smoothly with the data. Trees forecast no better, and one changed sale regrows them all.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from optimizer.common import Floats, Ints
@@ -13,12 +15,12 @@ from optimizer.forecasting.smoothing import Smoothed
 FEWEST_EXAMPLES = 2000  # with fewer, it finds more noise than pattern
 _SPANS = np.array([0, 1, 3, 7, 14])  # the periods ahead lie in these spans, each with a fit of its own
 _MOST_EXAMPLES = 30_000  # more gain little, and time then grows no faster than the catalogue
-_HALF_LIFE_YEARS = 1.0
+_HALF_LIFE_YEARS = 2.0
 _FLOOR = 0.25  # of the long-run average, in the scale: it keeps a silent series' ratio finite
 _MOST_TIMES = 15  # the scale, or as many units: a larger sale counts as that much
 _MOST_GROUPINGS = 4
-_BLENDS, _STEEPNESS = 48, 1.5
-_RIDGE = 100.0  # in examples
+_BLENDS, _STEEPNESS = 48, 2.5
+_RIDGE = 50.0  # in examples
 _FEW_UNITS = 0.3  # a period: with a smaller scale, one sale makes any ratio, so it weighs less
 _MOST_STEPS, _SETTLED = 12, 0.02  # of Newton's method; and its last change to any logarithm
 _ROWS_AT_ONCE = 50_000
@@ -80,7 +82,7 @@ class Learner:
         weight = np.maximum(chance, 1)[drawn] * min(len(origin) / _MOST_EXAMPLES, 1)
         origin, series = origin[drawn], series[drawn]
         features, scale, fits = self._features(origin, series), self._scale(origin, series), []
-        for first, stop in zip(_SPANS, _SPANS[1:], strict=False):
+        for first, stop in pairwise(_SPANS):
             periods = origin[:, None] + np.arange(first, stop)
             cells = np.minimum(periods, until - 1), series[:, None]
             seen = history.known[cells] & (periods < until)

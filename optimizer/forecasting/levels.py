@@ -100,7 +100,8 @@ def least_odds(before: Floats, through: Floats, most_lost: Floats, least_level: 
     """Those at which `best_levels` reaches `least_level`, and loses at most `most_lost` units in a cycle."""
     out, room = np.zeros(len(most_lost)), np.empty((4, _POINTS))
     for series in range(len(out)):
-        if (demand := through[0, series] - before[0, series]) <= 1e-9:
+        demand = through[0, series] - before[0, series]
+        if demand <= 1e-9:
             continue
         first, step, sales, left = _sales_and_leftovers(before[:, series], through[:, series], room)
         point = 0

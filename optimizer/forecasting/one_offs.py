@@ -1,12 +1,12 @@
 """Periods that sold so much more than their series otherwise does that no stock should be kept for another.
 
-A period is judged against the series' 30 selling periods on either side, as far as they are known. It is a one-off while
+A period is judged against the series' 30 selling periods on either side, as far as they are known. It is a one-off if
 
     sold > gap × lift × max(the second largest of those, the periods beside it, the same weeks of other years)
-    gap  = max(2, exp(5.3 × σ ÷ √(2 ln n)))
+    gap  = exp(4.5 × σ × (1 + 2 ÷ n) ÷ √(2 ln n)), held within 2 and 20
 
 σ is the standard deviation of the logarithms of those n periods, so that a lumpy series needs a wider gap: a lognormal
-one passes it about once in a hundred histories. `lift` is how far the series' peers rose in that period. So a step
+one passes it in a few of a hundred histories. `lift` is how far the series' peers rose in that period. So a step
 and a season explain themselves as soon as they go on or come back, and so does a third large order.
 """
 
@@ -18,9 +18,9 @@ from optimizer.forecasting.peers import lifts
 
 _AROUND, _FEWEST = 30, 4  # selling periods
 _FEWEST_UNITS = 10
-_LEAST_GAP, _GAP = 2.0, 5.3
+_LEAST_GAP, _MOST_GAP, _GAP = 2.0, 20.0, 4.5
 _USUAL_SIGMA, _SIGMA_EVIDENCE = 0.7, 2  # what σ is before the series shows its own, and the periods that this is worth
-_RECENT = 8  # selling periods, whose median takes a one-off's place
+_RECENT = 8  # selling periods, whose median, thinned by the periods without a sale, takes a one-off's place
 
 
 def find_one_offs(history: SalesHistory) -> Corrections:
@@ -52,8 +52,11 @@ def find_one_offs(history: SalesHistory) -> Corrections:
     kept = stands_out.any(axis=1) & (since < until)
     latest = exists & (when < since[:, None])
     latest &= np.cumsum(latest[:, ::-1], axis=1)[:, ::-1] <= _RECENT
-    counted = np.rint(np.nanmedian(np.where(latest, others, np.nan)[kept], axis=1)) if kept.any() else np.zeros(0)
-    return Corrections(cell[0][kept], cell[1][kept], counted, since[kept], until[kept])
+    period, series, since, until, latest = (one[kept] for one in (*cell, since, until, latest))
+    seen = np.cumsum(history.known, axis=0)
+    span = seen[since - 1, series] - seen[np.where(latest, when[kept], NEVER).min(axis=1, initial=NEVER), series]
+    size = np.nanmedian(np.where(latest, others[kept], np.nan), axis=1) if kept.any() else np.zeros(0)
+    return Corrections(period, series, size * np.minimum(latest.sum(axis=1) / np.maximum(span, 1), 1), since, until)
 
 
 def _suspects(sold: Floats, series: Ints) -> Ints:
@@ -80,7 +83,8 @@ def _gaps(others: Floats, exists: Bools) -> Floats:
     total, squares = (np.cumsum(logs**power, axis=1) - largest**power + second**power for power in (1, 2))
     scatter = np.maximum(squares - total**2 / np.maximum(count, 1), 0)
     sigma = np.sqrt((scatter + _SIGMA_EVIDENCE * _USUAL_SIGMA**2) / (count - 1 + _SIGMA_EVIDENCE))
-    gaps = np.maximum(np.exp(_GAP * sigma / np.sqrt(2 * np.log(np.maximum(count, 2)))), _LEAST_GAP)
+    few = np.maximum(count, 2)
+    gaps = np.clip(np.exp(_GAP * sigma * (1 + 2 / few) / np.sqrt(2 * np.log(few))), _LEAST_GAP, _MOST_GAP)
     return np.where(count >= _FEWEST, gaps, np.inf)
 
 

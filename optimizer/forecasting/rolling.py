@@ -1,7 +1,7 @@
 """Forecasts from every origin of a recent stretch, each made from the periods before it alone.
 
-The season, the learnt model and the spread are fitted anew at set origins, counted from the history's start. So a forecast is
-the same whether its origin is today or lies in a back-test.
+The season, the learnt model and the spread are fitted anew at set origins, counted from the history's start. So a
+forecast is the same whether its origin is today or lies in a back-test.
 """
 
 from collections.abc import Callable, Iterable
@@ -22,6 +22,7 @@ _DAMPING = 0.95  # of a trend, from one period to the next
 _LEARNT_SHARE = 0.75  # of the forecast; an average of two methods is safer than either
 _WINDOWS = ((0, 1), (0, 3), (2, 1), (0, 6), (8, 1))  # periods until each begins, and its periods
 _MOST_ERRORS = 10_000  # of each window: plenty for seven coefficients
+_FEW_SERIES = 8  # so many are believed by half: among fewer, one series' errors would become the others' spread
 _SERIES_SAY = 2.0  # all the errors of one series weigh as much as so many errors
 _FITS_A_YEAR = 4
 
@@ -122,5 +123,6 @@ def _spread(history: SalesHistory, mean: NDArray[np.float32], traits: NDArray[np
     owners, demand, *windows = np.concatenate(pieces, axis=1)
     if not len(demand):
         return np.zeros(TRAITS)
-    weight = min(_SERIES_SAY * len(np.unique(owners)) / len(demand), 1 / len(_WINDOWS))
-    return fitted_coefficients(Windows(*windows), demand, np.full(len(demand), weight))
+    count = len(np.unique(owners))
+    weight = min(_SERIES_SAY * count / len(demand), 1 / len(_WINDOWS))
+    return fitted_coefficients(Windows(*windows), demand, weight) * count**2 / (count**2 + _FEW_SERIES**2)

@@ -21,7 +21,7 @@ _UNCHECKED_TRUST = 0.7  # in the catalogue's pattern of a single year, as far as
 _FEWEST_SERIES = 5  # with so few, one year's ups and downs are their own stories and no season
 _MOST_GROWTH = 0.4  # in a year, as a logarithm: more is a launch or an end, and no steady growth
 _PRIOR_YEARS = 0.15  # how much overlap between years that trust is worth
-_KAPPA = 25.0  # 1 ÷ the variance of the trust that series deserve
+_KAPPA = 12.0  # 1 ÷ the variance of the trust that series deserve
 _FEWEST_UNITS = 2.0  # added to what was sold and what was expected, which calms ratios of small counts
 _MOST_SAY = 3.0  # × the mean size: a larger series counts in a group as one of that size
 _LEAST_INDEX = 0.01
@@ -41,11 +41,14 @@ def seasonal_indices(history: SalesHistory) -> Floats:
     sold, expected = (_by_year(one, year) for one in (sales, _yearly_level(sales, usable, say, year) * usable))
     overlap = min(2 * max(len(sales) / year - 1, 0), 1) ** 2  # a few weeks that agree say little of the whole year
     unchecked = _UNCHECKED_TRUST * max(1 - _FEWEST_SERIES / seasoned.sum(), 0)
-    for step, group in enumerate((np.zeros(count, np.int64), *history.groupings(seasoned), np.arange(count))):
+    groupings = np.zeros(count, np.int64), *history.groupings(seasoned), np.arange(count)
+    for step, group in enumerate(groupings[: 1 if seasoned.sum() == 1 else None]):
         for width in _WIDTHS:
             wanted = expected * index
             prior = 0.0 if step or not width else unchecked * _concord(sold * say, wanted * say, width * year)
             index *= _pattern(sold, wanted, group, say, width * year, overlap, prior)
+    # A season with sharp edges needs a second step, as each is shrunk.
+    index *= _pattern(sold, expected * index, group, say, 0, overlap, 0)
     return np.asarray(np.maximum(index / index.mean(axis=0), _LEAST_INDEX))
 
 
@@ -70,10 +73,12 @@ def _yearly_level(sales: Floats, usable: Bools, say: Floats, year: int) -> Float
         np.take_along_axis(one, first + year, 0) - np.take_along_axis(one, first, 0) for one in (sums, counts)
     )
     both = (usable[year:] & usable[:-year]) * say
-    later, earlier = (sales[year:] * both).sum(), (sales[:-year] * both).sum()
-    growth = np.clip(np.log((later + 1) / (earlier + 1)), -_MOST_GROWTH, _MOST_GROWTH) / year
+    later, earlier = (sales[year:] * both).sum(axis=1), (sales[:-year] * both).sum(axis=1)
+    at_ends = [np.log((later[end].sum() + 1) / (earlier[end].sum() + 1)) for end in (slice(year), slice(-year, None))]
+    growth = np.clip(np.interp(periods, (year / 2, len(sales) - year / 2), at_ends), -_MOST_GROWTH, _MOST_GROWTH) / year
     growth *= min(len(both) / (year / 4), 1)
-    return np.asarray(total / np.maximum(seen, 1) * np.exp(growth * (periods[:, None] - first - (year - 1) / 2)))
+    off_centre = periods[:, None] - first - (year - 1) / 2
+    return np.asarray(total / np.maximum(seen, 1) * np.exp(growth[:, None] * off_centre))
 
 
 def _concord(sold: Floats, expected: Floats, width: float) -> float:

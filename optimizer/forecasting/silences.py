@@ -13,8 +13,8 @@ import numpy as np
 from optimizer.common import Bools, Floats, Ints
 from optimizer.forecasting.history import SalesHistory
 
-_CHANCE = 1e-3
-_FEWEST_BEFORE = 4  # periods
+_CHANCE = 1e-4
+_FEWEST_BEFORE = 6  # periods with a sale
 
 
 @dataclass(frozen=True)
@@ -35,20 +35,25 @@ def find_silences(history: SalesHistory, memory: int, off_season: int) -> Spells
     def running(values: Floats | Bools) -> Floats:
         return np.pad(np.cumsum(values * history.known, axis=0, dtype=float), ((1, 0), (0, 0)))
 
-    seen, units, squares, zeros = map(running, (history.known, history.sales, history.sales**2, silent))
+    seen, units, squares, zeros = (
+        running(history.known),
+        running(history.sales),
+        running(history.sales**2),
+        running(silent),
+    )
 
     def before(sums: Floats, span: int) -> Floats:
         return np.asarray(sums[first, series] - sums[np.maximum(first - span, 0), series])
 
-    count, lately = before(seen, memory), max(memory // 6, 2)
+    count, empty, lately = before(seen, memory), before(zeros, memory), max(memory // 6, 2)
     mean = before(units, memory) / np.maximum(count, 1) + 1e-9
     dispersion = np.maximum((before(squares, memory) - count * mean**2) / np.maximum(count - 1, 1) / mean, 1.001)
     mean = np.minimum(mean, before(units, lately) / np.maximum(before(seen, lately), 1))  # it may have been fading
     log_chance = np.maximum(
-        -mean * np.log(dispersion) / (dispersion - 1), np.log(np.maximum(before(zeros, memory), 1e-300) / (count + 1))
+        -mean * np.log(dispersion) / (dispersion - 1), np.log((empty + (empty > 0) + 1e-300) / (count + 1))
     )
     needed = np.ceil(np.log(_CHANCE) / np.minimum(log_chance, -1e-9))
-    unlikely = (count >= _FEWEST_BEFORE) & (needed <= seen[stop, series] - seen[first, series])
+    unlikely = (count - empty >= _FEWEST_BEFORE) & (needed <= seen[stop, series] - seen[first, series])
 
     # Of the spell that was running a year and a little after this one's start
     key, then = series * (periods + 1) + first, first - round(history.year) + round(history.year) // 26

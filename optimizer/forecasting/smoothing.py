@@ -19,11 +19,11 @@ _TREND_DOUBT = 4.0  # a slope keeps half its size when it is two standard errors
 _LEAST_GUESS = 0.1  # of the long-run average: one sale after a silence must not ruin an expert's record
 _FEWEST_SERIES = 30  # for the catalogue's record to count fully
 _FEWEST_FOR_TREND = 6  # periods
-_CHANCE = 1.8  # a dispersion up to which demand may be Poisson around a steady path
+_CHANCE = 2.2  # a dispersion up to which demand may be Poisson around a steady path
 _FAR_OUT = 4.0  # standard deviations
 _MOST_VOTE = 3.0  # of deviance, by one series in one period
 _OFF_SEASON = 0.5  # an index
-_UNSEEN_EXCESS, _UNSEEN_SERIES = 0.05, 3  # see _peers_dispersion
+_FIRST_EXCESS, _SMALL_EXCESS = 0.25, 0.02  # see _peers_dispersion
 _PRIOR_PERIODS = 4  # of the catalogue's dispersion, in a series' own
 
 
@@ -113,6 +113,7 @@ def smoothed(history: SalesHistory, season: Floats, voters: int) -> Smoothed:
 
 
 def _peers_dispersion(own: Floats, mean: Floats, voters: int) -> Floats:
-    """1 + c × mean, by Taylor's law. c is the median over the series, and over a few imagined ones of little excess."""
+    """1 + c × mean, by Taylor's law. c is the median over the series, and over two imagined ones of a small excess."""
     excess = ((own - 1) / np.maximum(mean[:voters], 1e-9))[own > 0]
-    return np.asarray(1 + np.clip(np.median(np.append(excess, [_UNSEEN_EXCESS] * _UNSEEN_SERIES)), 0, 1) * mean)
+    usual = np.median(np.append(excess, [_SMALL_EXCESS] * 2)) if len(excess) else _FIRST_EXCESS
+    return np.asarray(1 + np.clip(usual, 0, 1) * mean)

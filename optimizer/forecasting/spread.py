@@ -13,7 +13,7 @@ from optimizer.common import Floats
 
 TRAITS = 7
 _PRIOR_WEIGHT = 8.0  # pulls the coefficients to 0, so that a few errors change little
-_MOST_SURPRISE = 12.0  # as −log of a chance
+_MOST_SURPRISE = 9.0  # as −log of a chance
 _STEADIER_THAN_CHANCE = 1.4  # a measured dispersion must be this far below a Poisson's to be believed
 
 
@@ -49,7 +49,7 @@ class Windows:
         return np.asarray(self.mean * floor * (1 + np.exp(np.minimum(offset + traits @ coefficients, 30))))
 
 
-def fitted_coefficients(windows: Windows, demand: Floats, weights: Floats) -> Floats:
+def fitted_coefficients(windows: Windows, demand: Floats, weight: float) -> Floats:
     """By maximum likelihood, in which a surprise past `_MOST_SURPRISE` counts only by its logarithm."""
     offset, traits = windows.offset_and_traits()
     mean, factorials = np.maximum(windows.mean, 1e-3), gammaln(demand + 1)
@@ -66,7 +66,7 @@ def fitted_coefficients(windows: Windows, demand: Floats, weights: Floats) -> Fl
         )
         surprise = np.maximum((factorials - fit) / _MOST_SURPRISE, 1e-9)
         tamed = _MOST_SURPRISE * np.where(surprise > 1, 1 + np.log(surprise), surprise)
-        value = _PRIOR_WEIGHT * coefficients @ coefficients + weights @ tamed
-        return float(value), 2 * _PRIOR_WEIGHT * coefficients - (weights * slope / np.maximum(surprise, 1)) @ traits
+        value = _PRIOR_WEIGHT * coefficients @ coefficients + weight * tamed.sum()
+        return float(value), 2 * _PRIOR_WEIGHT * coefficients - (weight * slope / np.maximum(surprise, 1)) @ traits
 
     return np.asarray(minimize(loss, np.zeros(TRAITS), jac=True, method="L-BFGS-B", options={"ftol": 1e-11}).x)

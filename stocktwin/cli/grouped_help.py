@@ -14,8 +14,8 @@ SUBJECTS = {
     "Where the files give no figure": "--lead-time --holding-rate --order-cost --lost-sale-share --price --country "
     "--site-count --starting-service",
     "Columns of the sales, where they are not found": "--*-column",
-    "Reading the files": "--period --negative-demand --row-per-unit --single-product --keep-fees --accept-loss "
-    "--date-order --decimal --encoding --sheet",
+    "Reading the files": "--period --negative-demand --demand-when --row-per-unit --single-product --keep-fees "
+    "--accept-loss --date-order --decimal --encoding --sheet",
     "Other": "-*",
     "Arguments": "*",
 }

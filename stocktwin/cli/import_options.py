@@ -37,6 +37,9 @@ class Importing:
     country: Annotated[str | None, flag("The country, where the export names none.", "NAME")] = None
     period: Annotated[str | None, flag("What a row is; detected by default.", "lines|day|week|month|quarter")] = None
     negative_demand: Annotated[bool, flag("Issues are booked as negative.", name="--negative-demand")] = False
+    demand_when: Annotated[
+        list[str] | None, flag("Only such rows are demand, as in Direction=Out; repeat it for several.", "COLUMN=VALUE")
+    ] = None
     row_per_unit: Annotated[bool, flag("Each row is one unit.", name="--row-per-unit")] = False
     single_product: Annotated[bool, flag("All rows are of one product.", name="--single-product")] = False
     keep_fees: Annotated[bool, flag("Keep products named like postage or fees.", name="--keep-fees")] = False

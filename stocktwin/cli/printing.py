@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from stocktwin.output import tables, wording
-from stocktwin.planning.advice.result import Plan, about_backtest, about_orders
+from stocktwin.planning.advice.result import Plan, about_backtest, about_corrections, about_objective, about_orders
 from stocktwin.search.outcomes import Frontier, Optimum, verdict
 from stocktwin.simulation.comparison import Comparison
 from stocktwin.simulation.validation import Validation
@@ -175,10 +175,11 @@ def plan(made: Plan) -> None:
         f"{len(made.policy):,} item{'s' * (len(made.policy) != 1)}."
     )
     print("Columns: " + ", ".join(f"{role} = {header}" for role, header in sales["columns"].items()) + ".")
-    print(f"The forecast uses {made.method}.\n\n{about_orders(made)}")
+    print(about_corrections(made), f"The forecast uses {made.method}.", about_objective(made), sep="\n")
+    print(f"\n{about_orders(made)}")
     if len(made.orders):
         table(
-            made.orders.dropna(axis=1, how="all")
+            made.orders.loc[:, :"due"].dropna(axis=1, how="all")
             if len(made.orders) <= _MOST_ROWS // 2
             else tables.by_supplier(made.orders)
         )

@@ -35,7 +35,7 @@ def read_catalogue(
     sold = own.pop("sales", source)
     settings = replace(settings, **{name: table for name, table in own.items() if getattr(settings, name) is None})
     with within_memory(label_of(sold)):
-        sales = read_sales(sold, settings, today, locate=False)
+        sales = read_sales(sold, settings, today, for_plan=True)
         sales = replace(sales, name=scenario.name) if scenario else sales
         # A made-up order cost would make up today's lots, so without one each review orders what it needs.
         return build_catalogue(sales, settings, for_plan=True, forecast=forecast, order_cost=0)

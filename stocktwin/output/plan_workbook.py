@@ -3,15 +3,23 @@
 from pathlib import Path
 
 from stocktwin.output.workbooks import MOST_ROWS, new_workbook, write_table
-from stocktwin.planning.advice.result import Plan, about_backtest, about_orders
+from stocktwin.planning.advice.result import Plan, about_backtest, about_corrections, about_objective, about_orders
 
 _NOTE_WIDTH, _LINE_HEIGHT = 120, 15
 
 
 def write_plan_workbook(plan: Plan, path: Path) -> None:
     sheets = {"Orders": plan.orders, "Levels": plan.policy, "Forecast": plan.forecast, "Alerts": plan.alerts}
+    sheets |= {"Corrections": plan.corrections}
     sheets |= {"Back-test": plan.backtest.table} if plan.backtest else {}
-    notes = [about_orders(plan), *about_backtest(plan), f"The forecast uses {plan.method}.", *plan.warnings]
+    notes = [
+        about_orders(plan),
+        about_objective(plan),
+        about_corrections(plan),
+        *about_backtest(plan),
+        f"The forecast uses {plan.method}.",
+        *plan.warnings,
+    ]
     notes += [
         f"{name} has more rows than a sheet holds; its CSV file has them all."
         for name, one in sheets.items()

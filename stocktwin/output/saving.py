@@ -145,7 +145,7 @@ def _plan_tables(plan: Plan) -> dict[str, pd.DataFrame]:
         "forecast": plan.forecast,
         "alerts": plan.alerts,
         "backtest": plan.backtest.table if plan.backtest else untested,
-        "corrections": getattr(plan, "corrections", None),
+        "corrections": plan.corrections,
         "skipped": plan._skipped if plan._skipped is not None and len(plan._skipped) else None,
     }
     return {name: table for name, table in tables.items() if table is not None}

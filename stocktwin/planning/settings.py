@@ -60,6 +60,7 @@ _COLUMNS = _Kind("a column's name, or a list of them", str, takes_list=True)
 _BY_ROLE = _Kind("roles with their columns, such as `columns: {product: SKU}`", str)
 _KINDS = {  # by the name of a type that the keyword takes
     "Mapping": _BY_ROLE,
+    "Sequence": _Kind("a text, or a list of them", str, takes_list=True),
     "date": _Kind("a date such as 2024-01-31", lambda text: str(date.fromisoformat(text))),
     "bool": _Kind("true or false", lambda text: _SWITCHES[text.lower()]),
     "float": _Kind("a number such as 0.95", float),

@@ -79,6 +79,14 @@ _TEXTS = {
     "some-present-levels": "Only {count:,} of {items:,} items have present levels. In their back-test, the "
     "others follow "
     "the textbook rule.",
+    "closed": "Nothing at all was sold at {subjects} from {first} to {last}. That is taken as a closure, and not as a "
+    "fall in demand. corrections.csv lists it.",
+    "unfinished": "The last {period}, from {first}, sold far less of everything than usual. It is taken to be "
+    "unfinished, and is not learnt from. If today falls within it, give --as-of.",
+    "stale-sales": "The sales end on {last}, {days} days before --as-of. Those days are taken as unknown, so the "
+    "forecast does not know what has happened since.",
+    "out-of-reach": "Lately, sales that no stock would have met, such as new products', have used up nearly all the "
+    "loss that the target allows. So the levels are as high as they go, at a high cost. Consider a lower --service.",
     "no-stock": "There are levels but no orders, since orders need what is on hand and on order. Give --stock.",
     "plan-assumed": "These inputs were assumed, not measured: {inputs}. Give the real ones with --items.",
     "at-bound": "The policy reaches the bound derived from demand at {subjects}. Give a higher capacity to search "

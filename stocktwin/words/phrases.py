@@ -68,3 +68,18 @@ def change(result: Result, baseline: Result, baseline_name: str, metric: str) ->
     return (
         f"Against {baseline_name}, it {effect}; the {METRIC_NAMES[metric]} changes by {service} and profit by {profit}."
     )
+
+
+def units(value: float) -> str:
+    """Expected units, with a decimal only where there are few."""
+    return f"{value:,.0f}" if abs(value) >= 10 else f"{round(value, 1) + 0:g}"
+
+
+def count_of(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * int(count != 1)}" if not noun[0].isdigit() else f"{count:,} × {noun}"
+
+
+def duration(days: float) -> str:
+    if days > 100 * 365:
+        return "for ever"
+    return f"{days / 365.25:.1f} years" if days >= 730 else count_of(round(days / 30.44), "month")

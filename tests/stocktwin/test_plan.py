@@ -10,23 +10,10 @@ import pytest
 import stocktwin
 from benchmarks.theory import ZIPKIN, lost_sales
 from stocktwin.planning.backtest import replay, running
-from tests.support import cli, cli_json, kinds, refusal, write
+from tests.support import cli, cli_json, kinds, plan, refusal, sheet, write
 from twin.files.sheets import read_sheets
 
 pytestmark = pytest.mark.filterwarnings("ignore::stocktwin.InputWarning")
-
-
-def sheet(means, seed=0, freq="W-MON", names=None):
-    """Poisson sales with these means, which are [product, period]."""
-    units = np.random.default_rng(seed).poisson(np.atleast_2d(means))
-    index = pd.Index(names or [f"P{number}" for number in range(len(units))], name="product")
-    return pd.DataFrame(
-        units, index, pd.date_range("2021-01-04", periods=units.shape[1], freq=freq).strftime("%Y-%m-%d")
-    )
-
-
-def plan(sales, **options):
-    return stocktwin.plan(sales, jobs=1, **options)
 
 
 def order_lines(seed=0, days=500, products=12):
@@ -136,7 +123,8 @@ def test_service_is_bought_where_it_is_cheap_unless_each_site_must_have_it():
     items = sales[["site"]].assign(holding_cost=[0.01, 0.2] * 20)
     shared, each = (plan(sales, items=items, service=0.9, per_site=own) for own in (False, True))
     tops = [one.policy.groupby("site")["order_up_to"].mean() for one in (shared, each)]
-    assert tops[0]["Cheap"] > tops[0]["Dear"] + 3 and abs(tops[1]["Cheap"] - tops[1]["Dear"]) < 1.5
+    assert tops[0]["Cheap"] > tops[0]["Dear"] + 2 and tops[0]["Dear"] >= 12  # its mean demand over two weeks
+    assert abs(tops[1]["Cheap"] - tops[1]["Dear"]) < 1.5
     assert 0.88 < each.backtest.service < 0.93
 
 

@@ -38,9 +38,9 @@ _LONG_GAP_DAYS = 180
 
 
 def read_sales(
-    sources: Sources, settings: ImportSettings, as_of: np.datetime64 | None = None, *, locate: bool = True
+    sources: Sources, settings: ImportSettings, as_of: np.datetime64 | None = None, *, for_plan: bool = False
 ) -> Sales:
-    """Nothing from `as_of` on has any effect. Without `locate`, places are looked up only to share them among sites."""
+    """Nothing from `as_of` on has any effect. A plan looks up places only to share them among sites."""
     given = settings.columns or {}
     sheets = shaped_sheets(
         sources, given, settings.table_options(of_sales=True), "sales", long_only=settings.row_per_unit
@@ -72,8 +72,8 @@ def read_sales(
 
     rows = rows if account.used.all() else rows[account.used]
     rows["date"] = rows["date"].dt.floor("D")
-    _warn_of_oddities(rows, period)
-    sites, customers, site, customer = _sites_and_customers(rows, settings, label, locate)
+    _warn_of_oddities(rows, period, for_plan)
+    sites, customers, site, customer = _sites_and_customers(rows, settings, label, not for_plan)
     names = rows["product"].cat.remove_unused_categories()
     product = names.cat.codes.to_numpy(np.int64)
     order = np.lexsort((product, customer, rows["date"]) if period else (rows["date"],))
@@ -245,7 +245,7 @@ def _products(rows: pd.DataFrame) -> pd.DataFrame:
     return products
 
 
-def _warn_of_oddities(rows: pd.DataFrame, period: Period | None) -> None:
+def _warn_of_oddities(rows: pd.DataFrame, period: Period | None, for_plan: bool) -> None:
     days = np.unique(rows["date"].to_numpy("datetime64[D]"))
     gaps = np.diff(days).astype(int)
     if gaps.max(initial=0) > _LONG_GAP_DAYS + (period.length if period else 0):
@@ -260,7 +260,7 @@ def _warn_of_oddities(rows: pd.DataFrame, period: Period | None) -> None:
             "totals stay.",
             "fractions",
         )
-    if len(large := habits.outliers(rows)):
+    if not for_plan and len(large := habits.outliers(rows)):  # a plan corrects them
         names = (
             f"{row.quantity:,.0f} of {row.product or 'product'} on {row.date:%Y-%m-%d}" for row in large.itertuples()
         )

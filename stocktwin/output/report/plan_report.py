@@ -8,7 +8,14 @@ import pandas as pd
 from stocktwin.output import tables
 from stocktwin.output.report import theme
 from stocktwin.output.report.page import Block, Chart, Grid, Page, Section, Text, Tile, Tiles, how_to_repeat
-from stocktwin.planning.advice.result import Plan, about_backtest, about_orders, plan_status
+from stocktwin.planning.advice.result import (
+    Plan,
+    about_backtest,
+    about_corrections,
+    about_objective,
+    about_orders,
+    plan_status,
+)
 from stocktwin.words import phrases
 from twin.common.errors import InputError, suggestion
 
@@ -18,7 +25,7 @@ _COLOURS = {"plan": theme.BLUE, "textbook": theme.ORANGE, "present": theme.GREEN
 
 
 def plan_page(plan: Plan, command: str | None, site: str | None = None, product: str | None = None) -> Page:
-    lead: list[Block] = [Text(about_orders(plan), "lead"), Text(about_backtest(plan)[0])]
+    lead: list[Block] = [Text(about_orders(plan), "lead"), Text(f"{about_objective(plan)} {about_backtest(plan)[0]}")]
     if len(plan.orders):
         lead += [
             _tiles(plan),
@@ -31,6 +38,7 @@ def plan_page(plan: Plan, command: str | None, site: str | None = None, product:
         Section("The back-test", _backtest(plan)),
         Section("Before you order", [Text(text, "warning") for text in plan.warnings]),
         Section("Alerts, the dearest first", _rows(plan.alerts, "alerts.csv") if len(plan.alerts) else [Text("None.")]),
+        Section("Corrections to the sales", _corrections(plan)),
         Section("An item's outlook", [_outlook_chart(plan, site, product)]),
         Section("Today's levels", _rows(levels.dropna(axis=1, how="all"), "policy.csv")),
         how_to_repeat(command, None, None),
@@ -44,6 +52,11 @@ def _rows(table: pd.DataFrame, file: str, title: str = "") -> list[Block]:
         Grid(table.head(_MOST_ROWS).dropna(axis=1, how="all"), title, interactive=True),
         *[more] * (len(table) > _MOST_ROWS),
     ]
+
+
+def _corrections(plan: Plan) -> list[Block]:
+    latest = plan.corrections.sort_values("date", ascending=False, kind="stable")
+    return [Text(about_corrections(plan)), *(_rows(latest, "corrections.csv") if len(latest) else [])]
 
 
 def _tiles(plan: Plan) -> Tiles:
@@ -78,8 +91,8 @@ def _backtest(plan: Plan) -> list[Block]:
             figure.add_hline(plan.service, line={"color": theme.GREY, "dash": "dash"})
         blocks.append(Chart(f"backtest_{column}", "", figure, half=True))
     note = (
-        "The textbook rule is mean demand plus safety stock over a rolling window, tuned at each review on the "
-        "same past."
+        "The textbook rule is mean demand plus safety stock over a rolling window. It knows each item's costs, and is "
+        "tuned at each review on the same past."
     )
     return [*blocks, Text(note, "note")]
 

@@ -22,9 +22,9 @@ from twin.common.arrays import Array, Ints
 _LONG_DAYS = 182  # of demand: more stock is excess, and that long without a sale is dead
 _NEW_DAYS = 56
 _FAR_OUT, _TIMES_FORECAST, _FEWEST_UNITS = 6, 4, 10  # standard deviations; and a sale must be large in itself
-_AT_PRICE = ("runs-out", "launch", "not-stocked", "outlier", "sold-out")  # the others put stock at stake, at its cost
+_TIMES_LARGEST = 2.5  # of the item's earlier periods
+_AT_PRICE = ("runs-out", "not-stocked", "outlier", "sold-out")  # the others put stock at stake, at its cost
 _WORTH_SAYING = 0.5  # units
-_FEWEST_SALES = 3  # periods with one, lately, for an item without stock to be named
 
 
 class Found(NamedTuple):
@@ -41,13 +41,26 @@ class _Facts:
     outlook: Outlook
     terms: Terms
     tops: Ints
+    at_stake: Ints  # today's order, or without the stock the level
 
 
 def find_alerts(
-    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms, decision: Decision, corrections: pd.DataFrame
+    catalogue: Catalogue,
+    timeline: Timeline,
+    outlook: Outlook,
+    terms: Terms,
+    decision: Decision,
+    corrections: pd.DataFrame,
 ) -> pd.DataFrame:
     items = catalogue.items
-    facts = _Facts(items, timeline, outlook, terms, decision.levels.order_up_to)
+    facts = _Facts(
+        items,
+        timeline,
+        outlook,
+        terms,
+        tops := decision.levels.order_up_to,
+        decision.orders.quantity if decision.orders else tops,
+    )
     found = [*_about_sales(facts), *_about_corrections(facts, corrections), *_about_shelf_life(facts, catalogue.stock)]
     if catalogue.stock and decision.orders:
         found += [*_about_stock(facts, catalogue.stock), *_about_orders(facts, catalogue.stock, decision.orders)]
@@ -69,26 +82,37 @@ def _about_sales(facts: _Facts) -> Iterator[Found]:
     sold = history.sales[-lately:].sum(axis=0)
     rows = np.flatnonzero((age > 0) & (age <= lately) & (len(history) > 2 * lately) & active & (facts.tops > 0))
     since = timeline.dates((len(history) - age[rows]) * length)
-    details = [f"First sold in the {timeline.period.name} from {date}, so its forecast rests on little." for date in since]
-    yield Found("launch", rows, sold[rows], details)
-
-    rows = np.flatnonzero((facts.tops == 0) & (sold > 0) & active)
     details = [
-        f"Sold {sold[row]:,.0f} in the last {lately * length:.0f} days, but too little is expected to repay keeping it. "
-        "A min_stock keeps it."
+        f"New: it has sold {sold[row]:,.0f} since {date}, so its level of {facts.tops[row]:,} rests on little."
+        for row, date in zip(rows, since, strict=True)
+    ]
+    yield Found("launch", rows, facts.at_stake[rows], details)
+
+    rows, least = np.flatnonzero((facts.tops == 0) & (sold > 0) & active), facts.terms.smallest
+    details = [
+        f"Sold {sold[row]:,.0f} in the last {lately * length:.0f} days, but too little is expected to repay "
+        + (f"an order of {least[row]:,}" if least[row] > 1 else "keeping it")
+        + ". A min_stock keeps it in stock."
         for row in rows
     ]
     yield Found("not-stocked", rows, sold[rows], details)
 
     largest: dict[int, tuple[float, str]] = {}
     for period in range(max(len(history) - lately, outlook.forecasts.first), len(history)):
-        (mean, variance), sold = outlook.demand(period * length, np.arange(len(age)), 0.0, length), history.sales[period]
-        is_far = (sold > mean + _FAR_OUT * np.sqrt(variance)) & (sold > _TIMES_FORECAST * mean) & (sold >= _FEWEST_UNITS)
+        (mean, variance), sold = (
+            outlook.demand(period * length, np.arange(len(age)), 0.0, length),
+            history.sales[period],
+        )
+        is_far = (
+            (sold > mean + _FAR_OUT * np.sqrt(variance)) & (sold > _TIMES_FORECAST * mean) & (sold >= _FEWEST_UNITS)
+        )
+        is_far &= sold > _TIMES_LARGEST * history.sales[:period].max(axis=0, initial=0)
+        is_far &= 2 * history.sales[period + 1 :].sum(axis=0) < sold * max(len(history) - period - 1, 1)  # not a step
         date = timeline.dates(np.array([period * length]))[0]
         for row in np.flatnonzero(is_far & (history.age[period] > 3) & active).tolist():
             text = (
-                f"Sold {sold[row]:,.0f} in the {timeline.period.name} from {date}, where {units(mean[row])} were expected. "
-                "It counts as demand, so remove it from the sales if it will not come again."
+                f"Sold {sold[row]:,.0f} in the {timeline.period.name} from {date}, where {units(mean[row])} were "
+                "expected. It counts as demand, so remove it from the sales if it will not come again."
             )
             largest[row] = max(largest.get(row, (0, "")), (sold[row] - mean[row], text))
     excess = np.array([own for own, _ in largest.values()])
@@ -100,6 +124,8 @@ def _about_corrections(facts: _Facts, corrections: pd.DataFrame) -> Iterator[Fou
     own = recent(corrections, timeline)
     own = own.assign(item=places.get_indexer(pd.MultiIndex.from_frame(own[["site", "product"]])))
     odd = own[(own["kind"] == "one-off") & ~facts.items.discontinued[own["item"]]]
+    first_sales = timeline.dates((len(timeline.sold) + 1 - timeline.history.age[-1]) * timeline.period.length)
+    odd = odd[odd["date"] >= np.datetime_as_string(first_sales)[odd["item"]]]  # a launch often begins with a peak
     details = [
         f"The {row.sold:,.0f} sold on {row.date} were taken as a one-off, and no stock is kept for another."
         for row in odd.itertuples()
@@ -144,11 +170,14 @@ def _about_orders(facts: _Facts, stock: Stock, orders: Orders) -> Iterator[Found
     short = early.sum(axis=0)
     rows = np.flatnonzero((short >= _WORTH_SAYING) & (facts.tops > 0))
     details = [
-        (f"Expected to run out on {timeline.today + day}" if day or stock.on_hand[row] > 0 else "Out of stock")
-        + f", and to miss about {max(short[row], 1):,.0f} before an order placed today arrives."
+        (
+            f"Expected to run out on {timeline.today + day}, and"
+            if stock.on_hand[row] > 0
+            else "Out of stock, and expected"
+        )
+        + f" to miss about {max(short[row], 1):,.0f} before an order placed today arrives."
         for row, day in zip(rows, (early[:, rows] > 0).argmax(axis=0), strict=True)
     ]
-    details = [text.replace("Out of stock, and to", "Out of stock, and expected to") for text in details]
     yield Found("runs-out", rows, short[rows], details)
 
     rows = np.flatnonzero(orders.too_late * orders.quantity)
@@ -158,9 +187,9 @@ def _about_orders(facts: _Facts, stock: Stock, orders: Orders) -> Iterator[Found
     rate = terms.summed(facts.outlook.demand(timeline.now, terms.seller, 0.0, 364.0)[0]) / 364
     rows = np.flatnonzero(orders.quantity - orders.needed >= rate * _LONG_DAYS + 1)
     details = [
-        f"The smallest order of {orders.quantity[row]:,} will last {duration(orders.quantity[row] / (rate[row] + 1e-9))}. "
-        "Ask for a smaller one, or mark it as discontinued."
-        for row in rows
+        f"The smallest order of {least:,} will last {duration(least / (own + 1e-9))}. Ask for a smaller one, or mark "
+        "it as discontinued."
+        for least, own in zip(orders.quantity[rows], rate[rows], strict=True)
     ]
     yield Found("large-minimum", rows, (orders.quantity - orders.needed)[rows], details)
 

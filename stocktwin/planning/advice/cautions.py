@@ -3,19 +3,23 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from stocktwin.catalogue.records import Catalogue
+from stocktwin.planning.advice.corrections import quiet_days, recent
+from stocktwin.planning.backtest.tuning import SERVICE_ODDS
 from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.demand.own_forecast import own_period
 from stocktwin.planning.demand.timeline import Timeline
 from stocktwin.words.cautions import caution
+from twin.common.arrays import Floats
 from twin.common.errors import Caution
 
 
 def method_of(outlook: Outlook) -> str:
     parts = ["exponential averages and trends"]
     parts += ["seasons learnt from earlier years"] * outlook.forecasts.has_season
-    parts += ["a gradient-boosted model of the whole catalogue"] * outlook.forecasts.has_trees
+    parts += ["a model learnt from the whole catalogue"] * outlook.forecasts.has_learnt
     return ", with ".join([parts[0], " and ".join(parts[1:])] if parts[1:] else parts)
 
 
@@ -23,12 +27,17 @@ def cautions_of(
     catalogue: Catalogue,
     timeline: Timeline,
     outlook: Outlook,
+    corrections: pd.DataFrame,
     is_tested: bool,
+    settings: Floats,
 ) -> Iterator[Caution]:
     items, history, own, assumptions = catalogue.items, timeline.history, catalogue.own_forecast, catalogue.assumptions
+    yield from _about_corrections(timeline, corrections)
+    if (settings > SERVICE_ODDS[-2]).any():
+        yield caution("out-of-reach")
     if not is_tested:
         yield caution("untested")
-    if not outlook.forecasts.has_trees:
+    if not outlook.forecasts.has_learnt:
         yield caution("thin-data", method=method_of(outlook))
     if len(history) < round(history.year):
         yield caution("no-season")
@@ -40,3 +49,18 @@ def cautions_of(
         yield caution("no-stock")
     if assumptions:
         yield caution("plan-assumed", inputs="; ".join(assumptions))
+
+
+def _about_corrections(timeline: Timeline, corrections: pd.DataFrame) -> Iterator[Caution]:
+    """Those that bear on the whole plan."""
+    last_period = timeline.dates(np.array([timeline.end - timeline.period.length, timeline.end]))
+    closed = recent(corrections[corrections["kind"] == "closed"], timeline)
+    for site in (last := closed[closed["date"] == str(last_period[0])])["site"].unique():
+        dates = closed.loc[closed["site"] == site, "date"].unique().astype("datetime64[D]")
+        dates.sort()
+        spell = dates[np.append(0, np.flatnonzero(np.diff(dates).astype(int) > timeline.period.length + 1) + 1)[-1] :]
+        yield caution("closed", [site], first=str(spell[0]), last=str(last_period[1] - 1))
+    if timeline.corrections["unfinished"].hold_at(len(timeline.history)).any() and not len(last):
+        yield caution("unfinished", period=timeline.period.name, first=str(last_period[0]))
+    if len(days := quiet_days(timeline)):
+        yield caution("stale-sales", last=str(days[0] - 1), days=len(days))

@@ -7,7 +7,7 @@ from optimizer.forecasting.history import Corrections
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.planning.demand.timeline import Timeline
 from stocktwin.words.phrases import count_of
-from twin.common.arrays import Floats
+from twin.common.arrays import Array, Floats
 
 COLUMNS = {**dict.fromkeys(("site", "product", "date", "kind"), object), "sold": float, "counted": float}
 _USUAL_PERIODS = 8
@@ -52,7 +52,7 @@ def _usual(timeline: Timeline, cells: Corrections) -> Floats:
     return np.asarray((sums[last, column] - sums[first, column]) / np.maximum(last - first, 1))
 
 
-def quiet_days(timeline: Timeline) -> np.ndarray:
+def quiet_days(timeline: Timeline) -> Array:
     """The days from the sales' end to today, if that is longer than the business has lately gone without a sale."""
     days = np.arange(timeline.dates(np.array([timeline.end]))[0], timeline.today)
     selling = np.unique(timeline.rows.day[timeline.rows.day >= timeline.end - RECENT_DAYS])

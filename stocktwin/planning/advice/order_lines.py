@@ -3,6 +3,8 @@
 quantity = forecast + safety_stock − on_hand − on_order + top_up
 """
 
+import hashlib
+import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -22,6 +24,7 @@ COLUMNS = {
     **{"quantity": int, "cost": float, "due": object, "order": object, "on_hand": int, "on_order": int},
     **{"forecast": float, "safety_stock": float, "top_up": int, "reason": object},
 }
+_WORTH_SAYING = 0.05  # of the forecast; a smaller loss before the delivery is within its chance
 
 
 class Line(NamedTuple):
@@ -42,6 +45,7 @@ class _Need(NamedTuple):
     days: float
     expected: float  # in those days
     missed: float  # of that, before the order can arrive
+    order_size: float  # of a customer's usual order
     lot: float  # demand after those days, which an order cost makes it pay to buy now
 
 
@@ -77,9 +81,11 @@ def _lines(
     expected = terms.pooled(outlook, timeline.now, np.zeros(len(terms)), terms.cover)[0]
     missed = (orders.missed * (np.arange(len(orders.missed))[:, None] < terms.lead)).sum(axis=0)
     supply = orders.needed + orders.on_hand + orders.on_order - orders.requested
+    missed *= (supply < levels.order_up_to) & (missed >= np.maximum(_WORTH_SAYING * expected, 0.5))  # capped orders
     lots = np.clip(supply - expected + missed, 0, levels.order_up_to - levels.reorder_point - 1)
+    sizes = outlook.order_sizes(timeline.now)[0] * ~terms.is_hub
     for item in np.flatnonzero(orders.quantity).tolist():
-        need = _Need(terms.cover[item], expected[item], missed[item], lots[item])
+        need = _Need(terms.cover[item], expected[item], missed[item], sizes[item], lots[item])
         whole = _line(item, items, orders, need, notes.get((items.site[item], items.product[item]), ""))
         yield from _in_parts(whole, items.supplier[item], int(orders.at_once[item]))
 
@@ -94,9 +100,12 @@ def _line(item: int, items: Items, orders: Orders, need: _Need, note: str) -> Li
     parts += [f"{units(need.expected)} expected in the next {count_of(round(need.days), 'day')}"]
     parts += [f"{units(need.lot)} more to spread the order cost"] * bool(need.lot >= 0.5)
     text = "Covers " + " and ".join(parts)
-    text += f", less {units(need.missed)} that will be missed before it arrives" * bool(need.missed >= 0.5)
+    text += f", less {units(need.missed)} that will be missed before it arrives" * bool(need.missed)
     if safety > 0:
         text += f", plus {units(safety)} of safety stock" + " and minimum stock" * bool(items.min_stock[item])
+        text += f" as a customer takes about {need.order_size:,.0f} at a time" * bool(
+            need.order_size > max(forecast, 1.5)
+        )
     elif safety < 0:
         text += f", less {units(-safety)} that would more likely " + (
             "spoil than sell" if np.isfinite(items.shelf_life_days[item]) else "not repay stocking now"
@@ -107,7 +116,9 @@ def _line(item: int, items: Items, orders: Orders, need: _Need, note: str) -> Li
     text += f" (not counting {own['too_late']:,} that come too late)" * bool(own["too_late"])
     if top_up:
         least, pack = items.min_order[item], items.pack_size[item]
-        text += f"; {top_up:,} more " + (f"reach the minimum of {least:,}" if own["needed"] < least else f"fill packs of {pack:,}")
+        text += f"; {top_up:,} more " + (
+            f"reach the minimum of {least:,}" if own["needed"] < least else f"fill packs of {pack:,}"
+        )
     return Line(item, own["quantity"], own["waits"], on_hand, on_order, forecast, safety, top_up, f"{text}{note}.")
 
 
@@ -125,9 +136,16 @@ def _in_parts(line: Line, source: str, at_once: int) -> Iterator[Line]:
     if at_once:
         supply = at_once + line.on_hand + line.on_order
         forecast = min(line.forecast, max(supply, 0))
-        reason = f"{source} cannot fill all its sites' requests, so this is today's share of the {line.quantity:,} needed."
-        yield line._replace(
-            quantity=at_once, wait=0, forecast=forecast, safety_stock=round(supply - forecast, 1), top_up=0, reason=reason
+        reason = (
+            f"{source} cannot fill all its sites' requests, so this is today's share of the {line.quantity:,} needed."
         )
-        later = f"{at_once:,} come today's way, and {later}".replace("come today's way", "are sent today")
+        yield line._replace(
+            quantity=at_once,
+            wait=0,
+            forecast=forecast,
+            safety_stock=round(supply - forecast, 1),
+            top_up=0,
+            reason=reason,
+        )
+        later = f"{at_once:,} are sent today, and {later}"
     yield line._replace(quantity=rest, on_order=line.on_order + at_once, reason=f"{line.reason[:-1]}; {later}.")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from stocktwin.catalogue.records import Catalogue
-from stocktwin.words.phrases import METRIC_NAMES, amount, percent
+from stocktwin.words.phrases import METRIC_NAMES, amount, count_of, percent
 from twin.common.arrays import Floats
 from twin.common.errors import Caution
 from twin.common.statistics import ROUNDING
@@ -29,10 +29,12 @@ class Plan:
     service: float | None
     metric: str
     per_site: bool
+    objective: dict[str, int]  # how many items seek the `lowest_cost`, the `service` target, or their `own_service`
     orders: pd.DataFrame
     policy: pd.DataFrame
     forecast: pd.DataFrame
     alerts: pd.DataFrame
+    corrections: pd.DataFrame
     backtest: "PlanBacktest | None"
     scenario: Scenario
     method: str  # of forecasting, in words
@@ -56,12 +58,13 @@ class Plan:
             "format": FORMAT,
             **{
                 name: getattr(self, name)
-                for name in ("name", "as_of", "service", "metric", "per_site", "feasible", "method")
+                for name in ("name", "as_of", "service", "metric", "per_site", "objective", "feasible", "method")
             },
             "orders": records(self.orders),
             "backtest": test
             and {"start": test.start, "end": test.end, "service": test.service, "interval": test.bounds} | test.results,
             "alerts": {kind: int(count) for kind, count in self.alerts["kind"].value_counts().items()},
+            "corrections": {kind: int(count) for kind, count in self.corrections["kind"].value_counts().items()},
             "sales": self._sales,
             "warnings": list(self.warnings),
         }
@@ -70,11 +73,29 @@ class Plan:
         return f"<Plan for {self.as_of}, items: {len(self.policy)}, orders: {len(self.orders)}>"
 
     def _repr_html_(self) -> str:
-        texts = (about_orders(self), *about_backtest(self), *self.warnings)
+        texts = (about_orders(self), about_objective(self), *about_backtest(self), *self.warnings)
         return "".join(f"<p>{escape(text)}</p>" for text in texts) + str(self.orders.to_html(index=False, max_rows=30))
 
 
+_WORTH_SAYING = 0.01  # of the units in the back-test
 RIVALS = {"textbook": "the textbook rule", "present": "your present levels"}
+
+
+def about_objective(plan: Plan) -> str:
+    target = f"a {METRIC_NAMES[plan.metric]} of {100 * (plan.service or 0):g}%{' at each site' * plan.per_site}"
+    aims = {
+        "lowest_cost": "the lowest cost of holding, ordering and lost sales",
+        "service": target,
+        "own_service": "the item's own service target",
+    }
+    counts = {name: count for name, count in plan.objective.items() if count}
+    parts = [aims[name] + f" for {count_of(count, 'item')}" * (len(counts) > 1) for name, count in counts.items()]
+    return f"The objective is {', and '.join(parts)}."
+
+
+def about_corrections(plan: Plan) -> str:
+    counts = ", ".join(f"{kind} {count:,}" for kind, count in plan.corrections["kind"].value_counts().items())
+    return f"Sales that were not taken as demand: {counts}." if counts else "All sales were taken as demand."
 
 
 def about_orders(plan: Plan) -> str:
@@ -105,9 +126,11 @@ def about_backtest(plan: Plan) -> list[str]:
     metric, ours = METRIC_NAMES[plan.metric], test.results["plan"]
     low, high = test.bounds or ours["intervals"][plan.metric]
     service = ours[plan.metric] if test.service is None else test.service
+    is_part = bool(plan.service) and plan.objective["service"] < sum(plan.objective.values())
+    where = " at its worst site" if plan.per_site else " on the items with a target" * is_part
     first = (
         f"Replayed from {test.start} to {test.end}, knowing only what was known then, the plan had a {metric} of "
-        f"{percent(service)} ({percent(low)} to {percent(high)}){' at its worst site' * plan.per_site}, at a cost of "
+        f"{percent(service)} ({percent(low)} to {percent(high)}){where}, at a cost of "
         f"{amount(ours['total_cost'])}."
     )
     if plan.service:
@@ -121,8 +144,11 @@ def about_backtest(plan: Plan) -> list[str]:
         first += f" That {outcome} the target of {percent(plan.service)}."
     sentences = [
         first,
-        *[f"Over all sites, which the comparison is of, it had {percent(ours[plan.metric])}."] * plan.per_site,
+        *[f"Over all items, which the comparison is of, it had {percent(ours[plan.metric])}."] * bool(where),
     ]
+    odd = plan.corrections[(plan.corrections["kind"] == "one-off") & (plan.corrections["date"] >= test.start)]
+    if (units := (odd["sold"] - odd["counted"]).sum()) >= _WORTH_SAYING * test.table["units"].sum() / len(test.results):
+        sentences.append(f"That counts {units:,.0f} units of one-off sales, for which no stock is kept.")
     for name, title in RIVALS.items():
         if theirs := test.results.get(name):
             least, most = theirs["extra_cost_interval"]
@@ -146,7 +172,7 @@ def plan_status(plan: Plan) -> str:
     if not plan.backtest:
         return "Untested for lack of history"
     if not plan.service:
-        return "Back-tested for the lowest cost"
+        return "Back-tested for the lowest cost" if plan.objective["lowest_cost"] else "Back-tested"
     if plan.backtest.clear_miss:
         return "Missed the target in the back-test"
     met = (plan.backtest.service or 0) >= plan.service - ROUNDING

@@ -1,4 +1,4 @@
-"""The tables of orders, levels and forecasts."""
+"""The tables of levels and forecasts."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,6 @@ from stocktwin.catalogue.items import Items
 from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.demand.timeline import Timeline, coming_periods
 from stocktwin.planning.ordering.levels import Levels
-from stocktwin.planning.ordering.orders import Orders
 from stocktwin.planning.ordering.terms import Terms
 
 BAND = 0.1, 0.9
@@ -27,19 +26,10 @@ def forecast_table(items: Items, timeline: Timeline, outlook: Outlook, length: f
     return keys.assign(date=dates, mean=mean.round(3), low=band[:, 0], high=band[:, 1])
 
 
-def order_table(items: Items, today: np.datetime64, orders: Orders | None) -> pd.DataFrame:
-    ordered, waits = (orders.quantity, orders.waits) if orders else np.zeros((2, len(items)), np.int64)
-    worth = np.where(items.has_price, items.value, np.nan)
-    due = np.datetime_as_string(today + waits + np.ceil(items.lead_time_days).astype(np.int64))
-    table = items.keys().assign(quantity=ordered, cost=(ordered * worth).round(2), due=due)
-    table.insert(0, "supplier", items.supplier)
-    return table[ordered > 0].sort_values(["supplier", "site", "product"], ignore_index=True)
-
-
 def policy_table(items: Items, timeline: Timeline, outlook: Outlook, terms: Terms, levels: Levels) -> pd.DataFrame:
     days = (terms.lead + terms.review)[terms.owner]
     rate = terms.summed(outlook.demand(timeline.now, terms.seller, 0.0, days)[0] / days)
-    low, high, cap = (own[0] for own in vars(levels).values())
+    low, high, cap = vars(levels).values()
     return items.keys().assign(
         policy="min-max",
         reorder_point=low,

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from stocktwin.catalogue.as_scenario import scenario_of
 from stocktwin.catalogue.items import Items
-from stocktwin.planning.demand.timeline import Timeline
+from stocktwin.planning.demand.timeline import Rows, Timeline
 from stocktwin.planning.ordering.levels import Levels
 from stocktwin.planning.ordering.scenario import customers_of, with_levels
 from twin.common.arrays import Floats, Ints
@@ -23,6 +23,7 @@ from twin.runs.accounting import FIGURES, Ledger
 from twin.scenario.model import History, Scenario
 from twin.scenario.schema import Site
 
+PastOrders = tuple[Ints, Floats, Ints]  # item, time and units
 MEASURES = (*FIGURES, "stock")  # stock in unit-days
 _ITEMS_PER_SLICE = 250  # their events then stay in the processor's cache
 
@@ -40,13 +41,11 @@ class Replay:
 
     items: Items
     sites: list[Site]
-    orders: tuple[Ints, Floats, Ints]
+    orders: PastOrders
     days: Floats
     end: float
     counts_orders: bool
     opening_stock: Ints
-    groups: Ints
-    group_count: int
     closing_position: Ints = field(init=False)  # after the last run
 
     @cached_property
@@ -66,38 +65,24 @@ class Replay:
         return scenario_of(items, self.sites, settings, customers, history, list(products), (), **more)
 
     @cached_property
-    def _engine(self) -> tuple[Experiment, Ledger, Ints]:
+    def _engine(self) -> tuple[Experiment, sparse.csr_array, Ints]:
+        """And the ledger's rates by item, and each link's source, which is -1 for a supplier."""
         network = network_of(self.scenario)
         points = len(network.points)
-        return (
-            Experiment(network, 0, range(1)),
-            Ledger(network),
-            self.groups[np.append(np.arange(points), self._sources[points:])],
-        )
-
-    @cached_property
-    def _sources(self) -> Ints:
-        """Of each link, or -1 for a supplier."""
-        network = network_of(self.scenario)
-        return np.array([network.point_index.get((link.source, link.product), -1) for link in network.links])
-
-    @cached_property
-    def _rates(self) -> tuple[sparse.csr_array, Floats]:
-        _, ledger, groups = self._engine
-        return ledger.by_group(groups, self.group_count), np.eye(self.group_count)[groups]
+        sources = np.array([network.point_index.get((link.source, link.product), -1) for link in network.links])
+        payers = np.append(np.arange(points), sources[points:])  # a site pays for its orders, and for its customers'
+        return Experiment(network, 0, range(1)), Ledger(network).by_group(payers, points), sources
 
     def run(self, levels: Levels) -> Floats:
-        """[period, one of MEASURES, group], for levels that are [period, item]."""
-        ticks = np.rint((self.days - self.days[0]) * TICKS_PER_DAY).astype(np.int64)
-        tally, (rates, members) = self._engine[0].by_period(ticks, vars(levels)), self._rates
-        total, points = tally.sum(axis=0), len(self.opening_stock)
-        gone = np.where(np.arange(len(total)) < points, total[:, Count.UNITS], total[:, Count.SHIPPED])
-        taken = np.bincount(self._sources + 1, gone, points + 1)[1:]
-        self.closing_position = self.opening_stock + (gone[:points] - taken - total[:points, Count.WASTED]).astype(
-            np.int64
-        )
+        """[review, one of MEASURES, item], for levels that are [review, item]."""
+        (experiment, rates, sources), points = self._engine, len(self.items)
+        tally = experiment.by_period(np.rint((self.days - self.days[0]) * TICKS_PER_DAY).astype(np.int64), vars(levels))
+        total = tally.sum(axis=0)
+        gone = np.append(total[:points, Count.UNITS], total[points:, Count.SHIPPED])
+        kept = gone[:points] - np.bincount(sources + 1, gone, points + 1)[1:] - total[:points, Count.WASTED]
+        self.closing_position = self.opening_stock + kept.astype(np.int64)
         figures = (rates @ tally.reshape(len(tally), -1).T).T.reshape(len(tally), len(FIGURES), -1)
-        return np.concatenate((figures, (tally[:, :, Count.HELD] @ members)[:, None]), axis=1)
+        return np.concatenate((figures, tally[:, None, :points, Count.HELD]), axis=1)
 
     def check_in_simpy(self, levels: Levels) -> None:
         """The same levels, as a table of the scenario, must give the same figures."""
@@ -107,7 +92,7 @@ class Replay:
             raise RuntimeError("SimPy and the compiled engine disagree on the back-test. Please report the files.")
 
 
-def orders_between(timeline: Timeline, rows: pd.DataFrame, chosen: Ints, start: float) -> tuple[Ints, Floats, Ints]:
+def orders_from(timeline: Timeline, rows: Rows, chosen: Ints, start: float) -> PastOrders:
     """From `start` on, with items numbered within `chosen`."""
-    item, time, units = timeline.orders(rows[rows["day"] + timeline.period.length > start])
+    item, time, units = timeline.orders(rows.of(rows.day + timeline.period.length > start))
     return np.searchsorted(chosen, item[time >= start]), time[time >= start], units[time >= start]

@@ -54,6 +54,7 @@ def tune_and_test(
     reviews = _reviews(catalogue, timeline, first)
     origins = np.array([outlook.origin(day) for day in reviews.days[:-1]], np.int64)
     moments, in_stock = rolling_moments(timeline.history, first), timeline.history.in_stock[origins]
+    position = catalogue.stock.position if catalogue.stock else None
 
     def slice_of(chosen: Ints) -> Slice:
         own, rows = items.of(chosen), timeline.rows.of(timeline.rows_of(chosen))
@@ -64,6 +65,7 @@ def tune_and_test(
             outlook=outlook.of(chosen),
             objective=objective.of(chosen),
             moments=moments[..., chosen][origins - first],
+            position=None if position is None else position[chosen],
             in_stock=in_stock[:, chosen],
             sold=orders_from(timeline, rows, chosen, reviews.days[0]),
             ordinary=orders_from(timeline, timeline.without_one_offs(rows), chosen, reviews.days[0]),
@@ -73,7 +75,9 @@ def tune_and_test(
 
     slices, in_python = slices_of(items), len(items) > _ITEMS_WORTH_PROCESSES
     pieces, order = [*map(slice_of, slices)], np.argsort(np.concatenate(slices))
-    ours, theirs = zip(*workers.map(try_settings, zip(pieces), label="Tuning on the past", in_python=in_python), strict=True)
+    ours, theirs = zip(
+        *workers.map(try_settings, zip(pieces), label="Tuning on the past", in_python=in_python), strict=True
+    )
     by_field = zip(*(vars(one).values() for one in ours), strict=True)
     trials = Trials(*(np.concatenate(own, axis=-1)[..., order] for own in by_field))
     settings = tuned_settings(trials, objective, reviews.settled, reviews.memory)

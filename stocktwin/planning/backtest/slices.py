@@ -26,6 +26,7 @@ class Slice:
     outlook: Outlook
     objective: Objective
     moments: Array  # the textbook rule's, by review
+    position: Ints | None  # today's, on hand and on order
     in_stock: Array  # [review, item]
     sold: PastOrders
     ordinary: PastOrders  # the same, with a usual period in the place of what at once looked like a one-off
@@ -43,8 +44,7 @@ class Slice:
         """Every contender opens with the demand that was then expected over a lead time and a review period."""
         expected = self.outlook.demand(self.days[0], terms.seller, 0.0, terms.cover[terms.owner])[0]
         opening = np.rint(terms.summed(expected)).astype(np.int64)
-        items = replace(self.items, lost_sale_cost=np.fmax(self.items.lost_sale_cost, self.objective.lost))
-        return Replay(items, self.sites, orders, self.days[:-1], self.end, self.objective.counts_orders, opening)
+        return Replay(self.items, self.sites, orders, self.days[:-1], self.end, self.objective.counts_orders, opening)
 
     def by_group(self, values: Floats) -> Floats:
         return np.asarray(values @ np.eye(len(self.objective.targets))[self.objective.group])
@@ -59,14 +59,21 @@ def try_settings(piece: Slice) -> tuple[Trials, Floats]:
     promised = np.stack([(one.missed - one.missed[:, -1:]).T for one in planned]) * counts[:, None]
     expected = np.stack([one.demand for one in planned]) * counts
     ours, theirs = np.zeros((4, shape[0], *promised.shape[1:])), np.zeros((3, shape[0], 1, shape[1]))
+    surplus = np.zeros(promised.shape[1:])
     if shape[0]:
         replay, tried = piece.replay(terms, piece.ordinary), Levels.stacked([one.levels for one in planned[:-1]])
-        ours = np.stack([_record(replay.run(tried.chosen(at)), objective) for at in range(settings.shape[1])], axis=2)
-        rivals = (piece.textbook(terms, np.full(shape, at), np.full(shape, z)) for at in range(len(WINDOWS)) for z in SAFETY)
+        runs = [(replay.run(tried.chosen(at)), replay.closing_position) for at in range(settings.shape[1])]
+        ours = np.stack([_record(run, objective) for run, _ in runs], axis=2)
+        if piece.position is not None:
+            replayed = planned[-1].missed_with(np.column_stack([closing for _, closing in runs]))
+            surplus = (replayed - planned[-1].missed_with(piece.position[:, None])).T * counts[-1]
+        rivals = (
+            piece.textbook(terms, np.full(shape, at), np.full(shape, z)) for at in range(len(WINDOWS)) for z in SAFETY
+        )
         theirs = np.stack([piece.by_group(_record(replay.run(one), objective)[:3]) for one in rivals], axis=2)
     cost, missed, demand, lost = ours
     saved = lost[:, 0] - lost[:, 1]
-    arrays = missed, demand[:, 0], cost[:, 1] - cost[:, 0] + saved, saved, promised, expected
+    arrays = missed, demand[:, 0], cost[:, 1] - cost[:, 0] + saved, saved, promised, expected, surplus
     return Trials(*(one.astype(np.float32) for one in arrays)), theirs
 
 
@@ -74,7 +81,7 @@ def _record(run: Floats, objective: Objective) -> Floats:
     """[(cost, missed, demand, the cost of lost sales), review, item]"""
     measures = dict(zip(MEASURES, run.swapaxes(0, 1), strict=True))
     good, total = (measures[name] for name in RATIOS[objective.metric])
-    return np.stack((sum(measures[name] for name in SPENDING), total - good, total, measures["lost_sales"]))
+    return np.stack((sum(measures[name] for name in SPENDING), total - good, total, measures["shortage"]))
 
 
 def replay_contenders(

@@ -49,13 +49,13 @@ def textbook_levels(
 
 def _own_z(terms: Terms, objective: Objective, holding: Floats, safety: Floats) -> Floats:
     """By the critical ratio. With a target, the odds of a usual item go up or down with the cost of holding."""
-    lost = np.zeros(len(terms))
+    lost: Floats = np.zeros(len(terms))
     np.maximum.at(lost, terms.owner, objective.lost[terms.seller])
     ratio = np.where(objective.own_target > 0, objective.own_target, lost / (lost + holding))
     by_cost = ndtri(np.clip(ratio, 1e-3, 1 - 1e-9)) + safety - _UNSHIFTED
     log_odds = log_ndtr(safety) - log_ndtr(-safety) + np.log(objective.usual_price / holding)
     by_target = np.maximum(-ndtri(expit(-log_odds)), np.minimum(safety, 0))
-    return np.where(objective.targets[objective.group] > 0, by_target, by_cost)
+    return np.asarray(np.where(objective.targets[objective.group] > 0, by_target, by_cost))
 
 
 def textbook_choices(record: Floats, targets: Floats, settled: int, memory: float) -> tuple[Ints, Floats]:

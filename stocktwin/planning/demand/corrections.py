@@ -10,7 +10,7 @@ from optimizer.forecasting.peers import short_periods
 from optimizer.forecasting.silences import Spells, find_silences
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.planning.demand.timeline import MOSTLY, Timeline
-from twin.common.arrays import Floats, Ints
+from twin.common.arrays import Floats
 
 _LONGEST_DAYS = 92  # of a closure or a stock-out; a longer silence is an end, or a season
 _OFF_SEASON_DAYS = 28  # an item's silence that came at the same time last year, and lasted so long, is its season
@@ -63,8 +63,8 @@ def _closed(timeline: Timeline) -> Corrections:
     trade = np.zeros((len(history) * steps, site.max() + 1))
     # By roots, so that one large order does not make silence look likely.
     np.add.at(trade, (np.rint(rows.day / length).astype(np.int64), site[rows.item]), np.sqrt(rows.quantity))
-    has_stock = np.repeat(group_sums(1.0 * history.in_stock, site) > 0, steps, axis=0)
-    totals = trade**2 / np.maximum(np.repeat(group_sums(1.0 * (history.age > 0), site), steps, axis=0), 1)
+    has_stock = np.repeat(group_sums(history.in_stock, site) > 0, steps, axis=0)
+    totals = trade**2 / np.maximum(np.repeat(group_sums(history.age > 0, site), steps, axis=0), 1)
     spells = _silences(SalesHistory(totals, has_stock, (), history.year * steps), length, _LONGEST_DAYS + 7)
     found, longest = [], int(_LONGEST_DAYS / length)
     for at, first, stop, noticed in zip(*vars(spells).values(), strict=True):
@@ -88,7 +88,7 @@ def _shares_of_trade(trade: Floats, first: int, stop: int, steps: int) -> Floats
     """What the steps from `first` to `stop` usually make of each period that they touch."""
     earlier, own = np.arange(max(first - 13 * steps, 0), first), np.arange(first, stop)
     usual = np.bincount(earlier % steps, trade[earlier], steps) + 1e-12
-    return np.bincount(own // steps - first // steps, (usual / usual.sum())[own % steps].round(9))
+    return np.bincount(own // steps - first // steps, (usual / usual.sum())[own % steps].round(9)).astype(float)
 
 
 def _one_offs(timeline: Timeline) -> Corrections:
@@ -108,7 +108,6 @@ def _one_offs(timeline: Timeline) -> Corrections:
 
 def _largest_line(timeline: Timeline, period: int, item: int) -> int | None:
     """If it makes most of the period's sales."""
-    own: Ints = timeline.rows_of(np.array([item]))
-    own = own[timeline.rows.period[own] == period]
+    own = timeline.rows_in(period, item)
     line = int(own[timeline.rows.quantity[own].argmax()])
     return line if 2 * timeline.rows.quantity[line] > timeline.sold[period, item] else None

@@ -33,5 +33,5 @@ def with_own_forecast(outlook: Outlook, timeline: Timeline, own: OwnForecast) ->
         given = np.bincount(own.item, own.units * (overlap / (ends - starts))[date_of], mean.shape[2])
         mean[-1, ahead] = given + np.maximum(1 - covered, 0) * mean[-1, ahead]
     traits = outlook.forecasts.traits.copy()
-    traits[-1, 0] = np.where(timeline.history.age[-1] > 0, traits[-1, 0], 1 + 0.25 * mean[-1, 0])
+    traits[-1, 0] = np.where(timeline.demand.age[-1] > 0, traits[-1, 0], 1 + 0.25 * mean[-1, 0])
     return replace(outlook, forecasts=replace(outlook.forecasts, mean=mean, traits=traits))

@@ -3,7 +3,7 @@
 The plan's clock counts days from the first period's start, and gives every month the same length.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -89,8 +89,8 @@ class Timeline:
     @cached_property
     def ordinary_rows(self) -> tuple[Rows, Ints, Ints]:
         """Rows, with an origin at which each begins to count (1), or ceases to because it was a one-off (−1)."""
-        rows, odd, count = self.rows, self.corrections.get("one-off", Corrections.joined()), self.sold.shape[1]
-        found = pd.Index(odd.period * count + odd.series).get_indexer(rows.period * count + rows.item)
+        rows, odd = self.rows, self._one_offs
+        found = self._places_in(odd, rows)
         row, own = np.flatnonzero(found >= 0), odd.of(found[found >= 0])
         back = own.until <= len(self.sold)
         signs = np.repeat([1, -1, 1], [len(rows.item), len(row), back.sum()])
@@ -106,6 +106,32 @@ class Timeline:
         order, firsts = self._by_item
         return np.sort(order[runs_of(firsts[items], firsts[items + 1] - firsts[items])[1]])
 
+    def rows_in(self, period: int, item: int) -> Ints:
+        own = self.rows_of(np.array([item]))
+        return np.asarray(own[self.rows.period[own] == period])
+
+    def without_one_offs(self, rows: Rows) -> Rows:
+        """Scaled down to a usual period where they looked like a one-off at once, whatever came of it later."""
+        odd = self._one_offs.of(self._one_offs.since == self._one_offs.period + 1)
+        found = self._places_in(odd, rows)
+        shares = np.append(odd.counted / self.sold[odd.period, odd.series], 1)[found]
+        quantity = np.rint(rows.quantity * shares).astype(np.int64)
+        return replace(rows, quantity=quantity).of(quantity > 0)
+
+    @property
+    def _one_offs(self) -> Corrections:
+        return self.corrections.get("one-off", Corrections.joined())
+
+    def _places_in(self, cells: Corrections, rows: Rows) -> Ints:
+        count = self.sold.shape[1]
+        return np.asarray(pd.Index(cells.period * count + cells.series).get_indexer(rows.period * count + rows.item))
+
+    @cached_property
+    def founders(self) -> Array:
+        """The items that the first review knew. What holds for the whole catalogue is set from them alone."""
+        launched = self.history.age > 0
+        return np.asarray(launched[max(first_origin(self) - 1, int(launched.any(axis=1).argmax()))] | ~launched.any())
+
     @cached_property
     def demand(self) -> SalesHistory:
         """The history as it is corrected today."""
@@ -118,7 +144,8 @@ class Timeline:
             return item, day + 0.5, quantity
         days = round(self.period.length)
         starts = (rows.period * days).astype("datetime64[D]")
-        row, dates, units = spread(starts, quantity, item, Period(days=days))
+        phases = (self.history.fingerprints[rows.period, item] * 2**20).astype(np.int64)
+        row, dates, units = spread(starts, quantity, phases, Period(days=days))
         return item[row], day[row] + ((dates - starts[row]).astype(int) + 0.5) * self.period.length / days, units
 
 
@@ -145,10 +172,14 @@ def timeline_of(catalogue: Catalogue, as_of: np.datetime64 | None) -> Timeline:
 
     periods = place(dates)
     day = (dates - start).astype(float) if period.days else periods * period.length
-    rows = Rows(catalogue.item_of_sale, periods, day, sales.rows.quantity, sales.rows.buyer)
+    rows = Rows(catalogue.item_of_sale, periods, day.astype(float), sales.rows.quantity, sales.rows.buyer)
     rows = rows.of((rows.period >= 0) & (rows.quantity > 0))
     shape = int(place(np.array([end - 1]))[0]) + 1, len(items)
-    units = np.bincount(rows.period * len(items) + rows.item, rows.quantity, shape[0] * shape[1]).reshape(shape)
+    units = (
+        np.bincount(rows.period * len(items) + rows.item, rows.quantity, shape[0] * shape[1])
+        .reshape(shape)
+        .astype(float)
+    )
 
     out = catalogue.stock_outs
     spans = np.maximum(np.rint(out.days / period.length), 1).astype(np.int64)

@@ -1,9 +1,9 @@
 """When goods will arrive, and the stock that follows."""
 
 import numpy as np
+import pandas as pd
 
 from stocktwin.catalogue.items import Items
-from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.stock import Stock
 from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.demand.timeline import Timeline
@@ -11,22 +11,33 @@ from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Floats, Ints
 
 
-def too_distant(catalogue: Catalogue, timeline: Timeline, terms: Terms, days: Floats) -> Ints:
-    """[one of `days` from today, item]: units on order that come after all the demand that an order is for."""
-    units = np.zeros((len(days), len(terms)), np.int64)
-    if catalogue.stock is not None:
-        arrivals = catalogue.stock.open_orders
-        item, due = arrivals.item, arrivals.days_until(timeline.today, terms.lead)
-        for row, day in zip(units, days, strict=True):
-            later = due > np.ceil(day + (terms.lead + terms.review)[item])
-            np.add.at(row, item, arrivals.quantity * later)
-    return units
+def late_deliveries(stock: Stock, timeline: Timeline, outlook: Outlook, terms: Terms, day: float) -> Ints:
+    """[(too late, in time), item]: the units on order that come after an order placed `day` days from today would.
+
+    They are in time only for the demand between their own arrival and that of the next order.
+    """
+    coming = stock.open_orders
+    due = coming.days_until(timeline.today, terms.lead) - day
+    late = np.flatnonzero(due > np.ceil(terms.lead[coming.item]) + bool(timeline.period.months))
+    late = late[np.argsort(-due[late], kind="stable")]
+    item, quantity = coming.item[late], coming.quantity[late]
+    pairs = (
+        pd.DataFrame({"owner": item}).reset_index().merge(pd.DataFrame({"owner": terms.owner, "seller": terms.seller}))
+    )
+    start, seller = due[late][pairs["index"]], pairs["seller"].to_numpy()
+    wanted = outlook.demand(
+        timeline.now + day, seller, start, np.maximum((terms.lead + terms.review)[pairs["owner"]] - start, 0)
+    )
+    surplus = pd.Series(quantity).groupby(item).cumsum().to_numpy() - np.bincount(pairs["index"], wanted[0], len(late))
+    too_late = np.zeros(len(terms), np.int64)
+    np.maximum.at(too_late, item, np.floor(surplus + 1e-6).astype(np.int64))
+    return np.stack((too_late, np.bincount(item, quantity, len(terms)).astype(np.int64) - too_late))
 
 
 def deliveries(
     items: Items, stock: Stock, timeline: Timeline, terms: Terms, ordered: Ints, days: int
-) -> tuple[Floats, Ints]:
-    """What arrives, as [day, item], and the days that each of today's orders waits for its source.
+) -> tuple[Floats, Ints, Ints]:
+    """What arrives, as [day, item], then how much of each order its source sends today, and the days until the rest.
 
     A site that cannot fill its sites' orders at once shares what it has, and sends the rest as it gets more.
     """
@@ -35,26 +46,37 @@ def deliveries(
     due = np.minimum(np.ceil(arrivals.days_until(timeline.today, terms.lead)), days).astype(np.int64)
     np.add.at(coming, (due, arrivals.item), arrivals.quantity)
     source, waits = items.source, np.zeros(len(items), np.int64)
-    tier = np.flatnonzero(source < 0)
+    tier, at_once = np.flatnonzero(source < 0), ordered.copy()
     coming[np.minimum(lead[tier], days), tier] += ordered[tier]
     while len(tier := np.flatnonzero(np.isin(source, tier))):
         asked = np.bincount(source[tier], ordered[tier], len(items))[source[tier]]
         had = stock.on_hand[source[tier]] + np.cumsum(coming[:, source[tier]], axis=0)
         sent = np.clip(had / np.maximum(asked, 1), 0, 1)
+        at_once[tier] = _shared_out(sent[0] * ordered[tier], terms.pack[tier], source[tier])
         waits[tier] = (sent < 1 - 1e-9).sum(axis=0)
         arrival = np.minimum(np.arange(days + 1)[:, None] + lead[tier], days)
         np.add.at(coming, (arrival, tier), np.diff(sent, axis=0, prepend=0) * ordered[tier])
     # What the source's own orders do not cover comes with its next one.
     next_order = np.ceil(terms.review + terms.lead).astype(np.int64)[source]
-    return coming, np.where(waits > days, next_order, waits) * (ordered > 0)
+    return coming, at_once, np.where(waits > days, next_order, waits) * (ordered > 0)
+
+
+def _shared_out(shares: Floats, packs: Ints, sources: Ints) -> Ints:
+    """In whole packs. What rounding leaves over goes to those that it cost the most."""
+    given = (np.floor(shares / packs + 1e-9) * packs).astype(np.int64)
+    left = np.bincount(sources, shares - given) + 1e-6
+    for item in np.argsort(given - shares, kind="stable")[: int((shares - given > 1e-6).sum())]:
+        if left[sources[item]] >= packs[item]:
+            given[item] += packs[item]
+            left[sources[item]] -= packs[item]
+    return np.asarray(given)
 
 
 def stock_ahead(
-    items: Items, on_hand: Ints, timeline: Timeline, outlook: Outlook, ordered: Ints, coming: Floats
+    items: Items, on_hand: Ints, timeline: Timeline, outlook: Outlook, coming: Floats
 ) -> tuple[Floats, Floats]:
     """[day, item]: stock each evening, and demand missed, if demand is as forecast and no later order is placed."""
-    supplied = items.source >= 0
-    level = on_hand - np.bincount(items.source[supplied], ordered[supplied], len(items))
+    level = on_hand.astype(float)
     stock, missed = np.zeros((2, len(coming) - 1, len(items)))
     life = np.ceil(np.minimum(np.nan_to_num(items.shelf_life_days, nan=np.inf), len(stock))).astype(np.int64)
     came = np.cumsum(coming, axis=0)

@@ -22,6 +22,8 @@ _LEVEL_ODDS_PER_LEAD = 0.06
 _CAP_ODDS, _CAP_LEAD_POWER = 1.5, 0.6
 # Erratic demand also shifts its level, and high odds make rare peaks matter. Both need a looser cap.
 _CAP_DISPERSION_POWER, _MOST_DISPERSION, _HIGH_ODDS = 0.3, 4, 100
+# A level's promise leaves out what its cap loses, so a target keeps the cap above the 75% quantile at 95%.
+_CAP_SERVICE, _CAP_SERVICE_POWER = 0.4, 0.7
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,10 @@ class Levels:
     def stacked(cls, levels: list[Self]) -> Self:
         return cls(*(np.stack(column) for column in zip(*(vars(one).values() for one in levels), strict=True)))
 
+    def only(self, items: Array) -> Self:
+        """0 for the other items, which are on the last axis."""
+        return type(self)(*(column * items for column in vars(self).values()))
+
     def chosen(self, choice: int) -> Self:
         return type(self)(*(column[..., choice] for column in vars(self).values()))
 
@@ -49,6 +55,13 @@ class Planned:
     useful: Floats  # the most that one delivery should bring, before packs and minimums
     missed: Floats  # orders or units a day, as the forecast expects
     demand: Floats  # the same, by item
+    through: Floats  # [(mean, variance), item] of the demand that the levels must see through
+
+    def missed_with(self, position: Ints) -> Floats:
+        """[item, choice], where a `position` above the levels prevents some of the loss."""
+        (mean, variance), tops = self.through.copy(), self.levels.order_up_to
+        usual, fuller = (shortfalls(mean, variance, one)[1] for one in (tops, np.maximum(tops, position)))
+        return np.asarray(self.missed * np.divide(fuller, usual, out=np.ones_like(usual), where=usual > 1e-12))
 
 
 def price_of_service(terms: Terms, cycles: Cycles, most_missed: Floats, keeps_forecast: Array) -> Floats:
@@ -61,16 +74,26 @@ def price_of_service(terms: Terms, cycles: Cycles, most_missed: Floats, keeps_fo
     if (own := ~cycles.plain & (most_missed < 1)).any():
         chance, units = np.where(cycles.whole, allowed, 1), np.where(cycles.whole, np.inf, allowed * cycles.size)
         shares = least_shares(cycles.through[0, own], cycles.through[1, own], chance[own], units[own])
-        odds[own] = np.maximum(shares / (1 - shares + 1e-12), 1.001 * (keeps_forecast | (shares > 0))[own])
+        odds[own] = np.maximum(
+            shares / (1 - shares + 1e-12),
+            (_burden(terms, cycles) + 1e-3)[own] * (keeps_forecast[own] | (shares > 0) | (most_missed[own] < 0.5)),
+        )
     return np.asarray(odds * terms.holding * cycles.days)
+
+
+def _burden(terms: Terms, cycles: Cycles) -> Floats:
+    """The odds from which a lot pays: its units are held for half a cycle on average, and share the order cost."""
+    return np.where(cycles.batched, 0.5 + terms.order_cost / (terms.holding * cycles.rate * cycles.days**2), 1)
 
 
 def _lead_factor(terms: Terms) -> Floats:
     return np.asarray(1 + _LEVEL_ODDS_PER_LEAD * np.minimum(terms.lead / terms.review, 10))
 
 
-def planned_levels(terms: Terms, outlook: Outlook, day: float, cycles: Cycles, prices: Floats) -> Planned:
-    """`prices` are [item, choice]. A hub takes the mean of those that it supplies."""
+def planned_levels(
+    terms: Terms, outlook: Outlook, day: float, cycles: Cycles, prices: Floats, targets: Floats
+) -> Planned:
+    """`prices` are [item, choice]. A hub takes the mean of those that it supplies. `targets` are 0 for none."""
     prices = terms.summed(prices[terms.seller] * cycles.seller_rates[:, None]) / cycles.rate[:, None]
     odds = np.minimum(prices / (terms.holding * cycles.days)[:, None], _MOST_ODDS)
     level, missed = _levels_and_losses(terms, cycles, odds)
@@ -80,8 +103,7 @@ def planned_levels(terms: Terms, outlook: Outlook, day: float, cycles: Cycles, p
     lot = np.where(cycles.batched, np.rint(cycles.economic_lot - cycles.rate * terms.review / 2), 1)
     low = np.maximum(level - (~cycles.batched | cycles.whole)[:, None], 0)
     high = (low + np.maximum(lot, 1)[:, None]) * (level > 0)
-    useful = _useful_deliveries(terms, cycles, odds)
-    pack = terms.pack[:, None]
+    useful = _useful_deliveries(terms, cycles, odds, targets)
     if (own := terms.perishes).any():
         top, order = limits_of_life(terms, outlook, day, prices)
         mean, variance = (one[own] for one in cycles.through)
@@ -95,10 +117,16 @@ def planned_levels(terms: Terms, outlook: Outlook, day: float, cycles: Cycles, p
         least = (np.ceil(cycles.rate * terms.cover - 1e-6) + terms.min_stock)[own, None]
         low[own], high[own] = np.maximum(low[own], least - 1), np.maximum(high[own], least)
         useful[own] = np.maximum(useful[own], (np.ceil(cycles.after[0]) + terms.min_stock)[own, None])
-    cap = np.ceil(np.maximum(np.nan_to_num(useful, posinf=0), terms.smallest[:, None]) / pack) * pack
+    cap = terms.allowed(np.nan_to_num(useful, posinf=0).T).T
     demand = (cycles.seller_rates[: len(terms)] / cycles.size)[:, None]
     missed = np.where(high > 0, np.minimum(missed / cycles.days[:, None], demand) * ~terms.is_hub[:, None], demand)
-    return Planned(Levels.within_limits(low, high, cap * (np.isfinite(useful) & (high > 0))), useful, missed, demand[:, 0])
+    return Planned(
+        Levels.within_limits(low, high, cap * (np.isfinite(useful) & (high > 0))),
+        useful,
+        missed,
+        demand[:, 0],
+        cycles.through,
+    )
 
 
 def _levels_and_losses(terms: Terms, cycles: Cycles, odds: Floats) -> tuple[Ints, Floats]:
@@ -113,20 +141,21 @@ def _levels_and_losses(terms: Terms, cycles: Cycles, odds: Floats) -> tuple[Ints
         best = quantiles(mean, variance, odds[own] / (1 + odds[own]))
         chance, units = shortfalls(mean, variance, best)
         missed[own] = np.where(cycles.whole[own, None], chance, units)
-        pays = (odds[own] > 1) & (mean > 0)[:, None]
+        pays = (odds[own] > _burden(terms, cycles)[own, None]) & (mean > 0)[:, None]
         level[own] = np.where((cycles.batched | cycles.whole)[own, None], np.maximum(best, 1) * pays, best)
     return level, missed
 
 
-def _useful_deliveries(terms: Terms, cycles: Cycles, odds: Floats) -> Floats:
+def _useful_deliveries(terms: Terms, cycles: Cycles, odds: Floats, targets: Floats) -> Floats:
     """Lost demand is not made up, so one delivery should bring little more than its own period, or its lot, needs."""
     leads = terms.lead / terms.review
-    useful, own = np.full(odds.shape, np.inf), ~terms.is_hub & (leads >= 1)
+    useful, own = np.full(odds.shape, np.inf), (cycles.plain | cycles.batched) & ~terms.is_hub & (leads >= 1)
     if own.any():
         (mean, variance), odds = (one[own] for one in cycles.after), odds[own]
         erratic = np.clip(variance / np.maximum(mean, 1e-12), 1, _MOST_DISPERSION) ** _CAP_DISPERSION_POWER
         tight = _CAP_ODDS * np.sqrt(odds) * (erratic / (1 + leads[own]) ** _CAP_LEAD_POWER)[:, None]
         cap_odds = np.where(cycles.plain[own, None], tight + (odds / _HIGH_ODDS) ** 2, 4 * np.maximum(odds, 4))
+        cap_odds = np.maximum(cap_odds, _CAP_SERVICE * (targets / (1 - targets))[own, None] ** _CAP_SERVICE_POWER)
         lot = cycles.batched * (cycles.economic_lot + np.ceil(cycles.rate * terms.review / 2))
         useful[own] = np.maximum(quantiles(mean, variance, cap_odds / (1 + cap_odds)), np.maximum(lot, 1)[own, None])
     return useful

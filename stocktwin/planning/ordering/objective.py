@@ -40,6 +40,11 @@ class Objective:
     def counts_orders(self) -> bool:
         return self.metric != "fill_rate"
 
+    def counts(self, items: Array) -> dict[str, int]:
+        """How many of these items have each kind of aim."""
+        kinds = np.bincount(np.minimum(self.group[items], OWN_TARGET + 1), minlength=3).tolist()
+        return dict(zip(("lowest_cost", "own_service", "service"), kinds, strict=True))
+
     def levels(self, terms: Terms, outlook: Outlook, day: float, settings: Floats) -> Planned:
         """`settings` is [group, choice]."""
         cycles, target = cycles_of(terms, outlook, day, self.counts_orders), self.targets[self.group]
@@ -48,14 +53,16 @@ class Objective:
         if target.any() or self.own_target.any():
             floor = price_of_service(terms, cycles, *self._floors(outlook, day, cycles))
             prices = np.maximum(prices, floor[:, None])
-        return planned_levels(terms, outlook, day, cycles, prices)
+        return planned_levels(terms, outlook, day, cycles, prices, np.maximum(target, self.own_target))
 
     def _floors(self, outlook: Outlook, day: float, cycles: Cycles) -> tuple[Floats, Array]:
         """The largest share that each item may miss, and whether its level must reach its forecast."""
         mean, variance = outlook.demand(day, np.arange(len(cycles.rate)), 0.0, max(outlook.length, 7))
         scatter, target = np.sqrt(variance + 1e-12) / np.maximum(mean, 1e-12), self.targets[self.group]
         shared = np.where(target > 0, _MOST_MISSED * (1 - target) * np.clip(scatter / _STEADY, 1, 100) ** 4, 1)
-        return np.where(self.own_target > 0, 1 - self.own_target, shared), (target >= _HIGH_TARGET) & (scatter < _UNSTEADY)
+        return np.where(self.own_target > 0, 1 - self.own_target, shared), (target >= _HIGH_TARGET) & (
+            scatter < _UNSTEADY
+        )
 
 
 def objective_of(
@@ -67,9 +74,6 @@ def objective_of(
             f"--metric: totals by {timeline.sold_by.name} cannot count orders. Use fill_rate, or give order lines."
         )
     lost, founders = items.lost_sale_cost, timeline.founders
-    if service is None:
-        margin = items.price - items.unit_cost
-        lost = np.where(np.isnan(lost) & items.has_price & (margin > 0), margin, lost)
     by_cost, has_own = np.isfinite(lost) & (service is None), np.isfinite(items.service)
     group = np.where(has_own, OWN_TARGET, BY_COST)
     shares = ~by_cost & ~has_own & items.sells

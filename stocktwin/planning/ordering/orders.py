@@ -48,7 +48,7 @@ def decide(
 ) -> Decision:
     """The twin gets the levels of the coming periods, and its first morning places the orders."""
     items, stock = catalogue.items, catalogue.stock
-    starts = outlook.length * np.arange(coming_periods(timeline))
+    starts = outlook.length * np.arange(coming_periods(timeline), dtype=float)
     planned = [objective.levels(terms, outlook, timeline.now + start, settings[:, None]) for start in starts]
     levels = Levels.stacked([one.levels for one in planned]).chosen(0).only(~items.discontinued)
     today = Levels(*(column[0] for column in vars(levels).values()))

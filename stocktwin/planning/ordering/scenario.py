@@ -12,10 +12,7 @@ from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.sales import Placed
 from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.demand.timeline import Timeline, coming_periods
-from stocktwin.planning.ordering.deliveries import too_distant
 from stocktwin.planning.ordering.levels import Levels
-from stocktwin.planning.ordering.perishing import doomed
-from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Floats, Ints
 from twin.engines.simpy_model import run_simpy
 from twin.engines.tally import Count
@@ -70,21 +67,6 @@ def _demand_rows(catalogue: Catalogue, timeline: Timeline, outlook: Outlook, sta
 
 def _starts(timeline: Timeline, outlook: Outlook) -> Floats:
     return np.arange(coming_periods(timeline), dtype=float) * outlook.length
-
-
-def levels_in_the_twin(
-    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms, levels: Levels
-) -> tuple[Floats, Levels]:
-    """The days on which levels change, and the `levels` of the coming periods as they stand from each.
-
-    The twin counts all stock and orders, so its levels are raised by what comes too late or spoils too early to help.
-    """
-    starts, spoiling = _starts(timeline, outlook), doomed(catalogue, terms, outlook, timeline.now)
-    lives = catalogue.items.shelf_life_days
-    days = np.union1d(starts, lives[(spoiling > 0) & (lives < starts[-1])])
-    low, high, cap = (one[np.searchsorted(starts, days, side="right") - 1] for one in vars(levels).values())
-    useless = (too_distant(catalogue, timeline, terms, days) + spoiling * (days[:, None] < lives)) * (high > 0)
-    return days, Levels(low + useless, high + useless, cap)
 
 
 def scenario_ahead(

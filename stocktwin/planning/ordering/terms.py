@@ -1,6 +1,7 @@
 """Each item's terms as arrays, and who plans for whose demand."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -20,7 +21,6 @@ class Terms:
     lead: Floats
     review: Floats
     holding: Floats
-    lost: Floats  # 0 where it is not given
     order_cost: Floats
     smallest: Ints  # order, with the minimum and the pack
     pack: Ints
@@ -32,6 +32,7 @@ class Terms:
     life: Floats  # days that a delivery has left to sell; infinite where nothing perishes
     spare: Floats  # days that it may lie in stock: at a hub, what its sites do not need to last between reviews
     waste: Floats
+    min_stock: Ints
 
     def __len__(self) -> int:
         return len(self.lead)
@@ -39,6 +40,15 @@ class Terms:
     @property
     def perishes(self) -> Array:
         return np.isfinite(self.life)
+
+    def allowed(self, units: Floats) -> Floats:
+        """The smallest order that brings at least so many. Items are on the last axis."""
+        return np.asarray(np.ceil(np.maximum(units, self.smallest) / self.pack) * self.pack)
+
+    def without(self, sellers: Array) -> Self:
+        """No site plans for the demand of these items any more."""
+        kept = ~sellers[self.seller] | (self.owner == self.seller)
+        return replace(self, owner=self.owner[kept], seller=self.seller[kept])
 
     def pooled(self, outlook: Outlook, day: float, start: Floats, days: Floats) -> Floats:
         """[(mean, variance), item] of each item's own demand and that of the sites that it supplies."""
@@ -84,7 +94,6 @@ def terms_of(items: Items) -> Terms:
         lead=lead,
         review=review,
         holding=np.maximum(items.holding_cost, _LEAST_HOLDING),
-        lost=np.nan_to_num(items.lost_sale_cost),
         order_cost=items.order_cost,
         smallest=-(-np.maximum(items.min_order, 1) // pack) * pack,
         pack=pack,
@@ -94,6 +103,7 @@ def terms_of(items: Items) -> Terms:
         cover=cover,
         life=life,
         spare=np.where(is_hub, np.maximum(spare, 0), life),
+        min_stock=items.min_stock,
         waste=np.nan_to_num(items.waste_cost),
     )
 
@@ -114,14 +124,23 @@ def _days_to_sell(items: Items, owner: Ints, seller: Ints, wait: Floats) -> Floa
     return np.asarray(np.maximum(life - travelled - waited, np.minimum(life, 1)))
 
 
-def with_reviews(catalogue: Catalogue, timeline: Timeline, review_days: float | None) -> Catalogue:
-    """Every item with a review period, and its durations on the plan's clock."""
+def with_defaults(catalogue: Catalogue, timeline: Timeline, review_days: float | None, for_money: bool) -> Catalogue:
+    """Every item with a review period, and its durations on the plan's clock. A hub that is short shares fairly.
+
+    `for_money`, a lost sale without a cost of its own costs its margin, where there is one.
+    """
     items, usual = catalogue.items, review_days or max(timeline.period.length, _USUAL_REVIEW_DAYS)
-    missing = np.isnan(items.review_days)
+    missing, margin = np.isnan(items.review_days), items.price - items.unit_cost
     assumed = {"review_days": f"a review every {usual:.0f} days"} if not review_days and missing.any() else {}
-    reviews, leads = (
-        timeline.snapped(days) for days in (np.where(missing, usual, items.review_days), items.lead_time_days)
+    by_margin = for_money & np.isnan(items.lost_sale_cost) & items.has_price & (margin > 0)
+    items = replace(
+        items,
+        review_days=timeline.snapped(np.where(missing, usual, items.review_days)),
+        lead_time_days=timeline.snapped(items.lead_time_days),
+        lost_sale_cost=np.where(by_margin, margin, items.lost_sale_cost),
     )
-    return replace(
-        catalogue, items=replace(items, review_days=reviews, lead_time_days=leads), assumed=catalogue.assumed | assumed
-    )
+    hubs = set(items.supplier[items.source >= 0])
+    sites = [
+        site.model_copy(update={"allocation": "fair-share"}) if site.name in hubs else site for site in catalogue.sites
+    ]
+    return replace(catalogue, items=items, sites=sites, assumed=catalogue.assumed | assumed)
