@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 import stocktwin
-from benchmarks.harness import command, run_parts
+from benchmarks.harness import DATA, command, run_parts
 
-WORKBOOKS = Path("../shared/anylogistix")
+WORKBOOKS = DATA / "anylogistix"
 # From github.com/vivasvana1/SparePartsInventory.
 PUBLISHED = {
     "revenue": 496_920_901.91,

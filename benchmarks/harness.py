@@ -13,6 +13,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+DATA = Path(os.environ.get("STOCKTWIN_DATA", Path(__file__).parents[2] / "shared"))  # see docs/development.md
+
 
 def run_parts(*parts: Callable[[], None]) -> None:
     """Those named on the command line, or all."""
@@ -77,7 +79,7 @@ def command(*arguments: object, ends: tuple[int, ...] = (0,), source: Path | Non
     return Finished(time.perf_counter() - start, peak / 1e6, output)
 
 
-RELEASE = "5b268f4"
+RELEASE = "2d5a91d"
 
 
 @contextmanager

@@ -1,17 +1,17 @@
-"""`plan`: its forecast bands on real sales, and its time and memory. Real sales lie in ../shared."""
+"""`plan`: its forecast bands and its steadiness on public sales, and its time and memory."""
 
 import json
 import tempfile
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import stocktwin
-from benchmarks.harness import command, run_parts
+from benchmarks.harness import DATA, command, run_parts
 
-SHARED = Path("../shared")
 KEY = ["site", "product"]
 WHOLE_UNITS_ALLOW = 3  # units a period; below that, a band of whole units holds far more than it is asked to
 
@@ -20,18 +20,22 @@ def _sheet(path: Path) -> pd.DataFrame | None:
     return pd.read_csv(path, dtype=dict.fromkeys(KEY, str)).set_index(KEY).copy() if path.exists() else None
 
 
-def bands() -> None:
-    """The next four periods, from three past mornings."""
+def _histories() -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame, dict[str, pd.DataFrame]]]:
+    """Each one's name, its sales, the same with gaps for stock-outs, and its other tables."""
     warnings.simplefilter("ignore", stocktwin.InputWarning)
-    for path in sorted(SHARED.glob("demand/*-sales.csv")):
+    for path in sorted(DATA.glob("demand/*-sales.csv")):
         name = path.name.removesuffix("-sales.csv")
         sales, in_stock, groups = (
             _sheet(path.with_name(f"{name}-{part}.csv")) for part in ("sales", "in-stock", "groups")
         )
-        truth = (sales if in_stock is None else sales.where(in_stock.astype(bool))).stack().dropna().rename("sold")
-        truth = truth.rename_axis([*KEY, "date"]).reset_index()
         tables = {key: one.reset_index() for key, one in (("in_stock", in_stock), ("items", groups)) if one is not None}
-        rows = []
+        yield name, sales, sales if in_stock is None else sales.where(in_stock.astype(bool)), tables
+
+
+def bands() -> None:
+    """The next four periods, from three past mornings."""
+    for name, sales, known, tables in _histories():
+        truth, rows = known.stack().dropna().rename("sold").rename_axis([*KEY, "date"]).reset_index(), []
         for back in (4, 9, 14):
             made = stocktwin.plan(sales.reset_index(), as_of=sales.columns[-back], jobs=1, **tables).forecast
             made = made.astype({"date": str})
@@ -41,11 +45,33 @@ def bands() -> None:
         print(f"{name}: {large['inside'].mean():.1%} of {len(large):,}; {held['inside'].mean():.1%} of all", flush=True)
 
 
+def odd_sale() -> None:
+    """60 times its mean is added to the last or the fourth last period of the steadiest item."""
+    for name, sales, known, tables in _histories():
+        year = known.iloc[:, -52:].dropna()
+        steady = (year.std(axis=1) / year.mean(axis=1)).idxmin()
+        for aim in ({"lost_sale_share": 0.3}, {"service": 0.95}):
+            spiked = [sales.copy(), sales.copy()]
+            for own, back in zip(spiked, (1, 4), strict=True):
+                own.loc[steady, sales.columns[-back]] += round(60 * year.loc[steady].mean())
+            before, *after = (
+                stocktwin.plan(own.reset_index(), jobs=1, **aim, **tables).policy.set_index(KEY)["order_up_to"]
+                for own in (sales, *spiked)
+            )
+            others = before.drop(steady)
+            moved = (pd.concat(after, axis=1).drop(steady).T - others).abs().T
+            print(
+                f"{name}, {aim}: its level {before[steady]} → {[int(one[steady]) for one in after]}; the others "
+                f"{moved.sum().max() / others.sum():.2%}, at most {(moved.max(axis=1) / others)[others >= 30].max():.1%}",
+                flush=True,
+            )
+
+
 def order_lines() -> None:
     for column in ("Sub-Category", "Product ID"):
         done = command(
             "plan",
-            SHARED / "orders/superstore.csv",
+            DATA / "orders/superstore.csv",
             "--product-column",
             column,
             "--service",
@@ -65,7 +91,7 @@ def scale() -> None:
     """Three years of weekly sales, with a season and skewed rates, at ten sites."""
     rng, weeks = np.random.default_rng(0), pd.date_range("2022-01-03", periods=156, freq="W-MON").strftime("%Y-%m-%d")
     with tempfile.TemporaryDirectory() as folder:
-        vn2 = SHARED / "demand/vn2-sales.csv"
+        vn2 = DATA / "demand/vn2-sales.csv"
         if vn2.exists():
             done = command(
                 "plan", vn2, "--in-stock", vn2.with_name("vn2-in-stock.csv"), "--out", Path(folder, "vn2"), ends=(0, 3)
@@ -92,4 +118,4 @@ def scale() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(bands, order_lines, scale)
+    run_parts(bands, odd_sale, order_lines, scale)

@@ -1,4 +1,4 @@
-"""This checkout beside the first release, or beside the commit in BASE."""
+"""This checkout beside the last release, or beside the commit in BASE."""
 
 import json
 import os
@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 import stocktwin
-from benchmarks.harness import RELEASE, checkout, command, interpreter, run_parts, side_by_side
+from benchmarks.harness import DATA, RELEASE, checkout, command, interpreter, run_parts, side_by_side
 from stocktwin.search.standing import horizons, start_up
 from stocktwin.simulation.running import planned
 from twin.common.workers import Workers
@@ -71,7 +71,7 @@ def _optimized(name: str, scenario: Path | str, *flags: object, source: Path | N
 
 def commands() -> None:
     """The release knew only the horizon as given."""
-    export = Path("../shared/orders/superstore.csv").absolute()
+    export = (DATA / "orders/superstore.csv").absolute()
     with checkout(os.environ.get("BASE", RELEASE)) as old:
         command("import", export, "--product-column", "Product ID", "--out", old / "superstore", source=old)
         for source in (old, None):  # compiles

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import stocktwin
-from benchmarks.harness import command, peak_allocation, run_parts, side_by_side
+from benchmarks.harness import DATA, command, peak_allocation, run_parts, side_by_side
 from benchmarks.networks import write_network
 
 
@@ -54,7 +54,7 @@ def optimization() -> None:
 
 def retail() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        done = command("import", "../shared/orders/online-retail.csv.gz", "--out", folder)
+        done = command("import", DATA / "orders/online-retail.csv.gz", "--out", folder)
         print(f"import: {done.seconds:.0f} s, {done.megabytes:.0f} MB", flush=True)
         _optimized("optimize", Path(folder, "scenario.yaml"), "--out", Path(folder, "levels"))
 

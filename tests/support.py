@@ -12,6 +12,7 @@ import pytest
 from typer.testing import CliRunner
 
 import stocktwin
+from benchmarks.harness import DATA
 from stocktwin.cli import app
 
 RUNS_SLOW_TESTS = bool(os.environ.get("STOCKTWIN_SLOW"))
@@ -22,9 +23,9 @@ STOCKTWIN = [sys.executable, "-m", "stocktwin"]
 
 def reference_file(name):
     """Other people's data is not in the repository."""
-    path = ROOT.parent / "shared" / name
+    path = DATA / name
     if not path.exists():
-        pytest.skip(f"the reference file ../shared/{name} is not there")
+        pytest.skip(f"the public file {name} is not there; see docs/development.md")
     return path
 
 

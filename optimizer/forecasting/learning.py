@@ -17,7 +17,8 @@ _SPANS = np.array([0, 1, 3, 7, 14])  # the periods ahead lie in these spans, eac
 _MOST_EXAMPLES = 30_000  # more gain little, and time then grows no faster than the catalogue
 _HALF_LIFE_YEARS = 2.0
 _FLOOR = 0.25  # of the long-run average, in the scale: it keeps a silent series' ratio finite
-_MOST_TIMES = 15  # the scale, or as many units: a larger sale counts as that much
+_FAR_OUT = 8  # standard deviations: a larger sale counts as that much
+_MOST_SAY = 3  # × the mean weight
 _MOST_GROUPINGS = 4
 _BLENDS, _STEEPNESS = 48, 2.5
 _RIDGE = 50.0  # in examples
@@ -76,18 +77,21 @@ class Learner:
             return False
         # Recent periods and large series matter more, so they are drawn more often.
         size = np.sqrt(self._smooth.averages[origin, 4, series].astype(float))
-        worth = 0.5 ** ((until - origin) / (_HALF_LIFE_YEARS * history.year)) * (size + 0.1 * size.mean())
+        worth = 0.5 ** ((until - origin) / (_HALF_LIFE_YEARS * history.year)) * (
+            np.minimum(size, _MOST_SAY * size.mean()) + 0.1 * size.mean()
+        )
         chance = worth * _MOST_EXAMPLES / worth.sum()
         drawn = history.fingerprints[origin, series] < chance
         weight = np.maximum(chance, 1)[drawn] * min(len(origin) / _MOST_EXAMPLES, 1)
         origin, series = origin[drawn], series[drawn]
         features, scale, fits = self._features(origin, series), self._scale(origin, series), []
+        most = scale + _FAR_OUT * (np.sqrt(self._smooth.dispersion[origin, series] * scale) + _FEW_UNITS)
         for first, stop in pairwise(_SPANS):
             periods = origin[:, None] + np.arange(first, stop)
             cells = np.minimum(periods, until - 1), series[:, None]
             seen = history.known[cells] & (periods < until)
             exposure = self._season[cells] * seen
-            ratio = np.minimum(history.sales[cells] * seen, _MOST_TIMES * (exposure * scale[:, None] + 1))
+            ratio = np.minimum(history.sales[cells] * seen, exposure * most[:, None])
             share = weight * scale / (scale + _FEW_UNITS) / (stop - first)
             fits.append(_poisson_fit(features, share * ratio.sum(axis=1) / scale, share * exposure.sum(axis=1)))
         self._weights = np.column_stack(fits)

@@ -7,6 +7,7 @@ from optimizer.common import Floats, Ints
 from optimizer.forecasting.history import SalesHistory, group_sums
 
 _HALF_LIFE, _MOST_RATIO = 6, 20.0
+_LOWEST_OF = 8  # periods
 _FULL_VOTE = 10  # units a period; a slower series' ratio is mostly chance
 _MOST_SHORT, _FAR_OUT, _JUDGED_BY, _FEWEST = 0.75, 3.0, 26, 4  # of the usual; standard deviations; periods
 
@@ -49,5 +50,7 @@ def short_periods(history: SalesHistory) -> Ints:
     usual = before.median()
     scatter = 1.48 * (level - usual).abs().shift().rolling(_JUDGED_BY, min_periods=_FEWEST).median()
     last_year = level.shift(round(history.year) - 1).rolling(3, min_periods=1).min()
-    is_short = (level < _MOST_SHORT * usual) & (level < usual - _FAR_OUT * scatter) & (level < before.quantile(0.1))
+    is_short = (level < _MOST_SHORT * usual) & (level < usual - _FAR_OUT * scatter)
+    trade = pd.Series(np.sqrt(history.sales).sum(axis=1))
+    is_short &= trade < _MOST_SHORT**0.25 * trade.shift().rolling(_LOWEST_OF, min_periods=1).min()  # not a peak's end
     return np.flatnonzero(is_short & ~(last_year < (level + usual) / 2) & history.sales.any(axis=1))

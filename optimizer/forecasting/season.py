@@ -1,4 +1,4 @@
-"""Seasonal indices: first the catalogue's, then what each group and each series adds to it.
+"""Seasonal indices: a series' own if it is stark, then the catalogue's, and what each group and each series adds to it.
 
 Each step's pattern is kept as far as one year's foretells another's. For series i that is
 
@@ -10,7 +10,7 @@ A *place* is a period's place in the year. Arrays by year are [years back, place
 """
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, median_filter
 
 from optimizer.common import Bools, Floats, Ints
 from optimizer.forecasting.history import SalesHistory, group_sums
@@ -25,6 +25,7 @@ _KAPPA = 12.0  # 1 ÷ the variance of the trust that series deserve
 _FEWEST_UNITS = 2.0  # added to what was sold and what was expected, which calms ratios of small counts
 _MOST_SAY = 3.0  # × the mean size: a larger series counts in a group as one of that size
 _LEAST_INDEX = 0.01
+_STARK, _FORETOLD = 0.4, 0.4  # a pattern's variance, and the share of another year's that it explains
 
 
 def seasonal_indices(history: SalesHistory) -> Floats:
@@ -41,14 +42,13 @@ def seasonal_indices(history: SalesHistory) -> Floats:
     sold, expected = (_by_year(one, year) for one in (sales, _yearly_level(sales, usable, say, year) * usable))
     overlap = min(2 * max(len(sales) / year - 1, 0), 1) ** 2  # a few weeks that agree say little of the whole year
     unchecked = _UNCHECKED_TRUST * max(1 - _FEWEST_SERIES / seasoned.sum(), 0)
+    index *= _stark_season(sold, expected) if overlap == 1 else 1
     groupings = np.zeros(count, np.int64), *history.groupings(seasoned), np.arange(count)
     for step, group in enumerate(groupings[: 1 if seasoned.sum() == 1 else None]):
         for width in _WIDTHS:
             wanted = expected * index
             prior = 0.0 if step or not width else unchecked * _concord(sold * say, wanted * say, width * year)
             index *= _pattern(sold, wanted, group, say, width * year, overlap, prior)
-    # A season with sharp edges needs a second step, as each is shrunk.
-    index *= _pattern(sold, expected * index, group, say, 0, overlap, 0)
     return np.asarray(np.maximum(index / index.mean(axis=0), _LEAST_INDEX))
 
 
@@ -79,6 +79,25 @@ def _yearly_level(sales: Floats, usable: Bools, say: Floats, year: int) -> Float
     growth *= min(len(both) / (year / 4), 1)
     off_centre = periods[:, None] - first - (year - 1) / 2
     return np.asarray(total / np.maximum(seen, 1) * np.exp(growth[:, None] * off_centre))
+
+
+def _stark_season(sold: Floats, expected: Floats) -> Floats:
+    """[place, series], and 1 for most. A running median keeps its edges, and taking it out first spares the others."""
+
+    def pattern(units: Floats, usual: Floats) -> Floats:
+        ratios = np.divide(units, usual, out=np.ones_like(units), where=usual > 0)
+        return np.asarray(median_filter(ratios, (1, 2 * (ratios.shape[1] // 26) + 1, 1), mode="wrap"))
+
+    units, usual = sold.sum(axis=0), expected.sum(axis=0)
+    own = pattern(units[None], usual[None])[0]
+    if not (stark := np.flatnonzero(own.var(axis=0) > _STARK)).size:
+        return np.ones_like(own)
+    sold, expected = sold[..., stark], expected[..., stark]
+    foretold = pattern(units[:, stark] - sold, usual[:, stark] - expected) * expected
+    explained = 1 - ((sold - foretold) ** 2).sum(axis=(0, 1)) / ((sold - expected) ** 2).sum(axis=(0, 1))
+    trust = np.zeros(own.shape[1])
+    trust[stark] = np.clip(4 * (explained - _FORETOLD), 0, 1) * np.minimum(own[:, stark].var(axis=0) / _STARK - 1, 1)
+    return np.asarray(np.maximum(1 + trust * (own - 1), _LEAST_INDEX))
 
 
 def _concord(sold: Floats, expected: Floats, width: float) -> float:

@@ -14,6 +14,7 @@ from optimizer.common import Floats
 TRAITS = 7
 _PRIOR_WEIGHT = 8.0  # pulls the coefficients to 0, so that a few errors change little
 _MOST_SURPRISE = 9.0  # as −log of a chance
+_BY_CHANCE = 0.5  # an excess that Poisson demand may show; so much is believed by half
 _STEADIER_THAN_CHANCE = 1.4  # a measured dispersion must be this far below a Poisson's to be believed
 
 
@@ -29,7 +30,8 @@ class Windows:
     selling: Floats
 
     def offset_and_traits(self) -> tuple[Floats, Floats]:
-        own = np.maximum(self.dispersion, 1)
+        excess = np.maximum(self.dispersion - 1, 0)
+        own = 1 + excess**3 / (excess**2 + _BY_CHANCE**2)
         suggested = own - 0.95 + own * self.periods / np.maximum(self.memory, 1) / 2
         rate = np.log(np.maximum(self.mean / self.periods, 0.02))
         traits = (

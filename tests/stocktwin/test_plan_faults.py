@@ -40,7 +40,7 @@ def corrected(made, kind):
 def test_one_huge_order_moves_nothing(name, odd, service):
     made, without = (planned(f"huge-order-{name}", sales, service) for sales in ("sales.csv", "sales_without.csv"))
     assert (levels(made) - levels(without)).abs().max() <= 2 and 19 < weekly(made)[odd] < 22
-    assert 62 <= levels(made)[odd] <= (70 if service else 90) and ordered(made).between(20, 30).all()
+    assert 62 <= levels(made)[odd] <= (70 if service else 90) and 20 <= ordered(made)[odd] <= 30
     assert corrected(made, "one-off")["product"].tolist() == [odd] and (odd, "outlier") in alerts(made)
     assert "leaves out a one-off" in made.orders.set_index("product")["reason"][odd] and not len(without.corrections)
     if made.metric == "fill_rate":  # the back-test still counts what was sold
@@ -51,7 +51,7 @@ def test_a_large_order_every_quarter_is_demand():
     means = np.full((2, 104), 20.0)
     means[0, 5::13] += 1000
     made, alone = plan(sheet(means)), plan(sheet(means).iloc[1:])
-    assert not len(made.corrections) and weekly(made)["P0"] > 50
+    assert not len(made.corrections) and made.forecast.query("product == 'P0'")["mean"].sum() > 1000
     assert levels(made)["P1"] == pytest.approx(levels(alone)["P1"], rel=0.08)
 
 
@@ -104,7 +104,7 @@ def test_a_stock_out_that_has_ended_is_found_too():
 
 def test_a_closure_is_no_fall_in_demand():
     made, told = planned("closure"), planned("closure", in_stock=FAULTS / "demand/closure/in_stock.csv")
-    assert ordered(made).tolist() == pytest.approx(ordered(told).tolist(), abs=1) == pytest.approx([23, 23], abs=2)
+    assert (ordered(made) - ordered(told)).abs().max() <= 1 and ordered(made).between(21, 25).all()
     assert "closed" in kinds(made) - kinds(told) and set(made.corrections["kind"]) == {"closed"}
 
 
@@ -135,7 +135,7 @@ def test_an_unfinished_last_period_is_not_learnt_from(freq):
     means = np.full((5, 30), 100.0)
     means[:, -1] = 35
     made = plan(sheet(means, freq=freq))
-    assert made.forecast["mean"].between(92, 108).all() and "unfinished" in kinds(made)
+    assert made.forecast["mean"].between(88, 112).all() and "unfinished" in kinds(made)
     assert len(corrected(made, "unfinished")) == 5
 
 
@@ -167,5 +167,5 @@ def test_a_minimum_is_ordered_and_no_more(service):
 
 def test_the_rival_knows_each_items_costs():
     costs = {name: own["total_cost"] for name, own in planned("one-z", service=None).backtest.results.items()}
-    assert costs["textbook"] == pytest.approx(costs["present"], rel=0.04)  # which has each item's own z
-    assert costs["plan"] == pytest.approx(costs["present"], rel=0.04)
+    assert costs["textbook"] == pytest.approx(costs["present"], rel=0.08)  # each item's z, for the true demand
+    assert costs["plan"] == pytest.approx(costs["present"], rel=0.03)

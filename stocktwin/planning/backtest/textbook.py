@@ -54,6 +54,7 @@ def _own_z(terms: Terms, objective: Objective, holding: Floats, safety: Floats) 
     ratio = np.where(objective.own_target > 0, objective.own_target, lost / (lost + holding))
     by_cost = ndtri(np.clip(ratio, 1e-3, 1 - 1e-9)) + safety - _UNSHIFTED
     log_odds = log_ndtr(safety) - log_ndtr(-safety) + np.log(objective.usual_price / holding)
+    log_odds = np.logaddexp(log_odds, np.log(lost / holding + 1e-300))
     by_target = np.maximum(-ndtri(expit(-log_odds)), np.minimum(safety, 0))
     return np.asarray(np.where(objective.targets[objective.group] > 0, by_target, by_cost))
 
