@@ -60,9 +60,10 @@ def odd_sale() -> None:
             )
             others = before.drop(steady)
             moved = (pd.concat(after, axis=1).drop(steady).T - others).abs().T
+            worst = (moved.max(axis=1) / others)[others >= 30].max()
             print(
                 f"{name}, {aim}: its level {before[steady]} → {[int(one[steady]) for one in after]}; the others "
-                f"{moved.sum().max() / others.sum():.2%}, at most {(moved.max(axis=1) / others)[others >= 30].max():.1%}",
+                f"{moved.sum().max() / others.sum():.2%}, at most {worst:.1%}",
                 flush=True,
             )
 
