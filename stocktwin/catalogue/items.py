@@ -36,6 +36,8 @@ class Items:
     min_stock: Ints  # to be left when the next delivery comes
     discontinued: Array
     is_listed: Array  # --items has a row that applies to it; all are, without --items
+    weight: Floats  # of a unit; 0 where it is not given
+    volume: Floats
     groups: Array  # [item, grouping], as names
 
     def __len__(self) -> int:

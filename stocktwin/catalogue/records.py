@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.sales import Sales
 from stocktwin.catalogue.stock import OwnForecast, Stock, StockOuts
+from stocktwin.catalogue.supply import Offers, Purchases, SupplierTerms
 from twin.common.arrays import Ints
 from twin.scenario.schema import Site
 
@@ -20,6 +21,9 @@ class Catalogue:
     own_forecast: OwnForecast | None
     assumed: dict[str, str]  # by field, in words
     spellings: dict[str, str] = field(default_factory=dict)  # of sites and products, where the files' differs from ours
+    suppliers: dict[tuple[str, str], SupplierTerms] = field(default_factory=dict)  # by supplier and site
+    offers: Offers | None = None
+    purchases: Purchases | None = None
 
     @property
     def assumptions(self) -> list[str]:

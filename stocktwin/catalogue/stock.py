@@ -12,6 +12,9 @@ class OpenOrders:
     item: Ints
     quantity: Ints
     due: Array  # NaT where it is not given
+    ordered: Array  # likewise
+    supplier: Array  # "" where it is the item's own
+    order: Array  # its number, or ""
 
     def days_until(self, today: np.datetime64, lead_times: Floats) -> Floats:
         """What is overdue is expected tomorrow, and what has no date after its item's lead time."""

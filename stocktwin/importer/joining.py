@@ -107,6 +107,7 @@ def _typed(items: pd.DataFrame) -> Items:
     }
     kinds |= dict.fromkeys(("source", "min_order", "pack_size", "min_stock"), np.int64)
     items = items.fillna(dict.fromkeys(("min_stock", "discontinued", "is_listed"), 0))
+    items = items.assign(weight=0.0, volume=0.0)
     columns = {
         one.name: items[one.name].to_numpy(kinds.get(one.name, float)) for one in fields(Items) if one.name in items
     }
@@ -215,7 +216,8 @@ def _stock(items: pd.DataFrame, stock: pd.DataFrame) -> Stock:
         )
     coming = stock[stock["on_order"] >= 0.5]
     units, due = coming["on_order"].add(0.5).to_numpy(np.int64), coming["due"].to_numpy("datetime64[D]")
-    return Stock(net.fillna(0).to_numpy(np.int64), OpenOrders(coming["item"].to_numpy(np.int64), units, due))
+    unknown = np.full(len(due), np.datetime64("NaT", "D")), *np.full((2, len(due)), "", object)
+    return Stock(net.fillna(0).to_numpy(np.int64), OpenOrders(coming["item"].to_numpy(np.int64), units, due, *unknown))
 
 
 def _stock_outs(

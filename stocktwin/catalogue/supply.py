@@ -1,0 +1,58 @@
+"""Who sells to the business, on what terms, and how past purchases went."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from twin.common.arrays import Array, Floats, Ints
+from twin.common.errors import Origin
+
+
+@dataclass(frozen=True)
+class SupplierTerms:
+    """For one order: all that one site orders from one supplier on one day. 0 stands for "none"."""
+
+    order_cost: float = 0
+    min_order_value: float = 0
+    min_order_units: int = 0
+    free_freight_from: float = 0  # a value that waives the order cost
+    truck_weight: float = 0
+    truck_volume: float = 0
+    truck_cost: float = 0  # with it an order may take several trucks, and without it only one
+    order_days: tuple[int, ...] = ()  # Monday is 0; none means every day
+    closed: tuple[tuple[np.datetime64, np.datetime64], ...] = ()  # each closure's first and last day
+    email: str = ""
+    address: str = ""
+    origin: Origin = field(default_factory=Origin)
+
+    @property
+    def binds(self) -> bool:
+        """Whether it ties the products of an order together, or the order to certain days."""
+        costs = self.order_cost, self.min_order_value, self.min_order_units, self.truck_weight, self.truck_volume
+        return any((*costs, self.truck_cost, self.order_days, self.closed))
+
+
+@dataclass(frozen=True)
+class Offers:
+    """Every way to buy the items that have several. `Items` holds the first of each until one is chosen."""
+
+    item: Ints
+    supplier: Array
+    unit_cost: Floats
+    min_order: Ints
+    pack_size: Ints
+    lead_time_days: Floats
+
+
+@dataclass(frozen=True)
+class Purchases:
+    """A row for each delivery, and one for what an order still lacks, which has no date of receipt."""
+
+    item: Ints  # -1 for a product that is not planned; it still tells of its supplier
+    supplier: Array
+    line: Ints  # the same for the rows of one order line
+    quantity: Floats
+    ordered: Array
+    received: Array  # NaT where it has not come, or came on an unknown day
+    has_come: Array
+    is_given_up: Array  # cancelled by the supplier or closed short, so that it will not come
