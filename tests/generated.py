@@ -38,7 +38,33 @@ def scenario(seed):
         add_rarer_rules(content, random.Random(-seed))
     if seed % 3 and seed % 4 < 2:
         add_making_and_perishing(content, random.Random(seed + 0.5))
+    if seed % 3 and seed % 5 < 3:
+        add_supplier_terms(content, random.Random(seed + 0.25))
     return content
+
+
+def add_supplier_terms(content, rng):
+    """Most of what a supplier sends comes from that one alone, as terms need."""
+    made = {(row["site"], row["product"]) for row in content.get("production", ())}
+    for row in content["products"]:
+        row |= {"weight": rng.choice([0.5, 1, 1.3]), "volume": rng.choice([0, 0.2, 2])}
+    for row in content["inventory"]:
+        if (row["site"], row["product"]) not in made:
+            site = next(one for one in content["sites"] if one["name"] == row["site"])
+            sources = row.get("sources", site["sources"])
+            if bought := [name for name in sources if name in "UV"]:
+                row |= {"sources": bought[:1]} | some(rng, lost_share=[0.3], unit_cost=[1.7])
+            row |= some(rng, grace_units=[2, 9], order_cost=[0], holding_cost=[0, 0.1])
+    for row in content.get("levels", ()):
+        row |= some(rng, grace_units=[0, 5])
+    content["terms"] = [
+        {"supplier": supplier}
+        | site
+        | some(rng, order_cost=[11], min_order_value=[20, 30], min_order_units=[8, 15], free_freight_from=[45, 70])
+        | some(rng, truck_weight=[24, 40], truck_volume=[36], truck_cost=[6])
+        | some(rng, order_days=["Mon, Thu", "Tue"], closed=["4 to 9", "0; 12 to 13"])
+        for supplier, site in (("U", {}), ("V", {"site": "S0"}), ("U", {"site": "S0"}))
+    ]
 
 
 def add_rarer_rules(content, rng):

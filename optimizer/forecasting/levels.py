@@ -163,3 +163,30 @@ def shortfalls(mean: Floats, variance: Floats, levels: Ints) -> Floats:
                 out[0, series, choice] = above[point]
                 out[1, series, choice] = step * above[point:].sum() + max(first - levels[series, choice], 0)
     return out
+
+
+@compiled
+def waiting_points(mean: Floats, variance: Floats, odds: Floats, rise: Floats) -> Floats:
+    """Where a period's cost, G(x) = x − mean + (1 + odds)·E(demand − x)⁺, has risen by `rise` above its least.
+
+    Returns [(x at a quarter of that rise, x at all of it, the share of it at x = 0), series, choice].
+    """
+    out, room, costs = np.zeros((3, *odds.shape)), np.empty(_POINTS), np.empty(_POINTS)
+    for series in range(len(mean)):
+        if mean[series] <= 1e-9:
+            continue
+        first, step, above = _survival_on_grid(mean[series], variance[series], room)
+        for choice in range(odds.shape[1]):
+            own, best = max(odds[series, choice], 1e-9), 0
+            costs[0] = 0
+            for point in range(1, len(above)):
+                costs[point] = costs[point - 1] + step * (1 - (1 + own) * above[point - 1])
+                best = point if costs[point] < costs[best] else best
+            for row in range(2):
+                wanted, point = costs[best] + rise[series] * (0.25 + 0.75 * row), best
+                while point and costs[point] < wanted:
+                    point -= 1
+                slope = own if costs[point] < wanted else (costs[point] - costs[min(point + 1, best)]) / step
+                out[row, series, choice] = first + point * step + (costs[point] - wanted) / max(slope, 1e-12)
+            out[2, series, choice] = (own * first - costs[best]) / max(rise[series], 1e-12)
+    return out

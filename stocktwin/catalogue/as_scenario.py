@@ -16,11 +16,13 @@ from twin.common.errors import Origin
 from twin.scenario.documents import Document, RawTable
 from twin.scenario.loading import scenario_from
 from twin.scenario.model import History, Scenario, Timetable
+from twin.scenario.schema import Terms
+from twin.scenario.supplier_terms import WEEKDAYS
 from twin.scenario.rows import RawRow
 from twin.scenario.schema import Site
 
 _OWN_TERMS = ("holding_cost", "order_cost", "review_days", "min_order", "pack_size")
-_SHARED_TERMS = ("unit_cost", "price", "lost_sale_cost", "shelf_life_days", "waste_cost")
+_SHARED_TERMS = ("unit_cost", "price", "lost_sale_cost", "shelf_life_days", "waste_cost", "weight", "volume")
 
 
 def scenario_of(
@@ -31,6 +33,7 @@ def scenario_of(
     history: History | None,
     products: list[str],
     demand: Sequence[dict[str, Any]] = (),
+    supplier_terms: Mapping[tuple[str, str], SupplierTerms] | None = None,
     **inventory: Array,
 ) -> Scenario:
     """Without levels. `history` and `demand` refer to `customers` by their places. `inventory` are more columns."""
@@ -53,6 +56,15 @@ def scenario_of(
             items["lost_sale_cost"] != items["product"].map(shared["lost_sale_cost"])
         ),
     )
+    used = {key: one for key, one in (supplier_terms or {}).items() if one.binds and key in leads.index}
+    if used:  # a minimum counts each site's own cost, or else the price
+        costs = pd.Series(terms.value)
+        own["unit_cost"] = costs.where(costs != items["product"].map(shared["unit_cost"]))
+    if terms.lead_time_sd.any():
+        varying = [f"gamma({mean:g}, {sd:g})" for mean, sd in zip(terms.lead_time_days, terms.lead_time_sd, strict=True)]
+        own["lead_time_days"] = own["lead_time_days"].astype(object).mask(terms.lead_time_sd > 0, varying)
+    own["lost_share"] = np.where(terms.lost_share > 0, terms.lost_share, np.nan)
+    shared[["weight", "volume"]] = shared[["weight", "volume"]].replace(0, np.nan)
     rows: dict[str, list[dict[str, Any]]] = {
         "products": _given(shared.rename(columns={"unit_cost": "cost"}).rename_axis("name").reset_index()),
         "suppliers": [{"name": name} for name in suppliers],
@@ -66,6 +78,7 @@ def scenario_of(
             for one in customers
         ],
         "inventory": _given(own),
+        "terms": [{"supplier": supplier, "site": site} | _terms_row(one) for (supplier, site), one in used.items()],
         "lanes": [{"from": supplier, "to": site, "days": days} for (supplier, site), days in leads.items()],
     }
     rows["demand"] = [row | {"customer": rows["customers"][row["customer"]]["name"]} for row in demand]
@@ -75,9 +88,16 @@ def scenario_of(
                 lane | {"from": site["sources"][0]} if lane["to"] == site["name"] and len(suppliers) == 1 else lane
                 for lane in rows["lanes"]
             ]
-    settings = settings | ({"count_purchases": False} if items["unit_cost"].notna().any() else {})
+    settings = settings | ({"count_purchases": False} if items["unit_cost"].notna().any() or used else {})
     tables: dict[str, RawTable] = {name: [RawRow(row, origin) for row in listed] for name, listed in rows.items()}
     return scenario_from(Document(RawRow(settings, origin), tables), history)
+
+
+def _terms_row(terms: SupplierTerms) -> dict[str, Any]:
+    row = {name: getattr(terms, name) for name in Terms.headers() if name not in ("supplier", "site")}
+    row["order_days"] = ", ".join(WEEKDAYS[day][:3] for day in terms.order_days)
+    row["closed"] = [f"{first} to {last}" for first, last in terms.closed]
+    return {name: value for name, value in row.items() if value}
 
 
 def _given(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -95,5 +115,5 @@ def with_opening_state(scenario: Scenario, catalogue: Catalogue, today: np.datet
     coming = stock.open_orders
     days = coming.days_until(today, catalogue.items.lead_time_days)
     return replace(
-        scenario, inventory=rows, open_orders=Timetable(days, coming.item, coming.quantity[:, None].astype(float))
+        scenario, inventory=rows, open_orders=Timetable(days, coming.item, coming.counted[:, None].astype(float))
     )

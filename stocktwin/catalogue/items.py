@@ -38,6 +38,8 @@ class Items:
     is_listed: Array  # --items has a row that applies to it; all are, without --items
     weight: Floats  # of a unit; 0 where it is not given
     volume: Floats
+    lead_time_sd: Floats  # these two are 0 until past purchases show otherwise
+    lost_share: Floats  # of what is ordered
     groups: Array  # [item, grouping], as names
 
     def __len__(self) -> int:

@@ -1,6 +1,6 @@
 """What is on hand and on order, and when there was none."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,10 +15,20 @@ class OpenOrders:
     ordered: Array  # likewise
     supplier: Array  # "" where it is the item's own
     order: Array  # its number, or ""
+    expected: Array = field(default_factory=lambda: np.zeros(0))  # when they will likely come; by default when due
+    trust: Floats = field(default_factory=lambda: np.zeros(0))  # their chance of coming ÷ a new order's; by default 1
+
+    def __post_init__(self) -> None:
+        if len(self.trust) != len(self.item):
+            vars(self).update(expected=self.due, trust=np.ones(len(self.item)))
+
+    @property
+    def counted(self) -> Ints:
+        return np.rint(self.quantity * self.trust).astype(np.int64)
 
     def days_until(self, today: np.datetime64, lead_times: Floats) -> Floats:
         """What is overdue is expected tomorrow, and what has no date after its item's lead time."""
-        days = (self.due - today) / np.timedelta64(1, "D")
+        days = (self.expected - today) / np.timedelta64(1, "D")
         return np.where(np.isnan(days), lead_times[self.item], np.where(days < 0, 1, days))
 
 
@@ -29,7 +39,7 @@ class Stock:
 
     @property
     def position(self) -> Ints:
-        coming = np.bincount(self.open_orders.item, self.open_orders.quantity, len(self.on_hand))
+        coming = np.bincount(self.open_orders.item, self.open_orders.counted, len(self.on_hand))
         return self.on_hand + coming.astype(np.int64)
 
 

@@ -107,7 +107,7 @@ def _typed(items: pd.DataFrame) -> Items:
     }
     kinds |= dict.fromkeys(("source", "min_order", "pack_size", "min_stock"), np.int64)
     items = items.fillna(dict.fromkeys(("min_stock", "discontinued", "is_listed"), 0))
-    items = items.assign(weight=0.0, volume=0.0)
+    items = items.assign(weight=0.0, volume=0.0, lead_time_sd=0.0, lost_share=0.0)
     columns = {
         one.name: items[one.name].to_numpy(kinds.get(one.name, float)) for one in fields(Items) if one.name in items
     }

@@ -26,6 +26,8 @@ from twin.files.protection import protecting
 from twin.runs.accounting import RATIOS
 from twin.scenario.model import Scenario
 
+_RANGES = {"review_days": (1, 1000), "max_spend": (0, 10**15), "transfer_cost": (0, 10)}
+
 
 @collecting()
 @repeatable
@@ -39,39 +41,50 @@ def plan(
     as_of: str | date | None = None,
     review_days: float | None = None,
     forecast: Sources | None = None,
+    max_spend: float | None = None,
+    transfer_cost: float | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     **options: Unpack[ImportOptions],
 ) -> Plan:
     """What to order on the morning of `as_of`, with the levels, forecasts and back-test behind it.
 
-    `sales`, `forecast`, and the options `items`, `stock` and `in_stock` are paths or DataFrames. `sales` may be a
-    list of them, or a scenario with an order history. Other `options` are those of `import_orders`.
+    `sales`, `forecast`, and the options `items`, `stock`, `in_stock`, `suppliers` and `purchases` are paths or
+    DataFrames. `sales` may be a list of them, or a scenario with an order history. Other `options` are
+    those of `import_orders`.
     `settings` is the `settings.yaml` of an earlier plan, which fills in what is not given here.
     """
     if sales is None:
         raise InputError("There are no sales to plan from. Give their file, or --settings with a `sales` line.")
-    if service is not None:
-        require_share("--service", service)
-    require_choice("--metric", metric or "fill_rate", RATIOS)
-    if review_days is not None and not 1 <= review_days <= 1000:
-        raise InputError(f"--review-days: {review_days:g} is out of range. Use 1 to 1,000.")
+    _require_ranges(service, metric, review_days=review_days, max_spend=max_spend, transfer_cost=transfer_cost)
     with protecting() as files, collector_paused():
         given = read_catalogue(sales, ImportSettings(**options), today := _morning(as_of), forecast)
     timeline = corrected(timeline_of(given, today), given)
-    catalogue = with_defaults(given, timeline, review_days, for_money=service is None)
-    terms = terms_of(catalogue.items)
+    outlook = forecast_demand(timeline, longest_cover(given, review_days))
+    reliability = learn_reliability(given, timeline.today)
+    stated = with_best_offers(given, timeline, outlook, reliability)
+    catalogue = with_defaults(as_delivered(stated, reliability, timeline.today), timeline, review_days, service is None)
+    terms = terms_of(catalogue.items, baskets_of(catalogue, timeline))
     objective = objective_of(catalogue.items, terms, timeline, service, metric, per_site)
-    outlook = forecast_demand(timeline, terms.cover.max())
     with Workers(jobs, scheduler) as workers:
-        tuned, backtest = tune_and_test(catalogue, timeline, outlook, objective, workers)
+        tuned, backtest = tune_and_test(catalogue, timeline, outlook, terms, objective, workers)
     # Neither the user's forecast nor what is discontinued is known for the past.
     outlook = with_own_forecast(outlook, timeline, given.own_forecast) if given.own_forecast else outlook
     terms = terms.without(given.items.discontinued)
+    situation = Situation(stated, catalogue, timeline, outlook, terms, reliability, objective, tuned)
     with collector_paused():
-        decision = decide(catalogue, timeline, outlook, terms, objective, tuned)
-    situation = Situation(given, catalogue, timeline, outlook, terms, objective, tuned)
-    return explained(situation, decision, backtest, per_site, frozenset(files.read))
+        decision = decide(situation, max_spend, USUAL_TRANSFER_COST if transfer_cost is None else transfer_cost)
+    return explained(situation, decision, backtest, per_site, max_spend, frozenset(files.read))
+
+
+def _require_ranges(service: float | None, metric: str | None, **numbers: float | None) -> None:
+    if service is not None:
+        require_share("--service", service)
+    require_choice("--metric", metric or "fill_rate", RATIOS)
+    for name, value in numbers.items():
+        least, most = _RANGES[name]
+        if value is not None and not least <= value <= most:
+            raise InputError(f"--{name.replace('_', '-')}: {value:g} is out of range. Use {least:,} to {most:,}.")
 
 
 def _morning(as_of: str | date | None) -> np.datetime64 | None:

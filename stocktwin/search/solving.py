@@ -96,8 +96,10 @@ class _Search:
         problem, is_exact = self.problem, self.method == "exact"
         effort = Effort.PROOF if is_exact else Effort.GOOD
         answer = self.confirmation.answer(self.searched.archives, self.targets(level), effort, self.risks[level])
-        proven = is_exact and answer.proven and problem.is_bounded
+        proven = is_exact and answer.proven and problem.is_bounded and not problem.network.baskets
         solution = Solution(replace(answer, proven=proven), self.method, self.reason, self.searched)
+        if problem.network.baskets:
+            return solution.saying(caution("shared-orders"))
         if proven and (points := unsearched(problem.network, problem.floors)):
             return solution.saying(caution("floor", points))
         if is_exact and answer.feasible and not proven:

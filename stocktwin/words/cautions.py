@@ -31,6 +31,8 @@ _TEXTS = {
     "row, and no capped-base-stock where orders wait.",
     "too-many-combinations": "There were too many combinations of the parts to rule all others out, so this is not "
     "proven optimal.",
+    "shared-orders": "Every policy was simulated with the suppliers' terms. The search does not vary grace_units, and its "
+    "bounds take no account of those terms, so this is not proven optimal.",
     "floor": "The proof leaves out negative reorder points at {subjects}.",
     "brittle": "The policy is brittle: with {noise:.0%} noise on order quantities its {metric} falls to {service}. To "
     "optimize for that noise, add --demand-noise {noise}.",

@@ -66,7 +66,9 @@ def test_units_are_conserved_and_stock_is_never_negative(tmp_path, seed):
         assert sent["used"] == started
         last = stock[(stock["site"] == row.site) & (stock["product"] == row.product)].iloc[-1]
         assert last["on_hand"] == max(row.initial_stock, 0) + came - sent["shipped"] - sent["used"] - sent["discarded"]
-        assert last["on_order"] == sum(units for _, units in point.open_orders) + got["ordered"] - came
+        assert (
+            last["on_order"] == sum(units for _, units in point.open_orders) + got["ordered"] - came - got["given up"]
+        )
         assert (
             last["owed"]
             == max(-row.initial_stock, 0)
@@ -104,6 +106,7 @@ def test_the_generated_scenarios_reach_both_kernels_and_every_event(tmp_path):
                 "made",
                 "used",
                 "discarded",
+                "given up",
             )
         )
         > 3

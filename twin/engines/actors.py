@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -11,7 +12,7 @@ from typing import Any
 import simpy
 
 from twin.common.timing import BEFORE_THE_START, RANKS, TICKS_PER_DAY, Step, ticks
-from twin.engines.ordering import built_in
+from twin.engines.ordering import as_levels, built_in
 from twin.engines.tally import (
     COUNTERS,
     FILLED,
@@ -29,7 +30,7 @@ from twin.engines.tally import (
     WAITING,
 )
 from twin.network.model import Link, StockPoint, Stream
-from twin.scenario.schema import POLICY_FIELDS
+from twin.scenario.schema import DATED_FIELDS
 
 Process = Generator[simpy.Event, Any, None]
 Lots = list[tuple[int, int]]  # the last instant at which they may ship, and the units
@@ -263,17 +264,26 @@ class Warehouse(Stock):
         self.shares, self.sourcing = point.site.allocation == "fair-share", point.site.sourcing
         self.roads: list[Road] = []
         self.decide: Callable[[int], int] = lambda position: 0
-        self.cap = point.inventory.max_order
+        self.rule: Callable[[], tuple[int, int, int]] = self._asking  # for a basket: trigger, target and lot
+        self.cap, self.grace = point.inventory.max_order, point.inventory.grace_units
         self._held_since: float = 0
-        self._continuous = point.inventory.review_days is None
+        self._continuous = point.inventory.review_days is None and not point.basket
         self._first_review = ticks(point.inventory.first_review_day)
         self._review_due = True
         self.wake_workshop: Callable[[Step], None] | None = None  # where it is a component
         self.record()
-        if point.inventory.review_days is None:
+        if self._continuous:
             world.at(self._first_review, Step.REVIEW, rank).callbacks.append(self._review_when_due)
-        else:
+        elif point.inventory.review_days and not point.basket:
             world.process(self._review_every(ticks(point.inventory.review_days)))
+
+    @property
+    def position(self) -> int:
+        return int(self.on_hand) + self.on_order - self.owed
+
+    def _asking(self) -> tuple[int, int, int]:
+        units = self.decide(self.position)
+        return self.position - (not units), self.position + units, 1
 
     def expect_open_orders(self) -> None:
         for time, units in self.point.open_orders:
@@ -281,11 +291,15 @@ class Warehouse(Stock):
 
     def adopt(self, levels: dict[str, int]) -> None:
         self.decide, self.cap = built_in(self.point.inventory.policy, levels), levels.get("max_order", self.cap)
+        self.rule, self.grace = (
+            functools.partial(as_levels, self.point.inventory.policy, levels),
+            levels.get("grace_units", self.grace),
+        )
 
     def follow(self, changes: list[list[int]]) -> Process:
         for time, *levels in changes:
             yield self.world.at(time, Step.LEVELS)
-            self.adopt(dict(zip(POLICY_FIELDS, levels, strict=True)))
+            self.adopt(dict(zip(DATED_FIELDS, levels, strict=True)))
             self.position_fell()
 
     def change_stock(self, units: int) -> None:
@@ -330,20 +344,32 @@ class Warehouse(Stock):
             time += period
 
     def _review(self) -> None:
-        units = self.decide(int(self.on_hand) + self.on_order - self.owed)
+        units = self.decide(self.position)
         if units > 0:
             pack = self.point.inventory.pack_size
             units = -(-max(units, self.point.inventory.min_order) // pack) * pack
-            units = min(units, self.cap // pack * pack) if self.cap else units
-            self.on_order += units
-            self.record()
-            place_order(self, units)
+            self.order(min(units, self.cap // pack * pack) if self.cap else units)
+
+    def order(self, units: int) -> None:
+        self.on_order += units
+        self.record()
+        place_order(self, units)
 
     def shipped(self, order: Order, units: int, lots: Lots | None) -> None:
         self.expect(order.road, units, lots, next(order.road.travel_times))
 
     def expect(self, road: Road, units: int, lots: Lots | None, wait: int) -> None:
-        self.world.process(self._truck(road, units, lots, wait, Step.ARRIVAL if wait else Step.LATE_ARRIVAL))
+        if wait < 0:
+            self.world.process(self._giving_up(road, units, ~wait))
+        else:
+            self.world.process(self._truck(road, units, lots, wait, Step.ARRIVAL if wait else Step.LATE_ARRIVAL))
+
+    def _giving_up(self, road: Road, units: int, wait: int) -> Process:
+        yield self.world.at(self.world.now + max(wait, 1), Step.ARRIVAL)
+        self.on_order -= units
+        self.world.log("given up", road.link, units)
+        self.record()
+        self.position_fell()
 
     def _truck(self, road: Road, units: int, lots: Lots | None, travel: int, step: Step) -> Process:
         world, is_late = self.world, step != Step.ARRIVAL

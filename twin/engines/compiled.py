@@ -26,7 +26,9 @@ class Experiment:
     def __init__(self, network: Network, seed: int, replications: range) -> None:
         self._network, self._seed, self._replications = network, seed, replications
         self._layout, self._rich = lay_out(network), not is_plain(network)
-        self._transforms = bool(self._layout.stocks["perishes"].any() or self._layout.links["makes"].any())
+        self._transforms = bool(
+            self._layout.stocks["perishes"].any() or self._layout.links["makes"].any() or network.baskets
+        )
         self._marked = np.empty((0, 0, COUNTERS))
         self._orders = draw_orders(network, seed, replications)
         self._travel = self._draw_travel(64)
@@ -63,8 +65,8 @@ class Experiment:
         """
         layout, points = self._layout._replace(stocks=self._layout.stocks.copy()), self._network.points
         packs = layout.stocks["pack"][: len(points)]
-        columns = np.broadcast_arrays(times[:, None], *as_one_rule("min-max", levels, packs))
-        changes = np.stack(columns, axis=2).swapaxes(0, 1).reshape(-1, 5)
+        columns = np.broadcast_arrays(times[:, None], *as_one_rule("min-max", levels, packs), levels["grace_units"])
+        changes = np.stack(columns, axis=2).swapaxes(0, 1).reshape(-1, 6)
         if not len(self._marked):
             layout.stocks["first_change"][: len(points)] = len(times) * np.arange(len(points))
             layout.stocks["changes"][: len(points)] = len(times)
@@ -78,7 +80,7 @@ class Experiment:
 
     def _draw_travel(self, shipments: int) -> Ints:
         randomness = Randomness(self._seed)
-        links = [link for link in self._network.links if link.days.is_random]
+        links = [link for link in self._network.links if link.is_random]
         travel = np.empty((len(self._replications), len(links), shipments), np.int64)
         for column, link in enumerate(links):
             travel[:, column] = travel_ticks(link, randomness, self._replications, shipments)
@@ -101,6 +103,8 @@ class Experiment:
                 changes=layout.changes,
                 needs=layout.needs if self._transforms else cast(Ints, None),
                 pauses=layout.pauses,
+                baskets=layout.baskets,
+                members=layout.members.copy(),
                 marked=self._marked,
                 warmup=network.warmup,
                 horizon=network.horizon,

@@ -6,8 +6,9 @@ Customer orders come sorted. Everything else waits in a heap ordered by time and
 from typing import NamedTuple
 
 from twin.common.arrays import Array, Floats, Ints
-from twin.common.jit import kernel, step
+from twin.common.jit import kernel, step, step_with
 from twin.common.timing import BEFORE_THE_START, RANKS
+from twin.engines.event_baskets import make_up_order
 from twin.engines.event_lots import discard, shelve, take_oldest
 from twin.engines.event_making import make_at, order_made, start_waiting
 from twin.engines.event_state import (
@@ -38,6 +39,7 @@ from twin.engines.event_state import (
     is_before,
     lower_position,
     new_waiter,
+    rounded_up,
     schedule,
     travel_time,
 )
@@ -74,7 +76,9 @@ def _dispatch(state: State, link: int, units: int, now: int) -> None:
 def _ship_to_site(state: State, link: int, units: int, now: int) -> None:
     _dispatch(state, link, units, now)
     source, arrival = state.links[link].source, now + travel_time(state, link)
-    if state.rich and state.stocks[source].perishes:
+    if state.rich and arrival < now:  # it never comes
+        schedule(state, now + max(~(arrival - now), 1), ARRIVAL, ~link, units)
+    elif state.rich and state.stocks[source].perishes:
         take_oldest(state, source, units, link, arrival, now)
     else:
         expect(state, link, units, arrival, now)
@@ -133,8 +137,8 @@ def _review(state: State, index: int, now: int) -> None:
     stock = state.stocks[index]
     if stock.position > stock.trigger:
         return
-    units = max(_rounded_up(stock.target - stock.position, stock.lot), stock.min_order)
-    units = _rounded_up(units, stock.pack)
+    units = max(rounded_up(stock.target - stock.position, stock.lot), stock.min_order)
+    units = rounded_up(units, stock.pack)
     if state.rich:
         units = min(units, stock.cap)
     stock.position += units
@@ -153,9 +157,19 @@ def _review(state: State, index: int, now: int) -> None:
     lower_position(state, source, units, now)
 
 
-@step
-def _rounded_up(units: int, multiple: int) -> int:
-    return units if multiple == 1 else (units + multiple - 1) // multiple * multiple
+@step_with("needs")
+def _review_basket(state: State, basket: int, now: int) -> None:
+    if not make_up_order(state, basket, now):
+        return
+    for member in range(state.baskets[basket].first, state.baskets[basket].stop):
+        stock, units = state.stocks[state.members[member].stock], state.members[member].units
+        if units:
+            stock.position += units
+            link = _place_order(state, stock.first_link, 1, 0, units, now)
+            if _is_next(state, link):
+                _ship_to_site(state, link, units, now)
+            else:
+                _enqueue(state, link, NONE, units, now)
 
 
 @step
@@ -258,6 +272,7 @@ def _mark(state: State, mark: int, now: int) -> None:
 def _change_levels(state: State, index: int, change: int, now: int) -> None:
     stock, levels = state.stocks[index], state.changes[change]
     stock.trigger, stock.target, stock.lot, stock.cap = levels[1], levels[2], levels[3], levels[4]
+    stock.grace = levels[5]
     lower_position(state, index, 0, now)
     if change + 1 < stock.first_change + stock.changes:
         schedule(state, state.changes[change + 1, 0], LEVELS, index, change + 1)
@@ -351,7 +366,11 @@ def _take_first_event(state: State) -> None:
     event = state.heap[0]
     now, kind, subject, amount = event.time, event.priority & -RANKS, event.subject, event.amount
     drop_first_event(state)
-    if kind == REVIEW:
+    if state.rich and subject < 0 and kind == REVIEW:
+        _review_basket(state, ~subject, now)
+    elif state.rich and subject < 0 and kind == ARRIVAL:  # a delivery is given up
+        lower_position(state, state.links[~subject].to, amount, now)
+    elif kind == REVIEW:
         stock = state.stocks[subject]
         stock.review_due = 0
         _review(state, subject, now)
@@ -402,6 +421,8 @@ def _reset(state: State, opening: Array, levels: Ints, policy: int) -> None:
                 own[3, policy],
             )
             schedule(state, stock.first_review, REVIEW + stock.rank, index, 0)
+        if state.rich:
+            stock.grace = stock.first_grace
         if state.rich and stock.perishes:
             stock.oldest = NONE
             shelve(state, index, stock.on_hand, DISCARD, 0)
@@ -459,7 +480,8 @@ def _run(blank: State, work: Work, rich: bool) -> None:
             state = State(
                 blank.stocks, blank.links, blank.streams, blank.heap, blank.waiters, blank.used,
                 work.travel[number], work.tallies[number] if len(work.tallies) else blank.tally,
-                blank.changes, blank.needs, blank.pauses, blank.marked, blank.warmup, blank.horizon, rich,
+                blank.changes, blank.needs, blank.pauses, blank.baskets, blank.members, blank.marked,
+                blank.warmup, blank.horizon, rich,
             )  # fmt: skip
             if number % per_row == 0:
                 state.tally[:] = 0

@@ -34,8 +34,10 @@ class State(NamedTuple):
     travel: Ints  # [random link, shipment]
     tally: Floats
     changes: Ints
-    needs: Ints  # None where nothing is made and nothing perishes, which leaves those rules out of the build
+    needs: Ints  # None without production, shelf life and baskets, which leaves those rules out of the build
     pauses: Ints
+    baskets: Array
+    members: Array
     marked: Floats  # [mark, link, counter]: the tally at each mark
     warmup: int
     horizon: int
@@ -136,3 +138,8 @@ def travel_time(state: State, link: int) -> int:
 @step
 def expect(state: State, link: int, amount: int, arrival: int, now: int) -> None:
     schedule(state, arrival, ARRIVAL if arrival > now else LATE_ARRIVAL, link, amount)
+
+
+@step
+def rounded_up(units: int, multiple: int) -> int:
+    return units if multiple == 1 else (units + multiple - 1) // multiple * multiple

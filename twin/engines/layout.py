@@ -6,9 +6,10 @@ import numpy as np
 
 from twin.common.arrays import Array, Ints
 from twin.common.timing import RANKS, Step, apart, ticks
+from twin.network.baskets import Measure
 from twin.network.memo import per_network
 from twin.network.model import Network, StockPoint
-from twin.scenario.schema import LEVELS, POLICY_FIELDS
+from twin.scenario.schema import DATED_FIELDS, LEVELS
 
 NONE = -1
 ENDLESS = 1 << 62  # a supplier's stock, and the cap of a policy without one
@@ -23,8 +24,8 @@ def record(names: str) -> np.dtype[np.void]:
 # What follows the two spaces in each list is state, which a kernel resets for every run.
 STOCK = record(
     "initial rank review min_order pack first_link links fullest first_review shares coming backlog_link "
-    "backlog_stream first_change changes perishes life workshop  "
-    "on_hand position trigger target lot cap held_since head tail blocked review_due first_to_share "
+    "backlog_stream first_change changes perishes life workshop first_grace  "
+    "grace on_hand position trigger target lot cap held_since head tail blocked review_due first_to_share "
     "last_to_share oldest"
 )
 LINK = record(
@@ -34,6 +35,10 @@ LINK = record(
 STREAM = record("first_link links waits partial expires fullest")
 EVENT = record("time priority subject amount")
 WAITER = record("link stream placed remaining next share")
+BASKET = np.dtype(
+    [*record("first stop charges several").descr, ("free_from", "f8"), ("least", "f8", 4), ("truck", "f8", 4)]
+)
+MEMBER = np.dtype([*record("stock smallest ceiling rides_along  units kept").descr, ("measures", "f8", len(Measure))])
 
 
 class Layout(NamedTuple):
@@ -41,9 +46,11 @@ class Layout(NamedTuple):
     links: Array
     streams: Array
     opening: Array  # events known at the start: closures, and the arrivals of open orders
-    changes: Ints  # levels by date: [change, (tick, trigger, target, lot, cap)]
+    changes: Ints  # levels by date: [change, (tick, trigger, target, lot, cap, grace)]
     needs: Ints  # of production lines: [component, (stock, units)]
     pauses: Ints  # their closures, apart and in order: [closure, (from, until)]
+    baskets: Array
+    members: Array  # each basket's lie together
 
 
 def _records(dtype: np.dtype[np.void], rows: list[tuple[int, ...]]) -> Array:
@@ -62,6 +69,8 @@ def is_plain_but_for_caps(network: Network) -> bool:
         point.changes is not None
         or point.life is not None
         or point.links[0].recipe
+        or point.basket
+        or point.inventory.lost_share
         or point.inventory.initial_stock < 0
         or point.inventory.first_review_day
         or point.site.allocation == "fair-share"
@@ -89,8 +98,8 @@ def lay_out(network: Network) -> Layout:
                     (time, Step.CLOSURE * RANKS, len(links), change) for time, change in ((start, 1), (end, -1))
                 ]
             source = index.setdefault((link.source, "" if link.recipe else link.product), len(index))
-            travel_row = random_links if link.days.is_random else NONE
-            random_links += link.days.is_random
+            travel_row = random_links if link.is_random else NONE
+            random_links += link.is_random
             links.append((source, to, ticks(link.days.mean), travel_row, link.truck_capacity or 0, promise))
     streams: list[tuple[int, ...]] = [
         (*span, stream.waits, stream.partial, stream.expires or 0, stream.sourcing == "most-stock")
@@ -100,7 +109,29 @@ def lay_out(network: Network) -> Layout:
     stocks += [(ENDLESS,)] * (len(index) - len(stocks))
     stock_records, link_records = _records(STOCK, stocks), _records(LINK, links)
     lines = _with_lines(network, stock_records, link_records)
-    return Layout(stock_records, link_records, _records(STREAM, streams), _records(EVENT, opening), changes, *lines)
+    baskets, members, reviews = _with_baskets(network, stock_records)
+    events = _records(EVENT, opening + reviews)
+    return Layout(stock_records, link_records, _records(STREAM, streams), events, changes, *lines, baskets, members)
+
+
+def _with_baskets(network: Network, stocks: Array) -> tuple[Array, Array, list[tuple[int, ...]]]:
+    """The baskets, their members, and their reviews, whose subject is ~basket. A member has none of its own."""
+    baskets: list[tuple[object, ...]] = []
+    members: list[tuple[object, ...]] = []
+    reviews: list[tuple[int, ...]] = []
+    for number, (one, own) in enumerate(network.baskets.items()):
+        charged = one.order_cost > 0, one.truck_cost > 0
+        baskets.append((len(members), len(members) + len(own), *charged, one.free_from, one.least, one.truck))
+        for index in own:
+            point = network.points[index]
+            members.append(
+                (index, point.inventory.smallest_order, point.ceiling, point.rides_along, 0, 0, point.measures)
+            )
+            stocks["first_grace"][index] = point.inventory.grace_units
+        stocks["review"][own] = stocks["first_review"][own] = ENDLESS
+        priority = Step.REVIEW * RANKS + max(network.review_ranks[index] for index in own)
+        reviews += [(time, priority, ~number, 0) for time in one.reviews(network.horizon)]
+    return np.array(baskets, BASKET), np.array(members, MEMBER), reviews
 
 
 def _with_lines(network: Network, stocks: Array, links: Array) -> tuple[Ints, Ints]:
@@ -122,15 +153,15 @@ def _with_lines(network: Network, stocks: Array, links: Array) -> tuple[Ints, In
 
 def _stocks(network: Network, spans: list[tuple[int, int]]) -> tuple[list[tuple[int, ...]], Ints]:
     stocks: list[tuple[int, ...]] = []
-    changes, count = [np.empty((0, 5), np.int64)], 0
+    changes, count = [np.empty((0, 6), np.int64)], 0
     for number, point in enumerate(network.points):
         row, backlog, first_change = point.inventory, (NONE, NONE), count
         if number in network.backlogs:
             stream, link = network.backlogs[number]
             backlog = network.links.index(link), network.streams.index(stream)
         if point.changes is not None:
-            levels = dict(zip(POLICY_FIELDS, point.changes.T[1:], strict=True))
-            changes.append(np.column_stack((point.changes[:, 0], *_as_one_rule(point, levels))))
+            levels = dict(zip(DATED_FIELDS, point.changes.T[1:], strict=True))
+            changes.append(np.column_stack((point.changes[:, 0], *_as_one_rule(point, levels), levels["grace_units"])))
             count += len(point.changes)
         stocks.append((
             row.initial_stock, network.review_ranks[number], ticks(row.review_days or 0), row.min_order, row.pack_size,

@@ -18,7 +18,7 @@ _LONGEST_PIPELINE = 1 << 14  # instants within a lead time; past it the vector k
 
 @per_network
 def vectorizes(network: Network) -> bool:
-    if len(network.points) > 1 or len(network.points[0].links) > 1 or network.links[0].days.is_random:
+    if len(network.points) > 1 or len(network.points[0].links) > 1 or network.links[0].is_random:
         return False
     point, streams = network.points[0], network.streams
     if not is_plain_but_for_caps(network) or point.open_orders or any(link.closures for link in network.links):

@@ -37,3 +37,11 @@ def built_in(kind: str, levels: Mapping[str, int]) -> Callable[[int], int]:
         return max(up_to - position, 0)
 
     return {"min-max": min_max, "fixed-quantity": fixed_quantity}.get(kind, base_stock)
+
+
+def as_levels(kind: str, levels: Mapping[str, int]) -> tuple[int, int, int]:
+    """At or below the first, order the fewest lots of the third that reach the second."""
+    if kind == "fixed-quantity":
+        return levels["reorder_point"], levels["reorder_point"] + 1, levels["order_quantity"]
+    up_to = levels["order_up_to"]
+    return min(levels["reorder_point"], up_to - 1) if kind == "min-max" else up_to - 1, up_to, 1

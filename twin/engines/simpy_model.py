@@ -11,6 +11,7 @@ from twin.common.arrays import Floats, Ints
 from twin.common.errors import InputError
 from twin.common.timing import BEFORE_THE_START, TICKS_PER_DAY, ticks
 from twin.engines.actors import Customer, Order, Road, Stock, Trace, Warehouse, World
+from twin.engines.baskets import Buyer
 from twin.engines.ordering import Rule, StockState
 from twin.engines.shelves import Shelf
 from twin.engines.workshops import Workshop
@@ -53,6 +54,8 @@ def run_simpy(
             warehouse.adopt({name: int(policy[place]) for name, place in network.columns_of(index).items()})
             if point.changes is not None:
                 world.process(warehouse.follow(point.changes.tolist()))
+    for basket, members in network.baskets.items():
+        Buyer(world, basket, [warehouses[index] for index in members], network.horizon)
     customers = {
         stream: Customer(world, stream, [roads[link] for link in stream.links], orders)
         for stream, orders in zip(network.streams, _orders_by_stream(network, seed, replication), strict=True)
@@ -80,7 +83,7 @@ def _orders_by_stream(network: Network, seed: int, replication: int) -> list[lis
 
 
 def _travel_times(link: Link, randomness: Randomness, replication: int) -> Iterator[int]:
-    if not link.days.is_random:
+    if not link.is_random:
         yield from repeat(ticks(link.days.mean))
     used = 0
     while True:

@@ -18,9 +18,11 @@ class Count(IntEnum):
     HELD = 11  # unit-days on hand at a site, kept on the first of its links
     LATE = 12  # customer orders shipped whole, but after their promise
     WASTED = 13  # units discarded at a site, kept like HELD
+    FREIGHTS = 14  # orders of a basket that pay its order cost, kept on the link of its first product
+    LOADS = 15  # their trucks, likewise
 
 
 COUNTERS = len(Count)
 # As plain numbers, which the kernels fold into their code.
 ORDERS, UNITS, SERVED, FILLED, LOST_ORDERS, LOST_UNITS, WAITING = range(Count.SHIPMENTS)
-SHIPMENTS, SHIPPED, TRUCKS, RECEIVED, HELD, LATE, WASTED = range(Count.SHIPMENTS, COUNTERS)
+SHIPMENTS, SHIPPED, TRUCKS, RECEIVED, HELD, LATE, WASTED, FREIGHTS, LOADS = range(Count.SHIPMENTS, COUNTERS)

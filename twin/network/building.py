@@ -11,6 +11,7 @@ import numpy as np
 from twin.common.arrays import Ints
 from twin.common.errors import Origin, listing
 from twin.common.timing import TICKS_PER_DAY, ticks
+from twin.network.baskets import basket_of
 from twin.network.model import Link, Network, PastOrders, StockPoint, Stream, Surge, Weeks
 from twin.network.routing import Router
 from twin.network.shelf_life import check_shelf_lives
@@ -18,6 +19,7 @@ from twin.scenario.checks import site_tiers
 from twin.scenario.model import History, Scenario, Timetable
 from twin.scenario.production import bills_of, supplied_by_makers
 from twin.scenario.schema import Buyer, Customer, Demand, Inventory, Product
+from twin.scenario.supplier_terms import require_possible, terms_for
 
 _BUILT: WeakKeyDictionary[Scenario, Network] = WeakKeyDictionary()
 
@@ -40,13 +42,13 @@ def whole_weeks(history: History) -> Weeks:
 
 
 def _with_caps(scenario: Scenario) -> Timetable:
-    """The levels by date, with each row's own cap where they give none."""
+    """The levels by date, with each row's own cap and grace where they give none."""
     levels = scenario.levels
     if not len(levels):
         return levels
     values = levels.values.copy()
-    own = np.array([row.max_order or 0 for row in scenario.inventory])[levels.point]
-    values[:, -1] = np.where(np.isnan(values[:, -1]), own, values[:, -1])
+    own = np.array([(row.max_order or 0, row.grace_units) for row in scenario.inventory])[levels.point]
+    values[:, -2:] = np.where(np.isnan(values[:, -2:]), own, values[:, -2:])
     return replace(levels, values=np.nan_to_num(values))
 
 
@@ -118,21 +120,59 @@ class _Builder:
             else self._links(self._sites[row.site], self._products[key[1]], self._suppliers, row.origin, row)
             for key, row in self._rows.items()
         }
+        costs = {product.name: product.cost for product in scenario.products}
         open_orders, changes = _by_point(scenario.open_orders), _by_point(_with_caps(scenario))
-        return tuple(
+        points = tuple(
             StockPoint(
                 row,
                 self._sites[row.site],
-                self._products[key[1]],
+                self._as_bought(row),
                 (-tiers[key], self._site_rows[row.site]),
-                links[key],
+                self._losing(row, links[key]),
                 tuple((time, units) for time, units in open_orders[index].tolist() if units)
                 if index in open_orders
                 else (),
                 changes.get(index),
+                value=costs[key[1]] if row.unit_cost is None else row.unit_cost,
             )
             for index, (row, key) in enumerate(zip(scenario.inventory, links, strict=True))
         )
+        return self._in_baskets(points) if scenario.terms else points
+
+    def _as_bought(self, row: Inventory) -> Product:
+        product = self._products[str(row.product)]
+        is_own = row.unit_cost is not None and self._scenario.settings.count_purchases
+        return product.model_copy(update={"cost": row.unit_cost}) if is_own else product
+
+    def _losing(self, row: Inventory, links: tuple[Link, ...]) -> tuple[Link, ...]:
+        if not row.lost_share:
+            return links
+        if not any(link.source in self._suppliers for link in links):
+            raise row.origin.error("lost_share", "is for what comes from a supplier, and this does not. Remove it.")
+        return tuple(replace(link, lost_share=row.lost_share * (link.source in self._suppliers)) for link in links)
+
+    def _in_baskets(self, points: tuple[StockPoint, ...]) -> tuple[StockPoint, ...]:
+        given, members = terms_for(self._scenario), defaultdict(list)
+        for point in points:
+            for link in point.links:
+                if (link.source, point.site.name) in given or (link.source, None) in given:
+                    if len(point.links) > 1:
+                        problem = f"'{point.site.name}' chooses among several sources of '{point.product.name}'"
+                        raise point.inventory.origin.error(
+                            "sources", f"{problem}, and '{link.source}' has terms. Name one."
+                        )
+                    members[link.source, point.site.name].append(point)
+        baskets = {}
+        for (supplier, site), own in members.items():
+            terms = given.get((supplier, site)) or given[supplier, None]
+            sizes = [
+                (one.product.name, one.inventory.smallest_order, (one.value, one.product.weight, one.product.volume))
+                for one in own
+            ]
+            least, truck = (terms.min_order_value, terms.min_order_units), (terms.truck_weight, terms.truck_volume)
+            require_possible(terms.origin, least, truck, sizes)
+            baskets |= dict.fromkeys(own, basket_of(self._scenario, terms, [one.inventory for one in own]))
+        return tuple(replace(point, basket=baskets.get(point)) for point in points)
 
     def _point_tiers(self) -> dict[tuple[str, str], int]:
         """Its site's, or deeper where a product has sources or components of its own."""

@@ -67,11 +67,18 @@ class Randomness:
 
 
 def travel_ticks(link: Link, randomness: Randomness, replications: Sequence[int], count: int) -> Ints:
-    """The travel times of a link's first `count` shipments, as [replication, shipment]."""
+    """The travel times of a link's first `count` shipments, as [replication, shipment].
+
+    For one that never comes it is ~time, which is negative: its buyer gives it up after that time.
+    """
     name = json.dumps([link.source, link.to, link.product])
-    return _as_ticks(
+    times = _as_ticks(
         np.array([link.days.sample(randomness.stream(one, "travel", name), count) for one in replications])
     )
+    if not link.lost_share:
+        return times
+    luck = np.array([randomness.stream(one, "loss", name).random(count) for one in replications])
+    return np.where(luck < link.lost_share, ~times, times)
 
 
 def _as_ticks(days: Floats) -> Ints:
@@ -106,7 +113,7 @@ def expected_orders(network: Network) -> float:
 def keying_seconds(network: Network) -> float:
     """The part of drawing a replication that runs in Python."""
     keyed = sum(isinstance(stream.orders, Demand) or network.demand_noise > 0 for stream in network.streams)
-    return 2.5e-5 * (keyed + sum(link.days.is_random for link in network.links))
+    return 2.5e-5 * (keyed + sum(link.is_random for link in network.links))
 
 
 def drawing_seconds(network: Network) -> float:

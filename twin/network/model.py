@@ -10,8 +10,10 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from twin.common import limits
 from twin.common.arrays import Ints
 from twin.common.timing import ticks
+from twin.network.baskets import Basket
 from twin.scenario.distributions import Distribution
 from twin.scenario.schema import LEVELS, Demand, Inventory, Product, Site
 
@@ -38,6 +40,11 @@ class Link:
     truck_capacity: int | None
     closures: tuple[tuple[int, int], ...]  # ticks, from and until
     recipe: Recipe | None = None
+    lost_share: float = 0
+
+    @property
+    def is_random(self) -> bool:
+        return self.days.is_random or self.lost_share > 0
 
     @property
     def needs(self) -> list[tuple[tuple[str, str], int]]:
@@ -57,7 +64,23 @@ class StockPoint:
     rank: tuple[int, int]  # its place in the order of reviews
     links: tuple[Link, ...]  # its sources, in the order in which it tries them
     open_orders: tuple[tuple[int, int], ...] = ()  # the tick of arrival, and the units
-    changes: Ints | None = None  # levels by date: [change, (tick, *POLICY_FIELDS)], in order; a cap of 0 is none
+    changes: Ints | None = None  # levels by date: [change, (tick, *DATED_FIELDS)], in order; a cap of 0 is none
+    basket: Basket | None = None
+    value: float = 0  # of a unit, also where purchases are not counted
+
+    @property
+    def measures(self) -> tuple[float, ...]:
+        """By `Measure`."""
+        return self.value, 1, self.product.weight, self.product.volume, self.inventory.holding_cost
+
+    @property
+    def rides_along(self) -> bool:
+        """It costs nothing to add to its supplier's order."""
+        return not self.inventory.order_cost and self.inventory.min_order <= self.inventory.pack_size
+
+    @property
+    def ceiling(self) -> int:
+        return 4 * limits.QUANTITY if self.inventory.capacity is None else self.inventory.capacity
 
     @property
     def key(self) -> tuple[str, str]:
@@ -145,6 +168,15 @@ class Network:
         return {point.key: index for index, point in enumerate(self.points)}
 
     @cached_property
+    def baskets(self) -> dict[Basket, list[int]]:
+        """Each with its stock points."""
+        members = defaultdict(list)
+        for index, point in enumerate(self.points):
+            if point.basket:
+                members[point.basket].append(index)
+        return dict(members)
+
+    @cached_property
     def review_ranks(self) -> list[int]:
         order = sorted(range(len(self.points)), key=lambda index: self.points[index].rank)
         return [int(rank) for rank in np.argsort(order)]
@@ -186,11 +218,11 @@ class Network:
 
     @cached_property
     def is_random(self) -> bool:
-        return self.has_random_demand or any(link.days.is_random for link in self.links)
+        return self.has_random_demand or any(link.is_random for link in self.links)
 
     @cached_property
     def parts(self) -> tuple["Part", ...]:
-        """The pieces that share no stock, and so can be simulated one by one."""
+        """The pieces that share no stock and no order, and so can be simulated one by one."""
         labels = self._components()
         points: dict[int, list[int]] = defaultdict(list)
         streams: dict[int, list[Stream]] = defaultdict(list)
@@ -207,6 +239,7 @@ class Network:
             for link in buyer.links
             for key, _ in link.needs or [(("", ""), 0)]
         ]
+        edges += [(members[0], index) for members in self.baskets.values() for index in members]
         size = len(self.buyers)
         graph = coo_array((np.ones(len(edges)), tuple(np.array(edges).T)), shape=(size, size))
         return list(connected_components(graph, directed=False)[1].tolist())

@@ -56,6 +56,9 @@ def _rates(network: Network, buyer: StockPoint | Stream, link: Link) -> Iterator
             yield "units_wasted", Count.WASTED, 1
         yield "holding", Count.HELD, buyer.inventory.holding_cost
         yield "ordering", Count.ORDERS, buyer.inventory.order_cost
+        if buyer.basket:
+            yield "ordering", Count.FREIGHTS, buyer.basket.order_cost
+            yield "transport", Count.LOADS, buyer.basket.truck_cost
     else:
         yield "shortage", Count.WAITING, buyer.backorder_cost
         yield "shortage", Count.LOST_UNITS, buyer.lost_sale_cost

@@ -13,7 +13,7 @@ import pandas as pd
 from twin.common.errors import InputError
 from twin.files.writing import write_csv, write_text
 from twin.scenario.model import Scenario, plain_tables
-from twin.scenario.schema import FORMAT, LONG_TABLES, POLICY_FIELDS, TABLES, Row, Settings
+from twin.scenario.schema import DATED_FIELDS, FORMAT, LONG_TABLES, TABLES, Row, Settings
 
 _MOST_ROWS_INLINE = 200
 TABLE_NOTES = {
@@ -30,6 +30,7 @@ TABLE_NOTES = {
     "levels": "Levels that change by date, in place of those in the inventory table.",
     "production": "What a site makes instead of buying it. The inventory row's order_cost is the set-up cost.",
     "components": "What goes into a product that is made. The site that makes it must stock them.",
+    "terms": "A supplier's terms for one order: all that a site orders from it at one review.",
 }
 
 
@@ -58,7 +59,7 @@ def long_table(scenario: Scenario, name: str) -> pd.DataFrame:
         return pd.DataFrame(columns | {"quantity": table.quantity})
     for key in ("site", "product"):
         columns[key] = np.array([getattr(row, key) for row in scenario.inventory], dtype=object)[table.point]
-    for key, values in zip(POLICY_FIELDS if name == "levels" else ["quantity"], table.values.T, strict=False):
+    for key, values in zip(DATED_FIELDS if name == "levels" else ["quantity"], table.values.T, strict=False):
         if not np.isnan(values).all():
             columns[key] = pd.array(values, dtype="Int64")
     return pd.DataFrame(columns)

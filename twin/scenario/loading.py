@@ -16,6 +16,7 @@ from twin.scenario.model import History, Scenario
 from twin.scenario.production import check_production
 from twin.scenario.rows import RawRow, checked_row, raw_rows
 from twin.scenario.schema import LONG_TABLES, TABLES, Demand, Inventory, Located, Product, Production, Row, Settings
+from twin.scenario.supplier_terms import check_terms
 
 AnyPlace = TypeVar("AnyPlace", bound=Located)
 BUNDLED = Path(__file__).parents[2] / "scenarios"
@@ -91,6 +92,7 @@ def scenario_from(document: Document, history: History | None = None, files: fro
     scenario = Scenario(settings, orders=history or orders, files=files, **tables)
     check_scenario(scenario)
     check_production(scenario)
+    check_terms(scenario)
     for name, read in (("open_orders", read_open_orders), ("levels", read_levels)):
         tables[name] = read(
             document.tables.get(name, []), scenario.inventory, start_date, table_options(document.settings)

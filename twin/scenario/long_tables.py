@@ -17,7 +17,7 @@ from twin.scenario.checks import policy_fault
 from twin.scenario.documents import RawTable
 from twin.scenario.model import History, Timetable
 from twin.scenario.rows import RawRow, match_headers, recognizer, require_known
-from twin.scenario.schema import POLICY_FIELDS, DatedLevels, Inventory, OpenOrder, Order, Row
+from twin.scenario.schema import DATED_FIELDS, POLICY_FIELDS, DatedLevels, Inventory, OpenOrder, Order, Row
 
 
 def read_history(
@@ -48,8 +48,8 @@ def read_levels(raw: RawTable, inventory: Sequence[Inventory], start: date | Non
         return Timetable()
     reader = _ColumnReader(raw, DatedLevels, options)
     days, points = reader.days_since(start, "from_day"), reader.points(inventory)
-    least = {"reorder_point": -limits.QUANTITY, "order_up_to": 0}
-    values = np.stack([reader.units(name, least.get(name, 1), optional=True) for name in POLICY_FIELDS], axis=1)
+    least = {"reorder_point": -limits.QUANTITY, "order_up_to": 0, "grace_units": 0}
+    values = np.stack([reader.units(name, least.get(name, 1), optional=True) for name in DATED_FIELDS], axis=1)
     twice = pd.DataFrame({"point": points, "time": np.rint(days * TICKS_PER_DAY)}).duplicated().to_numpy()
     if twice.any():
         row = int(np.argmax(twice))
@@ -60,7 +60,7 @@ def read_levels(raw: RawTable, inventory: Sequence[Inventory], start: date | Non
     for row in distinct.tolist():
         owner = inventory[points[row]]
         given = {
-            name: int(value) for name, value in zip(POLICY_FIELDS, values[row].tolist(), strict=True) if value == value
+            name: int(value) for name, value in zip(POLICY_FIELDS, values[row].tolist(), strict=False) if value == value
         }
         if fault := policy_fault(owner, given, complete=True):
             raise reader.origin(row).error(*fault)

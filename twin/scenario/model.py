@@ -26,6 +26,7 @@ from twin.scenario.schema import (
     Settings,
     Site,
     Supplier,
+    Terms,
 )
 
 _FIRST_TABLES = ("products", "suppliers", "sites", "customers", "inventory", "demand", "lanes", "disruptions")
@@ -55,7 +56,7 @@ class Timetable:
 
     day: Floats = field(default_factory=lambda: np.empty(0))
     point: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-    values: Floats = field(default_factory=lambda: np.empty((0, 0)))  # [row, (quantity,) or POLICY_FIELDS]
+    values: Floats = field(default_factory=lambda: np.empty((0, 0)))  # [row, (quantity,) or DATED_FIELDS]
 
     def __len__(self) -> int:
         return len(self.day)
@@ -82,6 +83,7 @@ class Scenario:
     levels: Timetable = field(default_factory=Timetable)
     production: tuple[Production, ...] = ()
     components: tuple[Component, ...] = ()
+    terms: tuple[Terms, ...] = ()
     files: frozenset[Path] = frozenset()  # that it was read from
     _cautions: list[Caution] = field(default_factory=list)  # from reading it, for its results to repeat
 
@@ -114,7 +116,10 @@ def fingerprint(scenario: Scenario, ignored: Collection[str] = ()) -> str:
     tables = {name: rows for name, rows in plain_tables(scenario).items() if rows or name in _FIRST_TABLES}
     digest = hashlib.sha256(json.dumps([settings, tables], sort_keys=True).encode())
     history = scenario.orders
-    dated = [column for table in (scenario.open_orders, scenario.levels) for column in vars(table).values()]
+    levels = scenario.levels
+    if len(levels) and np.isnan(levels.values[:, -1]).all():  # like any other field that is left out
+        levels = replace(levels, values=levels.values[:, :-1])
+    dated = [column for table in (scenario.open_orders, levels) for column in vars(table).values()]
     for column in (history.day, history.customer, history.product, history.quantity, *dated):
         digest.update(column.tobytes())
     return digest.hexdigest()

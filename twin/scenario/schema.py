@@ -114,6 +114,8 @@ class Product(Row):
     lost_sale_cost: Money | None = _field(None, "Cost per unit lost, where a demand row gives none.")
     shelf_life_days: Days | None = _field(None, "Days for which a unit may ship, from its purchase or making.")
     waste_cost: Money = _field(0, "Cost per unit discarded.")
+    weight: Money = _field(0, "Of a unit, for a supplier's truck_weight.")
+    volume: Money = _field(0, "Of a unit, for a supplier's truck_volume.")
 
 
 class Located(Row):
@@ -164,6 +166,9 @@ class Inventory(Row):
     lost_sale_cost: Money | None = _field(None, "Cost per unit lost at this site, instead of the product's.")
     inbound_cost: Money | None = _field(None, "Cost per unit received, instead of the site's.")
     outbound_cost: Money | None = _field(None, "Cost per unit shipped, instead of the site's.")
+    unit_cost: Money | None = _field(None, "Purchase cost per unit, instead of the product's.")
+    lost_share: float = _field(0, "The share of a supplier's deliveries that never come.", ge=0, lt=1)
+    grace_units: Units = _field(0, "With terms: how far below the reorder point it alone makes an order due.")
 
     @property
     def smallest_order(self) -> int:
@@ -223,6 +228,7 @@ class DatedLevels(Row):
     order_up_to: Units | None = _field(None, "As in the inventory table.")
     order_quantity: Lot | None = _field(None, "As in the inventory table.")
     max_order: Lot | None = _field(None, "As in the inventory table, whose value holds if this is left out.")
+    grace_units: Units | None = _field(None, "As in the inventory table, whose value holds if this is left out.")
 
 
 class Lane(Row):
@@ -263,6 +269,20 @@ class Component(Row):
     quantity: Annotated[Lot, Field(le=limits.COMPONENTS)] = _field(1, "Units of it in one unit of the product.")
 
 
+class Terms(Row):
+    supplier: Name = _field(..., "A name from the suppliers table.")
+    site: Name | None = _field(None, "The one site that this row is for; by default all.")
+    order_cost: Money = _field(0, "Cost of an order, however many products it has.")
+    min_order_value: Money = _field(0, "The least that an order may be worth, at cost.")
+    min_order_units: Units = _field(0, "The fewest units in an order.")
+    free_freight_from: Money = _field(0, "A value from which the order cost is waived.")
+    truck_weight: Money = _field(0, "The most that a truck carries.")
+    truck_volume: Money = _field(0, "The most that a truck holds.")
+    truck_cost: Money = _field(0, "Cost of each truck. Without it, an order is at most one truck.")
+    order_days: str | None = _field(None, "The weekdays on which it takes orders, such as Mon, Thu.")
+    closed: Names | None = _field(None, "When it takes none, such as 2026-08-03 to 2026-08-21, or 30 to 48 in days.")
+
+
 TABLES: dict[str, type[Row]] = {
     "products": Product,
     "suppliers": Supplier,
@@ -277,6 +297,7 @@ TABLES: dict[str, type[Row]] = {
     "levels": DatedLevels,
     "production": Production,
     "components": Component,
+    "terms": Terms,
 }
 LONG_TABLES = ("orders", "open_orders", "levels")  # may have millions of rows, and are kept as arrays
 
@@ -289,3 +310,6 @@ LEVELS = {
 }
 LEVEL_FIELDS = ("reorder_point", "order_up_to", "order_quantity")
 POLICY_FIELDS = (*LEVEL_FIELDS, "max_order")  # the cap is a level of one kind of policy, and a limit on the others
+
+
+DATED_FIELDS = (*POLICY_FIELDS, "grace_units")

@@ -23,6 +23,8 @@ class Planning:
     as_of: Annotated[str | None, o.flag("The morning of ordering; by default the day after the sales.", "DATE")] = None
     review_days: Annotated[float | None, o.flag("Days between orders, where --items gives none (7).", "N")] = None
     forecast: Annotated[Path | None, o.flag("Your own forecast, in the shape of the sales.", "FILE")] = None
+    max_spend: Annotated[float | None, o.flag("The most that today's purchase orders may be worth.", "AMOUNT")] = None
+    transfer_cost: Annotated[float | None, o.flag("Of moving excess between sites, by value (0.1).", "SHARE")] = None
 
 
 def command(

@@ -84,7 +84,7 @@ def _all_series(name: str, result: Result, most: int) -> list[dict[str, Any]]:
 def _level_lines(point: StockPoint, plan: dict[str, Any], horizon: float) -> list[dict[str, Any]]:
     """The reorder point and the upper level, in steps where they change by date."""
     changes = [] if point.changes is None else point.changes.tolist()
-    steps = [(0, plan), *((row[0] / TICKS_PER_DAY, dict(zip(POLICY_FIELDS, row[1:], strict=True))) for row in changes)]
+    steps = [(0, plan), *((row[0] / TICKS_PER_DAY, dict(zip(POLICY_FIELDS, row[1:], strict=False))) for row in changes)]
     steps = [step for step in steps if step[0] < horizon]
     steps.append((horizon, steps[-1][1]))
     lines = [

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from stocktwin.catalogue.as_scenario import scenario_of
 from stocktwin.catalogue.items import Items
@@ -28,10 +29,13 @@ MEASURES = (*FIGURES, "stock")  # stock in unit-days
 _ITEMS_PER_SLICE = 250  # their events then stay in the processor's cache
 
 
-def slices_of(items: Items, most: int = _ITEMS_PER_SLICE) -> list[Ints]:
-    """Whole products, so that a hub is with its sites."""
-    product = pd.factorize(items.product)[0]
-    number = (np.cumsum(np.bincount(product)) - 1)[product] // most
+def slices_of(items: Items, baskets: Baskets, most: int = _ITEMS_PER_SLICE) -> list[Ints]:
+    """Whole products and baskets, so that a hub is with its sites and an item with those that share its order."""
+    product, own = pd.factorize(items.product)[0], baskets.has
+    size = product.max() + 1 + len(baskets.terms)
+    ties = sparse.coo_array((np.ones(own.sum()), (product[own], size - 1 - baskets.of_item[own])), shape=(size, size))
+    group = connected_components(ties, directed=False)[1][product]
+    number = (np.cumsum(np.bincount(group)) - 1)[group] // most
     return list(pd.Series(number).groupby(number).indices.values())
 
 
@@ -41,6 +45,7 @@ class Replay:
 
     items: Items
     sites: list[Site]
+    baskets: Baskets
     orders: PastOrders
     days: Floats
     end: float
@@ -58,11 +63,14 @@ class Replay:
         history = History(time, customer[item], product[item], np.append(np.zeros(len(items), np.int64), units))
         horizon = self.end - self.days[0]
         settings = {"name": "Back-test", "horizon_days": horizon, "partial": not self.counts_orders}
+        settings |= {"start_date": (self.baskets.start + round(self.days[0])).item()}
+        shared = np.flatnonzero(self.baskets.has)
+        terms = {(items.supplier[at], items.site[at]): self.baskets.terms[self.baskets.of_item[at]] for at in shared}
         more = {
             "first_review_day": np.round(horizon % items.review_days, 9) % items.review_days,
             "initial_stock": self.opening_stock,
         }
-        return scenario_of(items, self.sites, settings, customers, history, list(products), (), **more)
+        return scenario_of(items, self.sites, settings, customers, history, list(products), (), terms, **more)
 
     @cached_property
     def _engine(self) -> tuple[Experiment, sparse.csr_array, Ints]:
@@ -78,7 +86,7 @@ class Replay:
         (experiment, rates, sources), points = self._engine, len(self.items)
         tally = experiment.by_period(np.rint((self.days - self.days[0]) * TICKS_PER_DAY).astype(np.int64), vars(levels))
         total = tally.sum(axis=0)
-        gone = np.append(total[:points, Count.UNITS], total[points:, Count.SHIPPED])
+        gone = np.append(total[:points, Count.UNITS] * (1 - self.items.lost_share), total[points:, Count.SHIPPED])
         kept = gone[:points] - np.bincount(sources + 1, gone, points + 1)[1:] - total[:points, Count.WASTED]
         self.closing_position = self.opening_stock + kept.astype(np.int64)
         figures = (rates @ tally.reshape(len(tally), -1).T).T.reshape(len(tally), len(FIGURES), -1)

@@ -18,7 +18,7 @@ from twin.common.workers import Workers
 
 _FEWEST_REVIEWS = 3
 _MOST_LEVELS = 3_000_000  # items × moments at which levels are set; past it, they are set less often
-_ITEMS_IN_SIMPY = 25
+_ITEMS_IN_SIMPY, _MOST_IN_SIMPY = 25, 500
 _ITEMS_WORTH_PROCESSES = 2000
 
 
@@ -33,12 +33,12 @@ class Reviews:
     memory: float  # how many a full back-test has
 
 
-def _reviews(catalogue: Catalogue, timeline: Timeline, first: int) -> Reviews:
-    items, length, founders = catalogue.items, timeline.period.length, timeline.founders
+def _reviews(terms: Terms, timeline: Timeline, first: int) -> Reviews:
+    length, founders = timeline.period.length, timeline.founders
     span = timeline.end - first * length
-    step = min(length, max(items.review_days[founders].min(), 1, np.ceil(len(items) * span / _MOST_LEVELS)))
+    step = min(length, max(terms.review[founders].min(), 1, np.ceil(len(terms) * span / _MOST_LEVELS)))
     days = np.append(timeline.end - step * np.arange(int(span / step + 1e-9), 0, -1), timeline.now)
-    settled = int(np.ceil(np.median((items.lead_time_days + items.review_days)[founders]) / step - 1e-9))
+    settled = int(np.ceil(np.median((terms.lead + terms.review)[founders]) / step - 1e-9))
     memory = scored_periods(timeline) * length / step
     scored = min(round(memory), len(days) - 1 - settled)
     if scored > 2 * _FEWEST_REVIEWS * length / step:  # leave a short history a third to tune on
@@ -47,11 +47,11 @@ def _reviews(catalogue: Catalogue, timeline: Timeline, first: int) -> Reviews:
 
 
 def tune_and_test(
-    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, objective: Objective, workers: Workers
+    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms, objective: Objective, workers: Workers
 ) -> tuple[Floats, PlanBacktest | None]:
     """Each group's setting for today, and the back-test if the history is long enough for one."""
     items, first = catalogue.items, outlook.forecasts.first
-    reviews = _reviews(catalogue, timeline, first)
+    reviews = _reviews(terms, timeline, first)
     origins = np.array([outlook.origin(day) for day in reviews.days[:-1]], np.int64)
     moments, in_stock = rolling_moments(timeline.history, first), timeline.history.in_stock[origins]
     position = catalogue.stock.position if catalogue.stock else None
@@ -62,6 +62,7 @@ def tune_and_test(
         return Slice(
             items=own,
             sites=[site.model_copy(update={"sources": None}) for site in catalogue.sites if site.name in names],
+            baskets=terms.baskets.of(chosen),
             outlook=outlook.of(chosen),
             objective=objective.of(chosen),
             moments=moments[..., chosen][origins - first],
@@ -73,7 +74,7 @@ def tune_and_test(
             end=timeline.end,
         )
 
-    slices, in_python = slices_of(items), len(items) > _ITEMS_WORTH_PROCESSES
+    slices, in_python = slices_of(items, terms.baskets), len(items) > _ITEMS_WORTH_PROCESSES
     pieces, order = [*map(slice_of, slices)], np.argsort(np.concatenate(slices))
     ours, theirs = zip(
         *workers.map(try_settings, zip(pieces), label="Tuning on the past", in_python=in_python), strict=True
@@ -85,8 +86,9 @@ def tune_and_test(
         return settings[-1], None
 
     textbook = textbook_choices(np.sum(theirs, axis=0), objective.targets, reviews.settled, reviews.memory)
-    samples = slices_of(items, _ITEMS_IN_SIMPY)
-    replay_contenders(slice_of(samples[len(samples) // 2]), settings, textbook, in_simpy=True)
+    samples = slices_of(items, terms.baskets, _ITEMS_IN_SIMPY)
+    if len(sample := samples[len(samples) // 2]) <= _MOST_IN_SIMPY:  # baskets may tie a whole catalogue together
+        replay_contenders(slice_of(sample), settings, textbook, in_simpy=True)
     tasks = ((piece, settings, textbook) for piece in pieces)
     runs = list(workers.map(replay_contenders, tasks, label="Back-testing", in_python=in_python))
     names = ["plan", "textbook", *["present"] * bool(np.isfinite(items.present_levels()[1]).any())]

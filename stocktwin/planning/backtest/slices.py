@@ -23,6 +23,7 @@ class Slice:
 
     items: Items
     sites: list[Site]
+    baskets: Baskets
     outlook: Outlook
     objective: Objective
     moments: Array  # the textbook rule's, by review
@@ -37,14 +38,14 @@ class Slice:
         """The choices are [review, group]."""
         group = self.objective.group
         return textbook_levels(
-            terms, self.objective, self.moments, self.outlook.length, windows[:, group], safety[:, group]
+            terms, self.objective, self.moments, self.outlook.length, self.days[:-1], windows[:, group], safety[:, group]
         )
 
     def replay(self, terms: Terms, orders: PastOrders) -> Replay:
         """Every contender opens with the demand that was then expected over a lead time and a review period."""
         expected = self.outlook.demand(self.days[0], terms.seller, 0.0, terms.cover[terms.owner])[0]
         opening = np.rint(terms.summed(expected)).astype(np.int64)
-        return Replay(self.items, self.sites, orders, self.days[:-1], self.end, self.objective.counts_orders, opening)
+        return Replay(self.items, self.sites, self.baskets, orders, self.days[:-1], self.end, self.objective.counts_orders, opening)
 
     def by_group(self, values: Floats) -> Floats:
         return np.asarray(values @ np.eye(len(self.objective.targets))[self.objective.group])
@@ -52,7 +53,7 @@ class Slice:
 
 def try_settings(piece: Slice) -> tuple[Trials, Floats]:
     """The plan's trials, and the textbook's as [(cost, missed, demand), review, choice, group]."""
-    terms, objective, days = terms_of(piece.items), piece.objective, piece.days
+    terms, objective, days = terms_of(piece.items, piece.baskets), piece.objective, piece.days
     settings, shape = tried_settings(objective), (len(days) - 1, len(objective.targets))
     planned = [objective.levels(terms, piece.outlook, day, settings) for day in days]
     counts = np.vstack((piece.in_stock * np.diff(np.append(days[:-1], piece.end))[:, None], ~piece.items.discontinued))
@@ -88,7 +89,7 @@ def replay_contenders(
     piece: Slice, settings: Floats, textbook: tuple[Ints, Floats], in_simpy: bool = False
 ) -> dict[str, Floats]:
     """[review, one of MEASURES, group] of each. Items without present levels follow the textbook there."""
-    terms = terms_of(piece.items)
+    terms = terms_of(piece.items, piece.baskets)
     own = zip(piece.days[:-1], settings, strict=False)
     ours = Levels.stacked([piece.objective.levels(terms, piece.outlook, day, one[:, None]).levels for day, one in own])
     theirs, replay = piece.textbook(terms, *textbook), piece.replay(terms, piece.sold)
@@ -97,6 +98,7 @@ def replay_contenders(
         theirs,
         reorder_point=np.where(np.isnan(high), theirs.reorder_point, np.nan_to_num(low).astype(np.int64)),
         order_up_to=np.where(np.isnan(high), theirs.order_up_to, np.nan_to_num(high).astype(np.int64)),
+        grace_units=theirs.grace_units * np.isnan(high),
     )
     if in_simpy:
         replay.check_in_simpy(ours.chosen(0))

@@ -35,16 +35,23 @@ def rolling_moments(history: SalesHistory, first: int) -> Array:
 
 
 def textbook_levels(
-    terms: Terms, objective: Objective, moments: Array, length: float, window: Ints, safety: Floats
+    terms: Terms, objective: Objective, moments: Array, length: float, days: Floats, window: Ints, safety: Floats
 ) -> Levels:
-    """[review, item], with a lot on top where orders cost. `moments`, `window` and `safety` are by review."""
+    """[review, item], with a lot on top where orders cost. `moments` and the last three are by review."""
     own = np.take_along_axis(moments, window[:, None, None, :], axis=1)[:, 0].astype(float)
     mean, variance = terms.summed(own.T[terms.seller]).transpose(1, 2, 0) / length
     extra = np.maximum(economic_lots(terms, mean) - np.maximum(mean * terms.review, 1), 0)
     holding = terms.holding * (terms.review + extra / np.maximum(mean, 1e-9))
-    spare = _own_z(terms, objective, holding, safety) * np.sqrt(variance * terms.cover)
-    level = np.rint(mean * terms.cover + np.where(terms.min_stock > 0, np.maximum(spare, terms.min_stock), spare))
-    return Levels.within_limits(level - 1, (level + np.rint(extra)) * (level > 0), np.zeros(level.shape))
+    cover, grace = terms.cover, np.zeros(mean.shape)
+    if terms.baskets.has.any():  # it keeps the supplier's economic rhythm, and orders when its safety stock is half gone
+        cover = np.stack([terms.on(day).cover for day in days])
+        rhythm = np.stack([order_rhythm(terms.baskets, one, terms.sizes, terms.holding, terms.review)[0] for one in mean])
+        extra = np.maximum(extra, mean * np.minimum(rhythm - terms.review, terms.spare / 2))
+        holding, grace = np.maximum(holding, terms.holding * rhythm), (rhythm > terms.review) / 2
+    spare = _own_z(terms, objective, holding, safety) * np.sqrt(variance * cover + (mean * terms.lead_sd) ** 2)
+    spare = np.where(terms.min_stock > 0, np.maximum(spare, terms.min_stock), spare)
+    level = np.rint(mean * cover / terms.arrives + spare)
+    return Levels.within_limits(level - 1, (level + np.rint(extra)) * (level > 0), 0 * level, np.rint(grace * spare))
 
 
 def _own_z(terms: Terms, objective: Objective, holding: Floats, safety: Floats) -> Floats:

@@ -27,6 +27,9 @@ class Cycles:
     before: Floats  # until an order arrives
     after: Floats  # in the review period after that
     through: Floats  # until the next order could arrive
+    longer: Floats  # the same, if the supplier's next order comes only when it usually pays
+    rhythm: Floats  # days between such orders
+    early_cost: Floats  # of placing one a review early
 
 
 def economic_lots(terms: Terms, rate: Floats) -> Floats:
@@ -51,6 +54,15 @@ def cycles_of(terms: Terms, outlook: Outlook, day: float, counts_orders: bool) -
     after = terms.pooled(outlook, day, terms.lead, terms.review)
     for demand in (through, after):
         demand += whole * (demand[0] > 0) * sizes
+    before, rhythm, early_cost = terms.pooled(outlook, day, none, terms.lead), terms.review, none
+    if terms.lead_sd.any() or (terms.arrives < 1).any():
+        doubt = _supply_variance(terms, rate, days)
+        before[1], through[1], after[1] = before[1] + doubt, through[1] + doubt, after[1] + doubt
+    longer = through
+    if terms.baskets.has.any():
+        rhythm, early_cost = order_rhythm(terms.baskets, rate, terms.sizes, terms.holding, terms.review)
+        more = np.clip(rhythm - terms.review, 0, np.maximum(terms.spare / 2 - terms.review, 0))
+        longer = through + terms.pooled(outlook, day, none, cover + more) - terms.pooled(outlook, day, none, cover)
     return Cycles(
         seller_rates=rates,
         rate=rate,
@@ -60,7 +72,17 @@ def cycles_of(terms: Terms, outlook: Outlook, day: float, counts_orders: bool) -
         batched=batched,
         plain=~(batched | whole | terms.is_hub),
         days=days,
-        before=terms.pooled(outlook, day, none, terms.lead),
+        before=before,
         after=after,
         through=through,
+        longer=longer,
+        rhythm=rhythm,
+        early_cost=early_cost,
     )
+
+
+def _supply_variance(terms: Terms, rate: Floats, days: Floats) -> Floats:
+    """Of what has come by some day. Orders that overtake each other offset their delays."""
+    late = np.minimum(terms.lead_sd**2, terms.lead_sd * days / np.sqrt(np.pi))
+    lost = (terms.lead + days) * days * (1 / terms.arrives - 1)
+    return np.asarray(rate**2 * (late + lost))

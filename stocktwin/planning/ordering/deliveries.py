@@ -20,7 +20,7 @@ def late_deliveries(stock: Stock, timeline: Timeline, outlook: Outlook, terms: T
     due = coming.days_until(timeline.today, terms.lead) - day
     late = np.flatnonzero(due > np.ceil(terms.lead[coming.item]) + bool(timeline.period.months))
     late = late[np.argsort(-due[late], kind="stable")]
-    item, quantity = coming.item[late], coming.quantity[late]
+    item, quantity = coming.item[late], coming.counted[late]
     pairs = (
         pd.DataFrame({"owner": item}).reset_index().merge(pd.DataFrame({"owner": terms.owner, "seller": terms.seller}))
     )
@@ -44,10 +44,10 @@ def deliveries(
     arrivals = stock.open_orders
     coming, lead = np.zeros((days + 1, len(items))), np.ceil(terms.lead).astype(np.int64)
     due = np.minimum(np.ceil(arrivals.days_until(timeline.today, terms.lead)), days).astype(np.int64)
-    np.add.at(coming, (due, arrivals.item), arrivals.quantity)
+    np.add.at(coming, (due, arrivals.item), arrivals.counted * terms.arrives[arrivals.item])
     source, waits = items.source, np.zeros(len(items), np.int64)
     tier, at_once = np.flatnonzero(source < 0), ordered.copy()
-    coming[np.minimum(lead[tier], days), tier] += ordered[tier]
+    coming[np.minimum(lead[tier], days), tier] += ordered[tier] * terms.arrives[tier]
     while len(tier := np.flatnonzero(np.isin(source, tier))):
         asked = np.bincount(source[tier], ordered[tier], len(items))[source[tier]]
         had = stock.on_hand[source[tier]] + np.cumsum(coming[:, source[tier]], axis=0)

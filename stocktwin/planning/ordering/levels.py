@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from optimizer.forecasting.levels import best_levels, least_odds, least_shares, quantiles, shortfalls
+from optimizer.forecasting.levels import best_levels, least_odds, least_shares, quantiles, shortfalls, waiting_points
 from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.ordering.cycles import Cycles
 from stocktwin.planning.ordering.perishing import limits_of_life, passed_on
@@ -24,6 +24,7 @@ _CAP_ODDS, _CAP_LEAD_POWER = 1.5, 0.6
 _CAP_DISPERSION_POWER, _MOST_DISPERSION, _HIGH_ODDS = 0.3, 4, 100
 # A level's promise leaves out what its cap loses, so a target keeps the cap above the 75% quantile at 95%.
 _CAP_SERVICE, _CAP_SERVICE_POWER = 0.4, 0.7
+_SPREAD_SHARE, _MEAN_SHARE, _WAITING_LOSS = 0.5, 0.5, 0.5
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,13 @@ class Levels:
     reorder_point: Ints
     order_up_to: Ints
     max_order: Ints  # 0 for none
+    grace_units: Ints  # below the reorder point, where an item shares its supplier's order
 
     @classmethod
-    def within_limits(cls, low: Array, high: Array, cap: Array) -> Self:
+    def within_limits(cls, low: Array, high: Array, cap: Array, grace: Array | int = 0) -> Self:
         high = np.clip(high, 0, limits.QUANTITY).astype(np.int64)
-        return cls(np.clip(low, 0, high).astype(np.int64), high, np.minimum(cap, limits.QUANTITY).astype(np.int64))
+        more = (np.clip(one + 0 * high, 0, limits.QUANTITY).astype(np.int64) for one in (cap, grace))
+        return cls(np.clip(low, 0, high).astype(np.int64), high, *more)
 
     @classmethod
     def stacked(cls, levels: list[Self]) -> Self:
@@ -55,6 +58,7 @@ class Planned:
     useful: Floats  # the most that one delivery should bring, before packs and minimums
     missed: Floats  # orders or units a day, as the forecast expects
     demand: Floats  # the same, by item
+    prices: Floats  # of a lost unit
     through: Floats  # [(mean, variance), item] of the demand that the levels must see through
 
     def missed_with(self, position: Ints) -> Floats:
@@ -104,6 +108,15 @@ def planned_levels(
     low = np.maximum(level - (~cycles.batched | cycles.whole)[:, None], 0)
     high = (low + np.maximum(lot, 1)[:, None]) * (level > 0)
     useful = _useful_deliveries(terms, cycles, odds, targets)
+    grace = np.zeros(odds.shape)
+    if terms.baskets.has.any():
+        low, high, grace, missed = _in_baskets(terms, cycles, prices, low, high, missed)
+        useful[terms.baskets.has] = np.inf
+    if (terms.arrives < 1).any():  # the twin counts an order in full until it is given up
+        unfilled = (1 / terms.arrives - 1)[:, None]
+        lift = np.rint(cycles.longer[0, :, None] * unfilled) * (high > 0)
+        low, high = low + np.rint(cycles.through[0, :, None] * unfilled) * (high > 0), high + lift
+        useful = np.ceil(useful * (1 + unfilled))
     if (own := terms.perishes).any():
         top, order = limits_of_life(terms, outlook, day, prices)
         mean, variance = (one[own] for one in cycles.through)
@@ -117,14 +130,15 @@ def planned_levels(
         least = (np.ceil(cycles.rate * terms.cover - 1e-6) + terms.min_stock)[own, None]
         low[own], high[own] = np.maximum(low[own], least - 1), np.maximum(high[own], least)
         useful[own] = np.maximum(useful[own], (np.ceil(cycles.after[0]) + terms.min_stock)[own, None])
+        grace[own] = 0
     cap = terms.allowed(np.nan_to_num(useful, posinf=0).T).T
     demand = (cycles.seller_rates[: len(terms)] / cycles.size)[:, None]
     missed = np.where(high > 0, np.minimum(missed / cycles.days[:, None], demand) * ~terms.is_hub[:, None], demand)
     return Planned(
-        Levels.within_limits(low, high, cap * (np.isfinite(useful) & (high > 0))),
+        Levels.within_limits(low, high, cap * (np.isfinite(useful) & (high > 0)), grace),
         useful,
         missed,
-        demand[:, 0],
+        demand[:, 0], prices,
         cycles.through,
     )
 
@@ -144,6 +158,35 @@ def _levels_and_losses(terms: Terms, cycles: Cycles, odds: Floats) -> tuple[Ints
         pays = (odds[own] > _burden(terms, cycles)[own, None]) & (mean > 0)[:, None]
         level[own] = np.where((cycles.batched | cycles.whole)[own, None], np.maximum(best, 1) * pays, best)
     return level, missed
+
+
+def _in_baskets(
+    terms: Terms, cycles: Cycles, prices: Floats, low: Array, high: Array, missed: Floats
+) -> tuple[Array, Array, Floats, Floats]:
+    """The reorder point, level, grace and loss of items that share their supplier's order; the others' as they are.
+
+    The square of the grace that an item has used stands for what waiting costs it, as a share of ordering early.
+    """
+    own, grace, holding = terms.baskets.has, np.zeros(low.shape), terms.holding * terms.review
+    odds, stocked = np.minimum(prices / holding[:, None], _MOST_ODDS)[own], high[own] > 0
+    (mean, variance), longer = (one[own] for one in cycles.through), [one[own] for one in cycles.longer]
+    stretched = odds * (terms.review / cycles.rhythm)[own, None]
+    rise = quantiles(*longer, stretched / (1 + stretched)) - quantiles(mean, variance, odds / (1 + odds))
+    extra = _SPREAD_SHARE * rise + (_MEAN_SHARE * (longer[0] - mean))[:, None]
+    high, low, missed = high.astype(float), low.astype(float), missed.copy()
+    high[own] = np.maximum(high[own], low[own] + 1 + np.rint(np.maximum(extra, 0))) * stocked
+
+    early = cycles.early_cost[own]
+    quarter, full, at_zero = waiting_points(mean, variance, odds, early / holding[own])
+    start = np.clip(np.rint(2 * quarter - np.maximum(full, 0)), 0, low[own])
+    start = np.where((quarter <= 0) | cycles.batched[own, None], low[own], start)
+    span = np.where(full >= 0, start + 1 - full, (start + 1) / np.sqrt(np.maximum(at_zero, 1e-12)))
+    low[own], grace[own] = start, np.maximum(np.rint(span) - 1, 0) * (stocked & (early > 0)[:, None])
+    # An order waits until its items together lose about half of what ordering early costs.
+    share = (cycles.rate / terms.baskets.total(cycles.rate) * cycles.days / cycles.rhythm / cycles.size)[own, None]
+    waiting = _WAITING_LOSS * early[:, None] / np.maximum(prices[own], 1e-12) * share
+    missed[own] = missed[own] * (cycles.days / np.maximum(cycles.rhythm, cycles.days))[own, None] + waiting
+    return low, high, grace, missed
 
 
 def _useful_deliveries(terms: Terms, cycles: Cycles, odds: Floats, targets: Floats) -> Floats:

@@ -47,6 +47,7 @@ class Objective:
 
     def levels(self, terms: Terms, outlook: Outlook, day: float, settings: Floats) -> Planned:
         """`settings` is [group, choice]."""
+        terms = terms.on(day)
         cycles, target = cycles_of(terms, outlook, day, self.counts_orders), self.targets[self.group]
         lost, own = self.lost[:, None], settings[self.group]
         prices = np.where(target[:, None] > 0, lost + own * (self.usual_price / cycles.size)[:, None], lost * own)

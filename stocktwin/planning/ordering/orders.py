@@ -1,22 +1,24 @@
 """Today's levels and orders, and the stock that follows from them."""
 
-from dataclasses import dataclass
-
-import numpy as np
-
-from stocktwin.catalogue.records import Catalogue
-from stocktwin.planning.demand.forecast import Outlook
-from stocktwin.planning.demand.timeline import Timeline, coming_periods
-from stocktwin.planning.ordering.deliveries import deliveries, late_deliveries, stock_ahead
-from stocktwin.planning.ordering.levels import Levels
-from stocktwin.planning.ordering.objective import Objective
-from stocktwin.planning.ordering.perishing import doomed
-from stocktwin.planning.ordering.scenario import first_orders, scenario_ahead
 from stocktwin.planning.ordering.terms import Terms
-from twin.common.arrays import Floats, Ints
+from stocktwin.planning.ordering.levels import Levels
 from twin.scenario.model import Scenario
 
 _MOST_DAYS_AHEAD = 400
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What today's orders are made from."""
+
+    stated: Catalogue  # with the offers that were chosen, and their lead times as the user gave them
+    catalogue: Catalogue
+    timeline: Timeline
+    outlook: Outlook
+    terms: Terms
+    reliability: Reliability | None
+    objective: Objective
+    settings: Floats  # as tuned
 
 
 @dataclass(frozen=True)
@@ -24,57 +26,126 @@ class Orders:
     """By item."""
 
     quantity: Ints
-    needed: Ints  # before minimums and packs
+    needed: Ints  # before minimums, packs, trucks and the spending limit
+    unlimited: Ints  # without the spending limit
     at_once: Ints  # what its source can send today
     waits: Ints  # days, for its source to have the rest
-    on_hand: Ints  # less what is owed, and what will spoil
-    on_order: Ints  # less what comes too late
+    on_hand: Ints  # less what is owed, what is moved away, and what will spoil
+    on_order: Ints  # less what comes too late, or may never come
     spoiling: Ints
     too_late: Ints
+    doubtful: Ints
     requested: Ints  # of it today, by the sites that it supplies
     stock: Floats  # [day, item], each evening
     missed: Floats  # [day, item]
+    forgone: Floats  # units that the spending limit is expected to lose
 
 
 @dataclass(frozen=True)
 class Decision:
     levels: Levels  # today's, by item
+    coming: Levels  # [coming period, item]
     scenario: Scenario  # of the coming periods
-    orders: Orders | None  # None without the stock
+    orders: Orders | None = None  # None without the stock
+    extras: tuple[Extra, ...] = ()
 
 
-def decide(
-    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms, objective: Objective, settings: Floats
-) -> Decision:
-    """The twin gets the levels of the coming periods, and its first morning places the orders."""
-    items, stock = catalogue.items, catalogue.stock
-    starts = outlook.length * np.arange(coming_periods(timeline), dtype=float)
-    planned = [objective.levels(terms, outlook, timeline.now + start, settings[:, None]) for start in starts]
+def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> Decision:
+    """The twin's first morning places the orders. Moves between sites come before it; rush orders and the limit after."""
+    catalogue, timeline, outlook, terms = facts.catalogue, facts.timeline, facts.outlook, facts.terms
+    items, starts = catalogue.items, outlook.length * np.arange(coming_periods(timeline), dtype=float)
+    planned = [facts.objective.levels(terms, outlook, timeline.now + start, facts.settings[:, None]) for start in starts]
     levels = Levels.stacked([one.levels for one in planned]).chosen(0).only(~items.discontinued)
     today = Levels(*(column[0] for column in vars(levels).values()))
-    if stock is None:
-        return Decision(today, scenario_ahead(catalogue, timeline, outlook, starts, levels, objective.metric), None)
+    if catalogue.stock is None:
+        return Decision(today, levels, scenario_ahead(catalogue, timeline, outlook, starts, levels, facts.objective.metric))
 
-    # The twin counts all stock and orders, so its levels are raised by what comes too late or spoils too early to help.
-    spoiling, lives = doomed(catalogue, terms, outlook, timeline.now), items.shelf_life_days
+    moves = _moves(facts, catalogue.stock, today, transfer_cost)
+    stock = after_transfers(catalogue.stock, moves, timeline.today)
+    catalogue = replace(catalogue, stock=stock)
+    spoiling = doomed(catalogue, terms, outlook, timeline.now)
+    days, lifted, too_late, useful = _in_the_twin(facts, stock, starts, levels, spoiling, planned[0].useful[:, 0])
+    scenario = scenario_ahead(catalogue, timeline, outlook, days, lifted, facts.objective.metric)
+    unlimited = first_orders(scenario) * ~items.discontinued
+
+    flow = _flow(facts, stock, unlimited)
+    on_hand, on_order = stock.on_hand - spoiling, stock.position - stock.on_hand - too_late
+    position, prices = on_hand + on_order - flow.requested, planned[0].prices[:, 0]
+    rushed = rush_orders(facts.stated, timeline.today, facts.reliability, flow.ordered, flow.missed, prices)
+    forgone, unlimited = np.zeros(len(items)), flow.ordered
+    if max_spend is not None:
+        lost = (flow.missed * (np.arange(len(flow.missed))[:, None] < terms.lead)).sum(axis=0).astype(np.int64)
+        costs = np.where(items.source < 0, items.value, 0)
+        wishes = Wishes(unlimited, costs, prices, position + lost, planned[0].through)
+        ordered, rushed = _limited(wishes, rushed, terms, max_spend)
+        forgone, flow = np.diff(wishes.missed(np.column_stack((unlimited, ordered))))[:, 0], _flow(facts, stock, ordered)
+    coming = stock.open_orders
+    orders = Orders(
+        quantity=flow.ordered,
+        needed=np.maximum(np.minimum(today.order_up_to - position, useful), 0).astype(np.int64),
+        unlimited=unlimited,
+        at_once=flow.at_once,
+        waits=flow.waits,
+        on_hand=on_hand,
+        on_order=on_order,
+        spoiling=spoiling,
+        too_late=too_late,
+        doubtful=np.bincount(coming.item, coming.quantity - coming.counted, len(items)).astype(np.int64),
+        requested=flow.requested,
+        stock=flow.stock,
+        missed=flow.missed,
+        forgone=forgone,
+    )
+    return Decision(replace(today, max_order=lifted.max_order[0]), levels, scenario, orders, (*(one for _, one in moves), *rushed))
+
+
+def _moves(facts: Situation, stock: Stock, today: Levels, cost_share: float) -> list[tuple[int, Extra]]:
+    terms, needs = facts.terms, (today.order_up_to - stock.position) * (stock.position <= today.reorder_point)
+    rate = terms.summed(facts.outlook.demand(facts.timeline.now, terms.seller, 0.0, 364.0)[0]) / 364
+    return transfers(facts.catalogue.items, stock, rate, today.order_up_to, needs * (today.order_up_to > 0), cost_share)
+
+
+def _in_the_twin(
+    facts: Situation, stock: Stock, starts: Floats, levels: Levels, spoiling: Ints, useful: Floats
+) -> tuple[Floats, Levels, Ints, Floats]:
+    """The days on which levels change and the levels from each, then today's late units and useful delivery.
+
+    The twin counts all stock and orders, so its levels are raised by what comes too late or spoils too early to help.
+    """
+    terms, lives = facts.terms.on(facts.timeline.now), facts.catalogue.items.shelf_life_days
     days = np.union1d(starts, lives[(spoiling > 0) & (lives < starts[-1])])
-    too_late, helping = np.stack([late_deliveries(stock, timeline, outlook, terms, day) for day in days], axis=1)
-    low, high, cap = (one[np.searchsorted(starts, days, side="right") - 1] for one in vars(levels).values())
+    late = [late_deliveries(stock, facts.timeline, facts.outlook, terms, day) for day in days]
+    too_late, helping = np.stack(late, axis=1)
+    low, high, cap, grace = (one[np.searchsorted(starts, days, side="right") - 1] for one in vars(levels).values())
     useless = (too_late + spoiling * (days[:, None] < lives)) * (high > 0)
     # What is owed comes on top of a cap. What a late delivery brings in time comes off it.
-    useful = np.maximum(planned[0].useful[:, 0] - helping[0] * (too_late[0] > 0), 1) - np.minimum(stock.on_hand, 0)
+    useful = np.maximum(useful - helping[0] * (too_late[0] > 0), 1) - np.minimum(stock.on_hand, 0)
     cap[0] = terms.allowed(np.nan_to_num(useful, posinf=0)) * (cap[0] > 0)
-    lifted = Levels(low + useless, high + useless, cap)
-    scenario = scenario_ahead(catalogue, timeline, outlook, days, lifted, objective.metric)
+    return days, Levels(low + useless, high + useless, cap, grace), too_late[0], useful
 
-    ordered, supplied = first_orders(scenario) * ~items.discontinued, items.source >= 0
-    reach = int(np.clip(terms.lead.max() + terms.review.max() + 1, starts[-1] + outlook.length, _MOST_DAYS_AHEAD))
+
+class _Flow(NamedTuple):
+    ordered: Ints
+    requested: Ints
+    at_once: Ints
+    waits: Ints
+    stock: Floats
+    missed: Floats
+
+
+def _flow(facts: Situation, stock: Stock, ordered: Ints) -> _Flow:
+    """A site that has discontinued a product sends what it has, and no more."""
+    items, timeline, terms, supplied = facts.catalogue.items, facts.timeline, facts.terms, facts.catalogue.items.source >= 0
+    shown = coming_periods(timeline) * facts.outlook.length
+    reach = int(np.clip((terms.lead + terms.on(timeline.now).review).max() + 1, shown, _MOST_DAYS_AHEAD))
     coming, at_once, waits = deliveries(items, stock, timeline, terms, ordered, reach)
     ordered = np.where(supplied & items.discontinued[items.source], at_once, ordered)
     requested = np.bincount(items.source[supplied], ordered[supplied], len(items)).astype(np.int64)
-    on_hand, on_order = stock.on_hand - spoiling, stock.position - stock.on_hand - too_late[0]
-    needed = np.clip(np.minimum(today.order_up_to + requested - on_hand - on_order, useful), 1, None)
-    ahead = stock_ahead(items, stock.on_hand - requested, timeline, outlook, coming)
-    figures = np.minimum(needed, ordered).astype(np.int64), at_once, waits, on_hand, on_order, spoiling, too_late[0]
-    today = Levels(today.reorder_point, today.order_up_to, cap[0])
-    return Decision(today, scenario, Orders(ordered, *figures, requested, *ahead))
+    return _Flow(ordered, requested, at_once, waits, *stock_ahead(items, stock.on_hand - requested, timeline, facts.outlook, coming))
+
+
+def _limited(wishes: Wishes, rushed: list[Extra], terms: Terms, limit: float) -> tuple[Ints, list[Extra]]:
+    """Rush orders are dearer for each unit, so they are placed only if all else can be."""
+    if wishes.quantity @ wishes.cost + sum(one.quantity * one.cost for one in rushed) <= limit:
+        return wishes.quantity, rushed
+    return within_limit(wishes, terms, limit), []

@@ -19,7 +19,8 @@ _LEAST_HOLDING = 1e-9  # keeps levels finite where holding is free
 @dataclass(frozen=True)
 class Terms:
     lead: Floats
-    review: Floats
+    review: Floats  # the most days until the next order can be placed
+    checks: Floats  # days until the next review, which may be put off to an order day
     holding: Floats
     order_cost: Floats
     smallest: Ints  # order, with the minimum and the pack
@@ -33,6 +34,10 @@ class Terms:
     spare: Floats  # days that it may lie in stock: at a hub, what its sites do not need to last between reviews
     waste: Floats
     min_stock: Ints
+    baskets: Baskets
+    sizes: Floats  # [(value, weight, volume), item] of a unit
+    lead_sd: Floats
+    arrives: Floats  # the share of what is ordered
 
     def __len__(self) -> int:
         return len(self.lead)
@@ -44,6 +49,11 @@ class Terms:
     def allowed(self, units: Floats) -> Floats:
         """The smallest order that brings at least so many. Items are on the last axis."""
         return np.asarray(np.ceil(np.maximum(units, self.smallest) / self.pack) * self.pack)
+
+    def on(self, day: float) -> Self:
+        """For the review of that day, whose order must also last through a closure."""
+        more = self.baskets.closed_days(day, self.checks)
+        return replace(self, review=self.review + more, cover=self.cover + more) if more.any() else self
 
     def without(self, sellers: Array) -> Self:
         """No site plans for the demand of these items any more."""
@@ -64,7 +74,7 @@ class Terms:
         return total
 
 
-def terms_of(items: Items) -> Terms:
+def terms_of(items: Items, baskets: Baskets) -> Terms:
     source = items.source
     owners, sellers = [np.arange(len(items))], [np.arange(len(items))]
     while (supplied := source[owners[-1]] >= 0).any():
@@ -77,6 +87,9 @@ def terms_of(items: Items) -> Terms:
                 "Give one of them an outside supplier."
             )
     lead, review, pack = items.lead_time_days, items.review_days, items.pack_size
+    for place in (at for at, one in enumerate(baskets.terms) if one.order_days):
+        if (own := baskets.of_item == place).any():
+            review = np.where(own, longest_gap(baskets.terms[place], review[own].min()), review)
     # A hub has seen today's orders from its sites when it reviews, and they come only at their reviews.
     rhythm = np.full(len(items), np.inf)
     np.minimum.at(rhythm, source[source >= 0], review[source >= 0])
@@ -93,6 +106,7 @@ def terms_of(items: Items) -> Terms:
     return Terms(
         lead=lead,
         review=review,
+        checks=items.review_days,
         holding=np.maximum(items.holding_cost, _LEAST_HOLDING),
         order_cost=items.order_cost,
         smallest=-(-np.maximum(items.min_order, 1) // pack) * pack,
@@ -104,6 +118,10 @@ def terms_of(items: Items) -> Terms:
         life=life,
         spare=np.where(is_hub, np.maximum(spare, 0), life),
         min_stock=items.min_stock,
+        baskets=baskets,
+        sizes=np.stack((items.value, items.weight, items.volume)),
+        lead_sd=items.lead_time_sd,
+        arrives=1 - items.lost_share,
         waste=np.nan_to_num(items.waste_cost),
     )
 
@@ -130,12 +148,16 @@ def with_defaults(catalogue: Catalogue, timeline: Timeline, review_days: float |
     `for_money`, a lost sale without a cost of its own costs its margin, where there is one.
     """
     items, usual = catalogue.items, review_days or max(timeline.period.length, _USUAL_REVIEW_DAYS)
-    missing, margin = np.isnan(items.review_days), items.price - items.unit_cost
+    baskets, margin = baskets_of(catalogue, timeline), items.price - items.unit_cost
+    # Without a review period, each of a supplier's order days is one.
+    has_days = np.array([*(bool(one.order_days) for one in baskets.terms), False])[baskets.of_item]
+    reviews = np.where(np.isnan(items.review_days) & has_days & (review_days is None), 1, items.review_days)
+    missing = np.isnan(reviews)
     assumed = {"review_days": f"a review every {usual:.0f} days"} if not review_days and missing.any() else {}
     by_margin = for_money & np.isnan(items.lost_sale_cost) & items.has_price & (margin > 0)
     items = replace(
         items,
-        review_days=timeline.snapped(np.where(missing, usual, items.review_days)),
+        review_days=shared_reviews(baskets, timeline.snapped(np.where(missing, usual, reviews))),
         lead_time_days=timeline.snapped(items.lead_time_days),
         lost_sale_cost=np.where(by_margin, margin, items.lost_sale_cost),
     )
@@ -144,3 +166,10 @@ def with_defaults(catalogue: Catalogue, timeline: Timeline, review_days: float |
         site.model_copy(update={"allocation": "fair-share"}) if site.name in hubs else site for site in catalogue.sites
     ]
     return replace(catalogue, items=items, sites=sites, assumed=catalogue.assumed | assumed)
+
+
+def longest_cover(catalogue: Catalogue, review_days: float | None) -> float:
+    """About the most days that any order must see through."""
+    items, leads = catalogue.items, catalogue.offers.lead_time_days if catalogue.offers else []
+    reviews = np.nan_to_num(items.review_days, nan=review_days or _USUAL_REVIEW_DAYS)
+    return float(max(items.lead_time_days.max(), *leads, 0) + reviews.max())

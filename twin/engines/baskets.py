@@ -1,0 +1,149 @@
+"""A supplier's terms in the SimPy model: all that a site buys from it is reviewed, and ordered, together."""
+
+import math
+from dataclasses import dataclass
+
+from twin.common.timing import Step
+from twin.engines.actors import Process, Warehouse, World
+from twin.engines.tally import FREIGHTS, LOADS
+from twin.network.baskets import SLACK, STEPS, Basket, Measure
+
+
+@dataclass
+class Line:
+    """A product's part of the order that is being made up."""
+
+    warehouse: Warehouse
+    position: int
+    trigger: int
+    target: int
+    lot: int
+    units: int = 0
+
+    def __post_init__(self) -> None:
+        point, cap = self.warehouse.point, self.warehouse.cap
+        self.pack, self.smallest = point.inventory.pack_size, point.inventory.smallest_order
+        self.cap = cap // self.pack * self.pack if cap else math.inf
+        self.span, self.measures = max(self.target - self.trigger, self.lot), point.measures
+
+    def packed(self, units: float) -> int:
+        return math.ceil(units / self.pack) * self.pack
+
+    def step(self, lacking: float, measure: Measure) -> int:
+        """A pack, or more of them where packs are small against the order, and no more than is lacking."""
+        wanted = min(max(self.span // STEPS, self.units // STEPS), math.ceil(lacking / self.measures[measure]))
+        return self.packed(max(wanted, 1))
+
+    def surplus(self, more: int) -> float:
+        """Beyond its level, halfway through `more` units, as a share of its span. That stands for the time to sell it."""
+        return (self.position + self.units + more / 2 - self.target) / self.span
+
+
+class Buyer:
+    def __init__(self, world: World, basket: Basket, warehouses: list[Warehouse], horizon: int) -> None:
+        self._world, self._terms, self._warehouses = world, basket, warehouses
+        self._lines: list[Line] = []
+        self._trucks = 1
+        world.process(self._review_at(basket.reviews(horizon), max(one.rank for one in warehouses)))
+
+    def _review_at(self, times: list[int], rank: int) -> Process:
+        for time in times:
+            yield self._world.at(time, Step.REVIEW, rank)
+            self._lines = [Line(one, one.position, *one.rule()) for one in self._warehouses]
+            if self._is_due() and self._made_up():
+                self._place()
+
+    def _is_due(self) -> bool:
+        """A product that has used up its grace makes the order due, and so do several that have used up a part."""
+        urgency = 0.0
+        for line in self._lines:
+            used = max(line.trigger + 1 - line.position, 0) / (line.warehouse.grace + 1)
+            urgency += used * used
+        return urgency >= 1
+
+    def _made_up(self) -> bool:
+        """False if no order can keep to the terms."""
+        terms, lines = self._terms, self._lines
+        self._size(low_only=True)
+        must = math.ceil(self._load() - SLACK)
+        self._size(low_only=False)
+        self._trucks = max(must, math.floor(self._load() + 0.5), 1) if terms.truck_cost else 1
+        for measure in (Measure.WEIGHT, Measure.VOLUME):
+            self._trim(measure)
+        if not all(self._topped_up(one, terms.least[one], must=True) for one in (Measure.VALUE, Measure.UNITS)):
+            return False
+        if terms.order_cost and self._total(Measure.VALUE) < terms.free_from - SLACK:
+            kept = [line.units for line in lines]
+            if not self._topped_up(Measure.VALUE, terms.free_from, must=False):
+                for line, units in zip(lines, kept, strict=True):
+                    line.units = units
+        if (terms.order_cost or terms.truck_cost) and self._load() >= self._trucks - 0.5:
+            measure = max((Measure.WEIGHT, Measure.VOLUME), key=lambda one: self._total(one) / terms.truck[one])
+            self._topped_up(measure, self._trucks * terms.truck[measure], must=False)
+        return self._total(Measure.UNITS) > 0
+
+    def _size(self, *, low_only: bool) -> None:
+        """What is at its reorder point, and what costs nothing to add. `low_only` is what lifts the first above it."""
+        for line in self._lines:
+            joins = line.position <= line.trigger or (line.warehouse.point.rides_along and not low_only)
+            lacking = (line.trigger + 1 if low_only else line.target) - line.position
+            wanted = -(-lacking // line.lot) * line.lot
+            line.units = int(min(line.packed(max(wanted, line.smallest)), line.cap)) if joins and lacking > 0 else 0
+
+    def _total(self, measure: Measure) -> float:
+        total = 0.0
+        for line in self._lines:
+            total += line.units * line.measures[measure]
+        return total
+
+    def _load(self) -> float:
+        """In trucks."""
+        return max(self._total(one) / self._terms.truck[one] for one in (Measure.WEIGHT, Measure.VOLUME))
+
+    def _free(self, measure: Measure) -> float:
+        return self._trucks * self._terms.truck[measure] - self._total(measure) + SLACK
+
+    def _trim(self, measure: Measure) -> None:
+        """The packs that are needed last stay behind."""
+        while (free := self._free(measure)) < 0:
+            line = max(
+                (one for one in self._lines if one.units * one.measures[measure]), key=lambda one: one.surplus(0)
+            )
+            line.units -= line.step(-free, measure)
+            line.units *= line.units >= line.smallest
+
+    def _topped_up(self, measure: Measure, goal: float, *, must: bool) -> bool:
+        """With the packs that cost least to hold for what they add. Unless it `must`, by half a span at most."""
+        while (lacking := goal - self._total(measure)) > SLACK:
+            offers = []
+            for place, line in enumerate(self._lines):
+                if (
+                    line.target > 0
+                    and line.measures[measure]
+                    and (units := self._addable(line, lacking, measure, must))
+                ):
+                    wait = line.surplus(units) + (not line.units and not line.warehouse.point.rides_along)
+                    offers.append((wait * line.measures[Measure.HOLDING] / line.measures[measure], wait, place, units))
+            if not offers:
+                return False
+            *_, place, units = min(offers)
+            self._lines[place].units += units
+        return True
+
+    def _addable(self, line: Line, lacking: float, measure: Measure, must: bool) -> int:
+        top = line.warehouse.point.ceiling if must else min(line.warehouse.point.ceiling, line.target + line.span // 2)
+        room = min(line.cap, top - line.position) - line.units
+        for limit in (Measure.WEIGHT, Measure.VOLUME):
+            room = min(room, self._free(limit) / line.measures[limit]) if line.measures[limit] else room
+        least = line.pack if line.units else line.smallest
+        units = min(max(line.step(lacking, measure), least), math.floor(room / line.pack) * line.pack)
+        return units if units >= least else 0
+
+    def _place(self) -> None:
+        terms, counts = self._terms, self._warehouses[0].roads[0].counts
+        if self._world.now >= self._world.warmup:
+            counts[FREIGHTS] += not 0 < terms.free_from <= self._total(Measure.VALUE) + SLACK
+            counts[LOADS] += max(math.ceil(self._load() - SLACK), 1)
+        for line in self._lines:
+            if line.units:
+                line.warehouse.order(line.units)
