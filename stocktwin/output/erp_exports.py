@@ -1,17 +1,22 @@
-"""A plan's levels as the files that Odoo and ERPNext import."""
+"""A plan's levels and purchases as the files that Odoo and ERPNext import."""
 
-import hashlib
-import json
-from collections.abc import Callable
+import datetime
+import re
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from stocktwin.output.workbooks import new_workbook, write_table
+from stocktwin.output.purchase_orders.for_erp import ORDER_EXPORTS, external_id
+from stocktwin.output.purchase_orders.from_plan import purchase_orders
+from stocktwin.output.purchase_orders.record import PurchaseOrder
+from stocktwin.output.workbooks import dated, new_workbook, write_table
 from stocktwin.planning.advice.result import Plan
 from twin.common.errors import Caution, listing
 from twin.files.writing import escape_formula, write_csv
+
+_MADE_UP_SUPPLIER = re.compile(r"Supplier( \(\d+\))?")
 
 
 def _rules(plan: Plan) -> pd.DataFrame:
@@ -30,10 +35,9 @@ def _rules(plan: Plan) -> pd.DataFrame:
 def odoo(plan: Plan) -> pd.DataFrame:
     """For stock.warehouse.orderpoint. It orders strictly below Min, and updates a rule only by its external id."""
     rules = _rules(plan)
-    keys = (json.dumps(key).encode() for key in zip(rules["site"], rules["product"], strict=True))
     return pd.DataFrame(
         {
-            "id": [f"stocktwin_{hashlib.sha256(key).hexdigest()[:20]}" for key in keys],
+            "id": [external_id(*key) for key in zip(rules["site"], rules["product"], strict=True)],
             "product_id": rules["erp_product"],
             "location_id": rules["erp_site"],
             "product_min_qty": np.minimum(rules["reorder_point"] + 1, rules["order_up_to"]),
@@ -65,9 +69,26 @@ def export_files(system: str) -> tuple[str, str]:
     return f"{system}.xlsx", f"{system}.csv"
 
 
+def order_export_files(system: str) -> tuple[str, str]:
+    return export_files(f"{system}-purchase-orders")
+
+
 def write_export(plan: Plan, system: str, folder: Path) -> None:
-    table, (workbook, text) = EXPORTS[system](plan), export_files(system)
+    _write(EXPORTS[system](plan), system, folder, export_files(system), datetime.date.fromisoformat(plan.as_of))
+
+
+def write_order_export(orders: Sequence[PurchaseOrder], system: str, folder: Path) -> tuple[str, ...]:
+    """Returns the files' names. There are none without a purchase, as an ERP refuses an empty file."""
+    if not (bought := [order for order in orders if order.lines and not order.is_transfer]):
+        return ()
+    _write(ORDER_EXPORTS[system](orders), system, folder, order_export_files(system), bought[0].date)
+    return order_export_files(system)
+
+
+def _write(table: pd.DataFrame, system: str, folder: Path, names: tuple[str, str], date: datetime.date) -> None:
+    workbook, text = names
     with new_workbook(folder / workbook) as book:
+        dated(book, date)
         write_table(book, book.add_worksheet(system), table, title=str)
     write_csv(folder / text, table, mark=False)  # a mark would become part of the first header
 
@@ -98,4 +119,21 @@ def export_cautions(plan: Plan, system: str, *, sites_are_given: bool) -> list[C
             f"ERPNext's \"Update Existing Records\" replaces all of an item's reorder rows, so it deletes those of "
             f"warehouses that are not in {workbook}. Add such rows to the file first."
         )
-    return [Caution(message, "export") for message in said]
+    return [Caution(message, "export") for message in (*said, *_order_cautions(purchase_orders(plan), system))]
+
+
+def _order_cautions(orders: Sequence[PurchaseOrder], system: str) -> list[str]:
+    bought, (workbook, text) = [order for order in orders if not order.is_transfer], order_export_files(system)
+    suppliers = dict.fromkeys(order.supplier for order in bought)
+    said = []
+    if invented := [name for name in suppliers if _MADE_UP_SUPPLIER.fullmatch(name)]:
+        said.append(
+            f"{workbook} has a supplier that Stocktwin made up: {listing(invented)}. Put your ERP's own name in its "
+            "place, or give --items a supplier column."
+        )
+    if escaped := [name for name in suppliers if escape_formula(name) != name]:
+        said.append(f"Import {workbook}, not {text}, where these have an apostrophe in front: {listing(escaped, 5)}.")
+    unpriced = dict.fromkeys(line.product for order in bought for line in order.lines if line.unit_price is None)
+    if unpriced and any(order.shows_prices for order in bought):
+        said.append(f"{workbook} has no price for {listing(unpriced, 5)}. Fill it in, or it may be imported as 0.")
+    return said

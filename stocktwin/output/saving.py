@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from stocktwin.output.erp_exports import export_files, write_export
+from stocktwin.output.erp_exports import export_files, order_export_files, write_export, write_order_export
 from stocktwin.output.plan_workbook import write_plan_workbook
+from stocktwin.output.purchase_orders.from_plan import purchase_orders
 from stocktwin.output.report import reports
 from stocktwin.planning.advice.result import Plan
 from stocktwin.planning.settings import SETTINGS_FILE, Options, write_settings
@@ -29,9 +30,10 @@ OPTIMUM_FILES = (*RUN_FILES, "policy.csv")
 FRONTIER_FILES = (*_ALWAYS, "frontier.csv")
 COMPARISON_FILES = (*_ALWAYS, "comparison.csv", "differences.csv")
 _SIDE_PREFIX = "scenario-"
-PLAN_FILES = (  # all that it may write, apart from an export
+ORDERS_FOLDER = "purchase-orders"
+PLAN_FILES = (  # all that it may write, apart from an export and the orders' documents
     *(f"{name}.csv" for name in ("orders", "policy", "forecast", "alerts", "backtest", "corrections", "skipped")),
-    *(*_ALWAYS, "plan.xlsx", "scenario.yaml", SETTINGS_FILE),
+    *(*_ALWAYS, "supplier-summary.csv", "plan.xlsx", "scenario.yaml", SETTINGS_FILE),
     *(f"{_SIDE_PREFIX}{name}.csv" for name in TABLES),
 )
 
@@ -109,16 +111,20 @@ class PlanFolder:
     def reserve(self) -> None:
         """Before the long work, refuse a folder in which the plan would cost the user a file."""
         require_no_search(self.folder)
-        names = [name for name in (*PLAN_FILES, *self._exported) if name not in self._revised]
+        exported = (*self._exported, *order_export_files(self.options["export"])) if self._exported else ()
+        names = [name for name in (*PLAN_FILES, *exported) if name not in self._revised]
         will_write(*(self.folder / name for name in names))
         if not self.force:
             require_ours(self.folder, names)
 
     def save(self, plan: Plan, command: str) -> str:
         """Returns a line that says what was written."""
-        from stocktwin.planning.plan import plan as planner  # slow to load, and no other command needs it
+        # Slow to load, and no other command needs them.
+        from stocktwin.output.purchase_orders.documents import write_documents
+        from stocktwin.planning.plan import plan as planner
 
-        folder, tables = self.folder, _plan_tables(plan)
+        folder, tables, orders = self.folder, _plan_tables(plan), purchase_orders(plan)
+        purchases: tuple[str, ...] = ()
         opening = (
             f"The plan from {plan.as_of}, with demand as forecast. Extend it to try what-ifs with `run` and `compare`."
         )
@@ -127,20 +133,28 @@ class PlanFolder:
                 write_csv(folder / f"{name}.csv", table)
             if self._exported:
                 write_export(plan, self.options["export"], folder)
+                purchases = write_order_export(orders, self.options["export"], folder)
+            write_documents(orders, folder / ORDERS_FOLDER)
             write_json(folder / "result.json", plan.to_dict())
             write_yaml(plan.scenario, folder / "scenario.yaml", opening, _SIDE_PREFIX)
             write_settings(planner, folder / SETTINGS_FILE, self.options, plan._sales, revise=bool(self._revised))
             write_plan_workbook(plan, folder / "plan.xlsx")
             write_report(plan, folder / "report.html", command=command)
-        beside = ", ".join((*(f"{name}.csv" for name in tables), *self._exported, SETTINGS_FILE))
+        beside = ", ".join((*(f"{name}.csv" for name in tables), *self._exported, *purchases, SETTINGS_FILE))
         to_import = f" The file to import is {folder / self._exported[0]}." if self._exported else ""
-        return f"Wrote {folder / 'plan.xlsx'} and {folder / 'report.html'}, with {beside} and scenario.yaml.{to_import}"
+        to_import += f" Import today's purchases from {folder / purchases[0]}." if purchases else ""
+        to_send = f" The orders to send are in {folder / ORDERS_FOLDER}." if orders else ""
+        return (
+            f"Wrote {folder / 'plan.xlsx'} and {folder / 'report.html'}, with {beside} and scenario.yaml."
+            f"{to_send}{to_import}"
+        )
 
 
 def _plan_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     untested = pd.DataFrame(columns=["date", "contender", "stock", "cost", "service"])
     tables = {
         "orders": plan.orders,
+        "supplier-summary": getattr(plan, "supplier_summary", None),
         "policy": plan.policy,
         "forecast": plan.forecast,
         "alerts": plan.alerts,

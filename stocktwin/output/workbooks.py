@@ -1,5 +1,6 @@
 """Tables as xlsx sheets, in which a name stays text."""
 
+import datetime
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from stocktwin.output.tables import heading
 from twin.files.writing import replacing
 
 MOST_ROWS = 1_048_575
+BAND = "#DDE8F0"  # behind headings
 _WIDEST = 90
 _FORMATS = {"cost": "#,##0.00", "value": "#,##0.00", "mean": "#,##0.0", "stock": "#,##0"} | dict.fromkeys(
     ("service", "service_level", "fill_rate"), "0.0%"
@@ -35,6 +37,11 @@ def new_workbook(path: Path) -> Iterator[Any]:
         draft.write_bytes(packed.getvalue())
 
 
+def dated(book: Any, date: datetime.date) -> None:
+    """In place of the time of writing, so that the same content gives the same bytes."""
+    book.set_properties({"created": datetime.datetime.combine(date, datetime.time())})
+
+
 def write_table(book: Any, sheet: Any, table: pd.DataFrame, title: Callable[[str], str] = heading) -> None:
     """Names are written as text, so that none becomes a formula or a number."""
     writers, columns = [], []
@@ -43,7 +50,7 @@ def write_table(book: Any, sheet: Any, table: pd.DataFrame, title: Callable[[str
         style = "yyyy-mm-dd" if is_date else _FORMATS.get(name, "General") if is_number else "@"
         longest = 10 if is_number or is_date else max(map(len, values.head(2000).dropna()), default=0)
         align = {"align": "right", "indent": 2} if is_number else {"align": "left"}  # clear of the filter's button
-        header = book.add_format({"bold": True, "bg_color": "#DDE8F0"} | align)
+        header = book.add_format({"bold": True, "bg_color": BAND} | align)
         sheet.set_column(
             place, place, min(max(longest, len(name) + 2) + 4, _WIDEST), book.add_format({"num_format": style} | align)
         )
