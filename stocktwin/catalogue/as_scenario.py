@@ -1,6 +1,6 @@
 """A catalogue as a scenario."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,15 +11,15 @@ from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.names import unique_name
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.sales import Placed
+from stocktwin.catalogue.supply import SupplierTerms
 from twin.common.arrays import Array
 from twin.common.errors import Origin
 from twin.scenario.documents import Document, RawTable
 from twin.scenario.loading import scenario_from
 from twin.scenario.model import History, Scenario, Timetable
-from twin.scenario.schema import Terms
-from twin.scenario.supplier_terms import WEEKDAYS
 from twin.scenario.rows import RawRow
-from twin.scenario.schema import Site
+from twin.scenario.schema import Site, Terms
+from twin.scenario.supplier_terms import WEEKDAYS
 
 _OWN_TERMS = ("holding_cost", "order_cost", "review_days", "min_order", "pack_size")
 _SHARED_TERMS = ("unit_cost", "price", "lost_sale_cost", "shelf_life_days", "waste_cost", "weight", "volume")
@@ -61,7 +61,9 @@ def scenario_of(
         costs = pd.Series(terms.value)
         own["unit_cost"] = costs.where(costs != items["product"].map(shared["unit_cost"]))
     if terms.lead_time_sd.any():
-        varying = [f"gamma({mean:g}, {sd:g})" for mean, sd in zip(terms.lead_time_days, terms.lead_time_sd, strict=True)]
+        varying = [
+            f"gamma({mean:g}, {sd:g})" for mean, sd in zip(terms.lead_time_days, terms.lead_time_sd, strict=True)
+        ]
         own["lead_time_days"] = own["lead_time_days"].astype(object).mask(terms.lead_time_sd > 0, varying)
     own["lost_share"] = np.where(terms.lost_share > 0, terms.lost_share, np.nan)
     shared[["weight", "volume"]] = shared[["weight", "volume"]].replace(0, np.nan)

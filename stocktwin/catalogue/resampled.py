@@ -59,7 +59,9 @@ def imported_scenario(catalogue: Catalogue, starting_service: float) -> tuple[Sc
         "assumptions": assumptions,
     }
     settings |= {"partial": True, "metric": "fill_rate"} if sales.period else {}
-    bare = scenario_of(items, catalogue.sites, settings, sales.customers, history, sales.products, (), catalogue.suppliers)
+    bare = scenario_of(
+        items, catalogue.sites, settings, sales.customers, history, sales.products, (), catalogue.suppliers
+    )
     scenario = with_textbook_start(bare, starting_service, price_losses=not has_lost_costs.all())
     products = tuple(
         new if old.lost_sale_cost is None else old for old, new in zip(bare.products, scenario.products, strict=True)

@@ -8,8 +8,8 @@ from typer.core import TyperCommand
 # A flag stands under the first subject that names it.
 SUBJECTS = {
     "Everyday": "--items --stock --out --service --as-of --settings",
-    "More files": "--suppliers --purchases --calendar --in-stock --forecast --sites",
-    "Target and timing": "--metric --per-site --review-days --max-spend --holidays --pretrained",
+    "More files": "--suppliers --purchases --in-stock --forecast --sites",
+    "Target and timing": "--metric --per-site --review-days --max-spend --transfer-cost",
     "Output": "--export --json --force",
     "Where the files give no figure": "--lead-time --holding-rate --order-cost --lost-sale-share --price --country "
     "--site-count --starting-service",

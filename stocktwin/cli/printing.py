@@ -181,7 +181,9 @@ def plan(made: Plan) -> None:
         table(
             made.orders.loc[:, :"due"].dropna(axis=1, how="all")
             if len(made.orders) <= _MOST_ROWS // 2
-            else tables.by_supplier(made.orders)
+            else tables.by_supplier(made)
+            .head(_MOST_ROWS)
+            .filter(["supplier", "site", "lines", "units", "value", "next_order"])
         )
     print(*about_backtest(made), sep="\n")
     if made.backtest:

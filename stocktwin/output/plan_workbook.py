@@ -9,7 +9,13 @@ _NOTE_WIDTH, _LINE_HEIGHT = 120, 15
 
 
 def write_plan_workbook(plan: Plan, path: Path) -> None:
-    sheets = {"Orders": plan.orders, "Levels": plan.policy, "Forecast": plan.forecast, "Alerts": plan.alerts}
+    sheets = {
+        "Orders": plan.orders,
+        "Suppliers": plan.supplier_summary,
+        "Levels": plan.policy,
+        "Forecast": plan.forecast,
+        "Alerts": plan.alerts,
+    }
     sheets |= {"Corrections": plan.corrections}
     sheets |= {"Back-test": plan.backtest.table} if plan.backtest else {}
     notes = [

@@ -154,7 +154,7 @@ def _plan_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     untested = pd.DataFrame(columns=["date", "contender", "stock", "cost", "service"])
     tables = {
         "orders": plan.orders,
-        "supplier-summary": getattr(plan, "supplier_summary", None),
+        "supplier-summary": plan.supplier_summary,
         "policy": plan.policy,
         "forecast": plan.forecast,
         "alerts": plan.alerts,

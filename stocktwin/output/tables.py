@@ -103,10 +103,9 @@ def differences(comparison: Comparison) -> pd.DataFrame:
 CONTENDERS = {"plan": "This plan", "textbook": "Textbook rule", "present": "Present levels"}
 
 
-def by_supplier(orders: pd.DataFrame) -> pd.DataFrame:
-    own = orders.groupby("supplier")
-    table = pd.DataFrame({"lines": own.size(), "units": own["quantity"].sum(), "cost": own["cost"].sum(min_count=1)})
-    return table.dropna(axis=1, how="all").reset_index()
+def by_supplier(plan: Plan) -> pd.DataFrame:
+    table = plan.supplier_summary.sort_values("value", ascending=False, kind="stable")
+    return table.loc[:, table.notna().any() & (table != 0).any()]
 
 
 def contenders(plan: Plan) -> pd.DataFrame:

@@ -46,7 +46,7 @@ def write_table(book: Any, sheet: Any, table: pd.DataFrame, title: Callable[[str
     """Names are written as text, so that none becomes a formula or a number."""
     writers, columns = [], []
     for place, (name, values) in enumerate(table.items()):
-        is_date, is_number = name in ("date", "due"), pd.api.types.is_numeric_dtype(values)
+        is_date, is_number = name in ("date", "due", "next_order"), pd.api.types.is_numeric_dtype(values)
         style = "yyyy-mm-dd" if is_date else _FORMATS.get(name, "General") if is_number else "@"
         longest = 10 if is_number or is_date else max(map(len, values.head(2000).dropna()), default=0)
         align = {"align": "right", "indent": 2} if is_number else {"align": "left"}  # clear of the filter's button

@@ -7,16 +7,20 @@ import numpy as np
 
 from stocktwin.importer.for_planning import read_catalogue
 from stocktwin.importer.settings import FilePath, ImportOptions, ImportSettings, Sources
-from stocktwin.planning.advice.explaining import Situation, explained
+from stocktwin.planning.advice.explaining import explained
 from stocktwin.planning.advice.result import Plan
 from stocktwin.planning.backtest.running import tune_and_test
 from stocktwin.planning.demand.corrections import corrected
 from stocktwin.planning.demand.forecast import forecast_demand
 from stocktwin.planning.demand.own_forecast import with_own_forecast
 from stocktwin.planning.demand.timeline import timeline_of
+from stocktwin.planning.ordering.baskets import baskets_of
+from stocktwin.planning.ordering.extras import USUAL_TRANSFER_COST
 from stocktwin.planning.ordering.objective import objective_of
-from stocktwin.planning.ordering.orders import decide
-from stocktwin.planning.ordering.terms import terms_of, with_defaults
+from stocktwin.planning.ordering.offers import with_best_offers
+from stocktwin.planning.ordering.orders import Situation, decide
+from stocktwin.planning.ordering.reliability import as_delivered, learn_reliability
+from stocktwin.planning.ordering.terms import longest_cover, terms_of, with_defaults
 from stocktwin.planning.settings import repeatable
 from twin.common.arguments import require_choice, require_share
 from twin.common.bulk import collector_paused

@@ -89,6 +89,9 @@ _TEXTS = {
     "forecast does not know what has happened since.",
     "out-of-reach": "Lately, sales that no stock would have met, such as new products', have used up nearly all the "
     "loss that the target allows. So the levels are as high as they go, at a high cost. Consider a lower --service.",
+    "max-spend": "Without the spending limit of {limit}, today's purchases would be worth {wanted}. The limit is expected "
+    "to lose {units} more units of sales before the next order can arrive{cost}. The back-test and scenario.yaml know no "
+    "limit.",
     "no-stock": "There are levels but no orders, since orders need what is on hand and on order. Give --stock.",
     "plan-assumed": "These inputs were assumed, not measured: {inputs}. Give the real ones with --items.",
     "at-bound": "The policy reaches the bound derived from demand at {subjects}. Give a higher capacity to search "

@@ -52,9 +52,9 @@ def purchase_orders(plan: Plan) -> list[PurchaseOrder]:
 
 
 def _freight(plan: Plan) -> dict[tuple[str, str], float]:
-    if (summary := getattr(plan, "supplier_summary", None)) is None:
-        return {}
-    return {(row.supplier, row.site): float(row.freight) for row in summary.itertuples() if row.freight > 0}
+    return {
+        (row.supplier, row.site): float(row.freight) for row in plan.supplier_summary.itertuples() if row.freight > 0
+    }
 
 
 def _unit_price(line: Any, unit_cost: float, selling_price: float) -> float | None:

@@ -29,9 +29,11 @@ def plan_page(plan: Plan, command: str | None, site: str | None = None, product:
     if len(plan.orders):
         lead += [
             _tiles(plan),
-            Grid(tables.by_supplier(plan.orders), "By supplier"),
+            *_rows(tables.by_supplier(plan), "supplier-summary.csv", "By supplier"),
             *_rows(plan.orders, "orders.csv", "All orders"),
         ]
+    elif plan._stock_ahead is not None:
+        lead += _rows(tables.by_supplier(plan), "supplier-summary.csv", "By supplier")
     levels = plan.policy.drop(columns="policy")
     sections = [
         Section("Today's orders", lead),

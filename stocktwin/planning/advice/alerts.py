@@ -10,7 +10,8 @@ import pandas as pd
 from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.stock import Stock
-from stocktwin.planning.advice.corrections import recent
+from stocktwin.planning.advice.corrections import recent, when
+from stocktwin.planning.demand.corrections import LONGEST_SILENCE
 from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.demand.timeline import Timeline
 from stocktwin.planning.ordering.orders import Decision, Orders
@@ -23,7 +24,13 @@ _LONG_DAYS = 182  # of demand: more stock is excess, and that long without a sal
 _NEW_DAYS = 56
 _FAR_OUT, _TIMES_FORECAST, _FEWEST_UNITS = 6, 4, 10  # standard deviations; and a sale must be large in itself
 _TIMES_LARGEST = 2.5  # of the item's earlier periods
-_AT_PRICE = ("runs-out", "not-stocked", "outlier", "sold-out")  # the others put stock at stake, at its cost
+_AT_PRICE = (
+    "runs-out",
+    "not-stocked",
+    "outlier",
+    "sold-out",
+    "small-truck",
+)  # the others put stock at stake, at its cost
 _WORTH_SAYING = 0.5  # units
 
 
@@ -62,7 +69,9 @@ def find_alerts(
         decision.orders.quantity if decision.orders else tops,
     )
     found = [*_about_sales(facts), *_about_corrections(facts, corrections), *_about_shelf_life(facts, catalogue.stock)]
+    found += _about_trucks(facts)
     if catalogue.stock and decision.orders:
+        found += _long_silences(facts, catalogue.stock)
         found += [*_about_stock(facts, catalogue.stock), *_about_orders(facts, catalogue.stock, decision.orders)]
     frames = [
         items.keys(rows).assign(
@@ -127,7 +136,7 @@ def _about_corrections(facts: _Facts, corrections: pd.DataFrame) -> Iterator[Fou
     first_sales = timeline.dates((len(timeline.sold) + 1 - timeline.history.age[-1]) * timeline.period.length)
     odd = odd[odd["date"] >= np.datetime_as_string(first_sales)[odd["item"]]]  # a launch often begins with a peak
     details = [
-        f"The {row.sold:,.0f} sold on {row.date} were taken as a one-off, and no stock is kept for another."
+        f"The {row.sold:,.0f} sold {when(row, timeline)} were taken as a one-off, and no stock is kept for another."
         for row in odd.itertuples()
     ]
     yield Found("outlier", odd["item"].to_numpy(), (odd["sold"] - odd["counted"]).to_numpy(), details)
@@ -143,11 +152,47 @@ def _about_corrections(facts: _Facts, corrections: pd.DataFrame) -> Iterator[Fou
     yield Found("sold-out", out.index.to_numpy(np.int64), out.to_numpy(), details)
 
 
+def _long_silences(facts: _Facts, stock: Stock) -> Iterator[Found]:
+    """Too long to be taken as a stock-out, though it may well be one."""
+    sold, length = facts.timeline.sold, facts.outlook.length
+    silent, before = np.argmax(sold[::-1] > 0, axis=0), max(round(_NEW_DAYS / length), 4)
+    spell = np.maximum(len(sold) - silent - 1 - np.arange(before)[:, None], 0)
+    usual = np.take_along_axis(sold, spell, axis=0)
+    is_long = (silent * length > LONGEST_SILENCE) & (silent * length <= _LONG_DAYS) & facts.timeline.demand.in_stock[-1]
+    rows = np.flatnonzero(is_long & usual.all(axis=0) & (stock.on_hand <= 0) & ~facts.items.discontinued)
+    details = [
+        f"None on hand, and none sold for {count_of(silent[row], facts.timeline.period.name)}, so it is taken to have "
+        "ended. If it was only sold out, name those periods with --in-stock."
+        for row in rows
+    ]
+    yield Found("sold-out", rows, usual.mean(axis=0)[rows], details)
+
+
+def _about_trucks(facts: _Facts) -> Iterator[Found]:
+    """Without a truck cost an order is one truck, which may be less than sells."""
+    terms, baskets = facts.terms, facts.terms.baskets
+    wanted = terms.pooled(facts.outlook, facts.timeline.now, terms.lead, terms.review)[0]
+    for size, each in zip(("weight", "volume"), terms.sizes[1:], strict=True):
+        limit, load = baskets.term(f"truck_{size}") * (baskets.term("truck_cost") == 0), baskets.total(wanted * each)
+        rows = np.flatnonzero((limit > 0) & (load > limit) & (wanted * each > 0))
+        details = [
+            f"{facts.items.supplier[row]}'s products need a {size} of {load[row]:,.0f} between reviews, but its truck "
+            f"takes {limit[row]:,.0f}. Order more often, or give a truck_cost to allow several."
+            for row in rows
+        ]
+        yield Found("small-truck", rows, wanted[rows] * (1 - limit[rows] / load[rows]), details)
+
+
 def _about_stock(facts: _Facts, stock: Stock) -> Iterator[Found]:
     timeline, outlook, terms, arrivals = facts.timeline, facts.outlook, facts.terms, stock.open_orders
-    late = np.flatnonzero(arrivals.due < timeline.today)
+    undated = np.isnat(arrivals.due) & ~np.isnat(arrivals.ordered)
+    due = np.where(undated, arrivals.ordered + np.ceil(terms.lead[arrivals.item]).astype(np.int64), arrivals.due)
+    late = np.flatnonzero(due < timeline.today)
     details = [
-        f"{arrivals.quantity[row]:,} were due on {arrivals.due[row]}. The plan counts on them tomorrow." for row in late
+        f"{arrivals.quantity[row]:,} were due from {arrivals.supplier[row]} on {due[row]}"
+        + f", on order {arrivals.order[row]}" * bool(arrivals.order[row])
+        + f". Chase them: the plan counts on {'all' if counted == arrivals.quantity[row] else f'{counted:,}'} of them."
+        for row, counted in zip(late, arrivals.counted[late], strict=True)
     ]
     yield Found("overdue", arrivals.item[late], arrivals.quantity[late], details)
 
@@ -175,7 +220,9 @@ def _about_orders(facts: _Facts, stock: Stock, orders: Orders) -> Iterator[Found
             if stock.on_hand[row] > 0
             else "Out of stock, and expected"
         )
-        + f" to miss about {max(short[row], 1):,.0f} before an order placed today arrives."
+        + f" to miss about {max(short[row], 1):,.0f} before what is ordered today has come."
+        + f" {items.supplier[row]} has discontinued it."
+        * bool(items.source[row] >= 0 and items.discontinued[items.source[row]])
         for row, day in zip(rows, (early[:, rows] > 0).argmax(axis=0), strict=True)
     ]
     yield Found("runs-out", rows, short[rows], details)
@@ -185,9 +232,9 @@ def _about_orders(facts: _Facts, stock: Stock, orders: Orders) -> Iterator[Found
     yield Found("distant-delivery", rows, orders.too_late[rows], details)
 
     rate = terms.summed(facts.outlook.demand(timeline.now, terms.seller, 0.0, 364.0)[0]) / 364
-    rows = np.flatnonzero(orders.quantity - orders.needed >= rate * _LONG_DAYS + 1)
+    rows = np.flatnonzero((orders.quantity - orders.needed >= rate * _LONG_DAYS + 1))
     details = [
-        f"The smallest order of {least:,} will last {duration(least / (own + 1e-9))}. Ask for a smaller one, or mark "
+        f"The smallest possible order of {least:,} will last {duration(least / (own + 1e-9))}. Ask for a smaller one, or mark "
         "it as discontinued."
         for least, own in zip(orders.quantity[rows], rate[rows], strict=True)
     ]
@@ -210,7 +257,8 @@ def _about_shelf_life(facts: _Facts, stock: Stock | None) -> Iterator[Found]:
     ]
     yield Found("short-life", rows, (sells * (terms.review / terms.life - 1))[rows], details)
     smallest = terms.smallest * (terms.smallest > 1) * active
-    for held, words in ((stock.on_hand if stock else 0 * smallest, "on hand"), (smallest, "in the smallest order")):
+    kept = {"on hand": stock.on_hand if stock else 0 * smallest, "in the smallest order": smallest}
+    for words, held in (kept | {"of minimum stock": terms.min_stock * active}).items():
         rows = np.flatnonzero(terms.perishes & (held - sells >= 1))
         details = [f"{held[row]:,.0f} {words}, of which about {sells[row]:,.0f} would sell in time." for row in rows]
         yield Found("spoils", rows, (held - sells)[rows], details)

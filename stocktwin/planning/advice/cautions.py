@@ -5,13 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.planning.advice.corrections import quiet_days, recent
 from stocktwin.planning.backtest.tuning import SERVICE_ODDS
 from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.demand.own_forecast import own_period
 from stocktwin.planning.demand.timeline import Timeline
+from stocktwin.planning.ordering.orders import Decision
 from stocktwin.words.cautions import caution
+from stocktwin.words.phrases import amount, units
 from twin.common.arrays import Floats
 from twin.common.errors import Caution
 
@@ -64,3 +67,17 @@ def _about_corrections(timeline: Timeline, corrections: pd.DataFrame) -> Iterato
         yield caution("unfinished", period=timeline.period.name, first=str(last_period[0]))
     if len(days := quiet_days(timeline)):
         yield caution("stale-sales", last=str(days[0] - 1), days=len(days))
+
+
+def about_limit(items: Items, decision: Decision, limit: float | None) -> Iterator[Caution]:
+    if limit is None or (orders := decision.orders) is None or (orders.quantity == orders.unlimited).all():
+        return
+    loss = np.where(np.isnan(items.lost_sale_cost), np.maximum(items.price - items.value, 0), items.lost_sale_cost)
+    money = float(orders.forgone @ loss)
+    yield caution(
+        "max-spend",
+        limit=amount(limit),
+        wanted=amount(round(float(orders.unlimited @ np.where(items.source < 0, items.value, 0)), 2)),
+        units=units(float(orders.forgone.sum())),
+        cost=f", at a cost of {amount(round(money, 2))}" * bool(money),
+    )

@@ -1,5 +1,7 @@
 """What was not taken as sold: as a table, and as remarks on the lines that it changed."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -64,6 +66,15 @@ def recent(corrections: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     return corrections[corrections["date"] >= str(timeline.today - RECENT_DAYS)]
 
 
+def when(row: Any, timeline: Timeline) -> str:
+    """Of a correction, which is of one day or of a whole period."""
+    period = timeline.clock(np.datetime64(row.date)) / timeline.period.length
+    is_whole = (
+        timeline.period.length > 1 and abs(period - round(period)) < 1e-6 and row.sold in timeline.sold[round(period)]
+    )
+    return f"in the {timeline.period.name} from {row.date}" if is_whole else f"on {row.date}"
+
+
 def remarks(corrections: pd.DataFrame, timeline: Timeline) -> dict[tuple[str, str], str]:
     """By site and product: a clause about its latest one-off or stock-out."""
     notes, own = {}, recent(corrections, timeline)
@@ -71,5 +82,5 @@ def remarks(corrections: pd.DataFrame, timeline: Timeline) -> dict[tuple[str, st
     for key, count in periods.items():
         notes[key] = f"; the forecast takes {count_of(count, timeline.period.name)} without sales as sold out"
     for row in own[own["kind"] == "one-off"].itertuples():
-        notes[row.site, row.product] = f"; the forecast leaves out a one-off of {row.sold:,.0f} on {row.date}"
+        notes[row.site, row.product] = f"; the forecast leaves out a one-off of {row.sold:,.0f} {when(row, timeline)}"
     return notes

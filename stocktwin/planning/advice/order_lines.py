@@ -6,18 +6,17 @@ quantity = forecast + safety_stock − on_hand − on_order + top_up
 import hashlib
 import json
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from stocktwin.catalogue.items import Items
 from stocktwin.planning.advice.corrections import remarks
-from stocktwin.planning.demand.forecast import Outlook
-from stocktwin.planning.demand.timeline import Timeline
-from stocktwin.planning.ordering.orders import Decision, Orders
-from stocktwin.planning.ordering.terms import Terms
-from stocktwin.words.phrases import count_of, units
+from stocktwin.planning.advice.reasons import Need, reason_of
+from stocktwin.planning.ordering.offers import unit_costs
+from stocktwin.planning.ordering.orders import Decision, Situation
+from stocktwin.words.phrases import count_of
+from twin.network.baskets import SLACK
 
 COLUMNS = {
     **dict.fromkeys(("supplier", "site", "product"), object),
@@ -29,8 +28,10 @@ _WORTH_SAYING = 0.05  # of the forecast; a smaller loss before the delivery is w
 
 class Line(NamedTuple):
     item: int
+    supplier: str
     quantity: int
-    wait: int  # days, for its source to have the goods
+    unit_cost: float
+    days: int  # until it is due
     on_hand: int
     on_order: int
     forecast: float
@@ -39,28 +40,14 @@ class Line(NamedTuple):
     reason: str
 
 
-class _Need(NamedTuple):
-    """What an item's whole order is for."""
-
-    days: float
-    expected: float  # in those days
-    missed: float  # of that, before the order can arrive
-    order_size: float  # of a customer's usual order
-    lot: float  # demand after those days, which an order cost makes it pay to buy now
-
-
-def order_table(
-    items: Items, timeline: Timeline, outlook: Outlook, terms: Terms, decision: Decision, corrections: pd.DataFrame
-) -> pd.DataFrame:
-    """`items` have the lead times as the user gave them."""
-    lines = pd.DataFrame(_lines(items, timeline, outlook, terms, decision, corrections), columns=Line._fields)
-    item, wait = (lines[name].to_numpy(np.int64) for name in ("item", "wait"))
-    table = lines.join(items.keys(item)).assign(
-        supplier=items.supplier[item],
-        cost=(lines["quantity"].to_numpy(float) * np.where(items.has_price, items.value, np.nan)[item]).round(2),
-        due=np.datetime_as_string(timeline.today + wait + np.ceil(items.lead_time_days[item]).astype(np.int64)),
+def order_table(facts: Situation, decision: Decision, corrections: pd.DataFrame) -> pd.DataFrame:
+    items, today = facts.catalogue.items, facts.timeline.today
+    lines = pd.DataFrame(_lines(facts, decision, remarks(corrections, facts.timeline)), columns=Line._fields)
+    table = lines.join(items.keys(lines["item"].to_numpy(np.int64))).assign(
+        cost=(lines["quantity"] * lines["unit_cost"]).astype(float).round(2),
+        due=np.datetime_as_string(today + lines["days"].to_numpy(np.int64)),
     )
-    table["order"] = order_numbers(table, str(timeline.today))
+    table["order"] = order_numbers(table, str(today))
     return table[list(COLUMNS)].astype(COLUMNS).sort_values(["supplier", "site", "product", "due"], ignore_index=True)
 
 
@@ -72,67 +59,57 @@ def order_numbers(lines: pd.DataFrame, today: str) -> list[str]:
     return [f"PO-{today[2:].replace('-', '')}-{codes[pair][:length]}" for pair in pairs]
 
 
-def _lines(
-    items: Items, timeline: Timeline, outlook: Outlook, terms: Terms, decision: Decision, corrections: pd.DataFrame
-) -> Iterator[Line]:
+def _lines(facts: Situation, decision: Decision, notes: dict[tuple[str, str], str]) -> Iterator[Line]:
     if (orders := decision.orders) is None:
         return
-    levels, notes = decision.levels, remarks(corrections, timeline)
-    expected = terms.pooled(outlook, timeline.now, np.zeros(len(terms)), terms.cover)[0]
+    items, levels, now = facts.stated.items, decision.levels, facts.timeline.now
+    terms, is_kept = facts.terms.on(now), decision.levels.order_up_to > 0
+    expected = terms.pooled(facts.outlook, now, np.zeros(len(terms)), terms.cover)[0] * is_kept
     missed = (orders.missed * (np.arange(len(orders.missed))[:, None] < terms.lead)).sum(axis=0)
-    supply = orders.needed + orders.on_hand + orders.on_order - orders.requested
-    missed *= (supply < levels.order_up_to) & (missed >= np.maximum(_WORTH_SAYING * expected, 0.5))  # capped orders
-    lots = np.clip(supply - expected + missed, 0, levels.order_up_to - levels.reorder_point - 1)
-    sizes = outlook.order_sizes(timeline.now)[0] * ~terms.is_hub
+    needed = np.minimum(orders.needed, orders.quantity)
+    supply = needed + orders.on_hand + orders.on_order - orders.requested
+    missed *= (supply < levels.order_up_to) & (missed >= np.maximum(_WORTH_SAYING * expected, 0.5)) & is_kept
+    lots = np.maximum(np.minimum(supply - expected + missed, levels.order_up_to - levels.reorder_point - 1), 0)
+    sizes, costs = (
+        facts.outlook.order_sizes(now)[0] * ~terms.is_hub,
+        unit_costs(facts.stated, terms.baskets, orders.quantity),
+    )
+    freight = terms.baskets.total(orders.quantity * items.value) >= terms.baskets.term("free_freight_from") - SLACK
     for item in np.flatnonzero(orders.quantity).tolist():
-        need = _Need(terms.cover[item], expected[item], missed[item], sizes[item], lots[item])
-        whole = _line(item, items, orders, need, notes.get((items.site[item], items.product[item]), ""))
-        yield from _in_parts(whole, items.supplier[item], int(orders.at_once[item]))
-
-
-def _line(item: int, items: Items, orders: Orders, need: _Need, note: str) -> Line:
-    own: dict[str, Any] = {name: int(column[item]) for name, column in vars(orders).items() if column.ndim == 1}
-    on_hand, on_order, top_up = own["on_hand"], own["on_order"], own["quantity"] - own["needed"]
-    forecast = _rounded(need.expected - need.missed + need.lot + own["requested"])
-    safety = round(own["needed"] + on_hand + on_order - forecast, 1)
-
-    parts = [f"{units(own['requested'])} that your sites request today"] * bool(own["requested"])
-    parts += [f"{units(need.expected)} expected in the next {count_of(round(need.days), 'day')}"]
-    parts += [f"{units(need.lot)} more to spread the order cost"] * bool(need.lot >= 0.5)
-    text = "Covers " + " and ".join(parts)
-    text += f", less {units(need.missed)} that will be missed before it arrives" * bool(need.missed)
-    if safety > 0:
-        text += f", plus {units(safety)} of safety stock" + " and minimum stock" * bool(items.min_stock[item])
-        text += f" as a customer takes about {need.order_size:,.0f} at a time" * bool(
-            need.order_size > max(forecast, 1.5)
-        )
-    elif safety < 0:
-        text += f", less {units(-safety)} that would more likely " + (
-            "spoil than sell" if np.isfinite(items.shelf_life_days[item]) else "not repay stocking now"
-        )
-    text += f", with {on_hand:,} on hand" if on_hand >= 0 else f", with {-on_hand:,} owed"
-    text += f" (not counting {own['spoiling']:,} that will spoil)" * bool(own["spoiling"])
-    text += f" and {on_order:,} on order" * bool(on_order or own["too_late"])
-    text += f" (not counting {own['too_late']:,} that come too late)" * bool(own["too_late"])
-    if top_up:
-        least, pack = items.min_order[item], items.pack_size[item]
-        text += f"; {top_up:,} more " + (
-            f"reach the minimum of {least:,}" if own["needed"] < least else f"fill packs of {pack:,}"
-        )
-    return Line(item, own["quantity"], own["waits"], on_hand, on_order, forecast, safety, top_up, f"{text}{note}.")
+        on_hand, on_order = int(orders.on_hand[item]), int(orders.on_order[item])
+        forecast = _rounded(expected[item] - missed[item] + lots[item] + orders.requested[item])
+        safety = round(needed[item] + on_hand + on_order - forecast, 1)
+        need = Need(terms.cover[item], expected[item], missed[item], sizes[item], lots[item], safety)
+        supplier = terms.baskets.terms[terms.baskets.of_item[item]] if terms.baskets.has[item] else None
+        reason = reason_of(item, items, orders, need, supplier, bool(freight[item]))
+        reason += notes.get((items.site[item], items.product[item]), "")
+        quantity, days = int(orders.quantity[item]), int(np.ceil(items.lead_time_days[item]))
+        figures = on_hand, on_order, forecast, safety, quantity - int(needed[item])
+        whole = Line(item, items.supplier[item], quantity, costs[item], days, *figures, f"{reason}.")
+        yield from _in_parts(whole, int(orders.at_once[item]), int(orders.waits[item]))
+    for extra in decision.extras:
+        stock = facts.catalogue.stock
+        assert stock is not None
+        on_hand, cost = int(stock.on_hand[extra.item]), extra.cost if items.has_price[extra.item] else np.nan
+        on_order = int(stock.position[extra.item]) - on_hand if extra.supplier in items.site else 0
+        forecast = max(extra.quantity + on_hand + on_order, 0)
+        if extra.supplier in items.site:
+            forecast = min(forecast, _rounded(expected[extra.item]))
+        figures = on_hand, on_order, forecast, round(extra.quantity + on_hand + on_order - forecast, 1), 0
+        yield Line(extra.item, extra.supplier, extra.quantity, cost, extra.days, *figures, extra.reason)
 
 
 def _rounded(value: float) -> float:
     return float(round(value, 1 if value < 10 else 0))
 
 
-def _in_parts(line: Line, source: str, at_once: int) -> Iterator[Line]:
+def _in_parts(line: Line, at_once: int, wait: int) -> Iterator[Line]:
     """A source that is short sends each site its share today, and the rest when it has more."""
-    rest = line.quantity - at_once
+    rest, source = line.quantity - at_once, line.supplier
     if not rest:
-        yield line._replace(wait=0)
+        yield line
         return
-    later = f"{source} can send {'them' if not at_once else 'these'} only in {count_of(line.wait, 'day')}"
+    later = f"{source} can send {'them' if not at_once else 'these'} only in {count_of(wait, 'day')}"
     if at_once:
         supply = at_once + line.on_hand + line.on_order
         forecast = min(line.forecast, max(supply, 0))
@@ -141,11 +118,12 @@ def _in_parts(line: Line, source: str, at_once: int) -> Iterator[Line]:
         )
         yield line._replace(
             quantity=at_once,
-            wait=0,
             forecast=forecast,
             safety_stock=round(supply - forecast, 1),
             top_up=0,
             reason=reason,
         )
         later = f"{at_once:,} are sent today, and {later}"
-    yield line._replace(quantity=rest, on_order=line.on_order + at_once, reason=f"{line.reason[:-1]}; {later}.")
+    yield line._replace(
+        quantity=rest, days=line.days + wait, on_order=line.on_order + at_once, reason=f"{line.reason[:-1]}; {later}."
+    )

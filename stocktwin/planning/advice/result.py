@@ -31,6 +31,7 @@ class Plan:
     per_site: bool
     objective: dict[str, int]  # how many items seek the `lowest_cost`, the `service` target, or their `own_service`
     orders: pd.DataFrame
+    supplier_summary: pd.DataFrame
     policy: pd.DataFrame
     forecast: pd.DataFrame
     alerts: pd.DataFrame
@@ -61,6 +62,7 @@ class Plan:
                 for name in ("name", "as_of", "service", "metric", "per_site", "objective", "feasible", "method")
             },
             "orders": records(self.orders),
+            "supplier_summary": records(self.supplier_summary),
             "backtest": test
             and {"start": test.start, "end": test.end, "service": test.service, "interval": test.bounds} | test.results,
             "alerts": {kind: int(count) for kind, count in self.alerts["kind"].value_counts().items()},

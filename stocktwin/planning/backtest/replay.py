@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from stocktwin.catalogue.as_scenario import scenario_of
 from stocktwin.catalogue.items import Items
 from stocktwin.planning.demand.timeline import Rows, Timeline
+from stocktwin.planning.ordering.baskets import Baskets
 from stocktwin.planning.ordering.levels import Levels
 from stocktwin.planning.ordering.scenario import customers_of, with_levels
 from twin.common.arrays import Floats, Ints

@@ -13,6 +13,7 @@ from stocktwin.planning.backtest.tuning import Trials, tuned_settings
 from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.demand.timeline import Timeline, scored_periods
 from stocktwin.planning.ordering.objective import Objective
+from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Floats, Ints
 from twin.common.workers import Workers
 

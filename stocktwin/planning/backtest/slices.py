@@ -9,6 +9,7 @@ from stocktwin.planning.backtest.replay import MEASURES, PastOrders, Replay
 from stocktwin.planning.backtest.textbook import SAFETY, WINDOWS, textbook_levels
 from stocktwin.planning.backtest.tuning import Trials, tried_settings
 from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.ordering.baskets import Baskets
 from stocktwin.planning.ordering.levels import Levels
 from stocktwin.planning.ordering.objective import Objective
 from stocktwin.planning.ordering.terms import Terms, terms_of
@@ -38,14 +39,29 @@ class Slice:
         """The choices are [review, group]."""
         group = self.objective.group
         return textbook_levels(
-            terms, self.objective, self.moments, self.outlook.length, self.days[:-1], windows[:, group], safety[:, group]
+            terms,
+            self.objective,
+            self.moments,
+            self.outlook.length,
+            self.days[:-1],
+            windows[:, group],
+            safety[:, group],
         )
 
     def replay(self, terms: Terms, orders: PastOrders) -> Replay:
         """Every contender opens with the demand that was then expected over a lead time and a review period."""
         expected = self.outlook.demand(self.days[0], terms.seller, 0.0, terms.cover[terms.owner])[0]
         opening = np.rint(terms.summed(expected)).astype(np.int64)
-        return Replay(self.items, self.sites, self.baskets, orders, self.days[:-1], self.end, self.objective.counts_orders, opening)
+        return Replay(
+            self.items,
+            self.sites,
+            self.baskets,
+            orders,
+            self.days[:-1],
+            self.end,
+            self.objective.counts_orders,
+            opening,
+        )
 
     def by_group(self, values: Floats) -> Floats:
         return np.asarray(values @ np.eye(len(self.objective.targets))[self.objective.group])

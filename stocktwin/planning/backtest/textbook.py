@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit, log_ndtr, ndtri
 
 from optimizer.forecasting.history import SalesHistory
+from stocktwin.planning.ordering.baskets import order_rhythm
 from stocktwin.planning.ordering.cycles import economic_lots
 from stocktwin.planning.ordering.levels import Levels
 from stocktwin.planning.ordering.objective import BY_COST, Objective
@@ -43,9 +44,13 @@ def textbook_levels(
     extra = np.maximum(economic_lots(terms, mean) - np.maximum(mean * terms.review, 1), 0)
     holding = terms.holding * (terms.review + extra / np.maximum(mean, 1e-9))
     cover, grace = terms.cover, np.zeros(mean.shape)
-    if terms.baskets.has.any():  # it keeps the supplier's economic rhythm, and orders when its safety stock is half gone
+    if (
+        terms.baskets.has.any()
+    ):  # it keeps the supplier's economic rhythm, and orders when its safety stock is half gone
         cover = np.stack([terms.on(day).cover for day in days])
-        rhythm = np.stack([order_rhythm(terms.baskets, one, terms.sizes, terms.holding, terms.review)[0] for one in mean])
+        rhythm = np.stack(
+            [order_rhythm(terms.baskets, one, terms.sizes, terms.holding, terms.review)[0] for one in mean]
+        )
         extra = np.maximum(extra, mean * np.minimum(rhythm - terms.review, terms.spare / 2))
         holding, grace = np.maximum(holding, terms.holding * rhythm), (rhythm > terms.review) / 2
     spare = _own_z(terms, objective, holding, safety) * np.sqrt(variance * cover + (mean * terms.lead_sd) ** 2)

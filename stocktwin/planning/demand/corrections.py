@@ -12,7 +12,7 @@ from stocktwin.catalogue.records import Catalogue
 from stocktwin.planning.demand.timeline import MOSTLY, Timeline
 from twin.common.arrays import Floats
 
-_LONGEST_DAYS = 92  # of a closure or a stock-out; a longer silence is an end, or a season
+LONGEST_SILENCE = 92  # days of a closure or a stock-out; a longer silence is an end, or a season
 _OFF_SEASON_DAYS = 28  # an item's silence that came at the same time last year, and lasted so long, is its season
 _JUDGED_BY_DAYS, _FEWEST_JUDGED_BY = 182, 12
 _FEWEST_CLOSED = 0.25  # of a week's trade; less is a holiday
@@ -42,7 +42,7 @@ def _sold_out(timeline: Timeline, catalogue: Catalogue) -> Corrections:
     is_empty = catalogue.stock.on_hand <= 0 if catalogue.stock else np.zeros(len(catalogue.items), bool)
     is_shown = (spells.stop < len(history)) | (is_empty & ~catalogue.items.discontinued)[spells.series]
     periods = (spells.stop - spells.first) * is_shown
-    spell, period = runs_of(spells.first, periods * (periods * length <= _LONGEST_DAYS))
+    spell, period = runs_of(spells.first, periods * (periods * length <= LONGEST_SILENCE))
     since = np.minimum(spells.stop + 1, len(history))[spell]
     return Corrections(period, spells.series[spell], np.full(len(spell), np.nan), since, np.full(len(spell), NEVER))
 
@@ -65,8 +65,8 @@ def _closed(timeline: Timeline) -> Corrections:
     np.add.at(trade, (np.rint(rows.day / length).astype(np.int64), site[rows.item]), np.sqrt(rows.quantity))
     has_stock = np.repeat(group_sums(history.in_stock, site) > 0, steps, axis=0)
     totals = trade**2 / np.maximum(np.repeat(group_sums(history.age > 0, site), steps, axis=0), 1)
-    spells = _silences(SalesHistory(totals, has_stock, (), history.year * steps), length, _LONGEST_DAYS + 7)
-    found, longest = [], int(_LONGEST_DAYS / length)
+    spells = _silences(SalesHistory(totals, has_stock, (), history.year * steps), length, LONGEST_SILENCE + 7)
+    found, longest = [], int(LONGEST_SILENCE / length)
     for at, first, stop, noticed in zip(*vars(spells).values(), strict=True):
         shares = _shares_of_trade(trade[:, at], first, min(stop, first + longest), steps)
         periods = first // steps + np.arange(len(shares))

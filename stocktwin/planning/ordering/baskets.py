@@ -16,7 +16,7 @@ import pandas as pd
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.supply import SupplierTerms
 from stocktwin.planning.demand.timeline import Timeline
-from twin.common.arrays import Floats, Ints
+from twin.common.arrays import Array, Floats, Ints
 
 _LONGEST_CYCLE = 365
 EARLY_COST = 1.0
@@ -79,7 +79,9 @@ def baskets_of(catalogue: Catalogue, timeline: Timeline) -> Baskets:
     items, binding = catalogue.items, {key: one for key, one in catalogue.suppliers.items() if one.binds}
     places = {key: place for place, key in enumerate(binding)}
     of_item = np.array([places.get(key, -1) for key in zip(items.supplier, items.site, strict=True)], np.int64)
-    return Baskets(np.where(items.source < 0, of_item, -1), tuple(binding.values()), timeline.today - round(timeline.now))
+    return Baskets(
+        np.where(items.source < 0, of_item, -1), tuple(binding.values()), timeline.today - round(timeline.now)
+    )
 
 
 def shared_reviews(baskets: Baskets, reviews: Floats) -> Floats:
@@ -87,7 +89,9 @@ def shared_reviews(baskets: Baskets, reviews: Floats) -> Floats:
     return np.where(baskets.has, pd.Series(reviews).groupby(baskets.of_item).transform("min").to_numpy(), reviews)
 
 
-def order_rhythm(baskets: Baskets, rate: Floats, sizes: Floats, holding: Floats, review: Floats) -> tuple[Floats, Floats]:
+def order_rhythm(
+    baskets: Baskets, rate: Floats, sizes: Floats, holding: Floats, review: Floats
+) -> tuple[Floats, Floats]:
     """By item: T, and the cost of ordering a review early. `sizes` is [(value, weight, volume), item]."""
     value, weight, volume, units, burden = (
         np.maximum(baskets.total(rate * one), 1e-12) for one in (*sizes, np.ones(len(rate)), holding)

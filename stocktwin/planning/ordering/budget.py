@@ -62,7 +62,9 @@ def _pieces(wishes: Wishes, terms: Terms) -> list[_Piece]:
     steps = np.column_stack((0 * wishes.quantity, np.minimum(steps, wishes.quantity[:, None])))
     units = np.diff(steps)
     gains = wishes.price[:, None] * (-np.diff(wishes.missed(steps)) + _LATER * units * (1 - shares / 2))
-    worth = np.divide(gains, units * np.maximum(wishes.cost, 1e-12)[:, None], out=np.full(units.shape, np.inf), where=units > 0)
+    worth = np.divide(
+        gains, units * np.maximum(wishes.cost, 1e-12)[:, None], out=np.full(units.shape, np.inf), where=units > 0
+    )
     worth = np.minimum.accumulate(worth, axis=1)
     item, step = np.nonzero(units)
     order = np.argsort(-worth[item, step], kind="stable")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.ordering.baskets import order_rhythm
 from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Array, Floats
 

@@ -24,7 +24,9 @@ class Extra(NamedTuple):
     reason: str
 
 
-def transfers(items: Items, stock: Stock, rate: Floats, tops: Ints, needs: Ints, cost_share: float) -> list[tuple[int, Extra]]:
+def transfers(
+    items: Items, stock: Stock, rate: Floats, tops: Ints, needs: Ints, cost_share: float
+) -> list[tuple[int, Extra]]:
     """Each with the item that sends it. A unit moves if holding it until it would sell there costs more than moving it.
 
     `rate` is each item's demand a day in the long run, and `needs` is what it would order today.

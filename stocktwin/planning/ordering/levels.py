@@ -138,7 +138,8 @@ def planned_levels(
         Levels.within_limits(low, high, cap * (np.isfinite(useful) & (high > 0)), grace),
         useful,
         missed,
-        demand[:, 0], prices,
+        demand[:, 0],
+        prices,
         cycles.through,
     )
 

@@ -10,7 +10,7 @@ from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.supply import Offers, SupplierTerms
 from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.demand.timeline import Timeline
-from stocktwin.planning.ordering.baskets import next_order_day
+from stocktwin.planning.ordering.baskets import Baskets, next_order_day
 from stocktwin.planning.ordering.extras import Extra
 from stocktwin.planning.ordering.reliability import Reliability
 from stocktwin.words.phrases import amount, count_of
@@ -30,7 +30,9 @@ def _lead_times(offers: Offers, known: Reliability | None) -> Floats:
     return np.asarray(np.maximum(offers.lead_time_days + (known.of(offers.supplier, "delay") if known else 0), 0))
 
 
-def with_best_offers(catalogue: Catalogue, timeline: Timeline, outlook: Outlook, known: Reliability | None) -> Catalogue:
+def with_best_offers(
+    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, known: Reliability | None
+) -> Catalogue:
     """Each item takes the offer with the lowest cost a day: of goods, orders, lots, safety stock and waste."""
     if (offers := catalogue.offers) is None:
         return catalogue
@@ -45,19 +47,31 @@ def with_best_offers(catalogue: Catalogue, timeline: Timeline, outlook: Outlook,
     review = np.nan_to_num(items.review_days[item], nan=_USUAL_REVIEW)
 
     # A supplier's order is shared with all else that it could sell to the site.
-    sellers = pd.DataFrame({"supplier": [*items.supplier, *offers.supplier], "item": np.append(np.arange(len(items)), item)})
+    sellers = pd.DataFrame(
+        {"supplier": [*items.supplier, *offers.supplier], "item": np.append(np.arange(len(items)), item)}
+    )
     sellers = sellers.drop_duplicates().assign(site=lambda rows: items.site[rows["item"]])
     flows = np.column_stack((items.value, items.holding_cost, np.ones(len(items))))[sellers["item"]]
-    flows = pd.DataFrame(flows * total[0, sellers["item"], None]).groupby([sellers[key].to_numpy() for key in ("supplier", "site")]).sum()
-    value, burden, units = np.maximum(flows.loc[list(zip(offers.supplier, items.site[item], strict=True))].to_numpy().T, 1e-12)
-    fixed, least_value, least_units = np.array([(one.order_cost + one.truck_cost, one.min_order_value, one.min_order_units) for one in terms]).T
+    flows = (
+        pd.DataFrame(flows * total[0, sellers["item"], None])
+        .groupby([sellers[key].to_numpy() for key in ("supplier", "site")])
+        .sum()
+    )
+    value, burden, units = np.maximum(
+        flows.loc[list(zip(offers.supplier, items.site[item], strict=True))].to_numpy().T, 1e-12
+    )
+    fixed, least_value, least_units = np.array(
+        [(one.order_cost + one.truck_cost, one.min_order_value, one.min_order_units) for one in terms]
+    ).T
     days = np.max([review, np.sqrt(2 * fixed / burden), least_value / value, least_units / units], axis=0)
     smallest = -(-np.maximum(offers.min_order, 1) // offers.pack_size) * offers.pack_size
     lot = np.max([rate * days, smallest, np.sqrt(2 * items.order_cost[item] * rate / holding)], axis=0)
     spoils = np.maximum(1 - rate * np.nan_to_num(items.shelf_life_days[item], nan=np.inf) / lot, 0)
     risk = variance * (_lead_times(offers, known) + review)
     if known:
-        risk += rate**2 * (known.of(offers.supplier, "sd") ** 2 + review**2 * (1 / known.of(offers.supplier, "arrives") - 1))
+        risk += rate**2 * (
+            known.of(offers.supplier, "sd") ** 2 + review**2 * (1 / known.of(offers.supplier, "arrives") - 1)
+        )
     daily = cost * rate / (1 - spoils + 1e-12) + holding * (lot / 2 + _SAFETY * np.sqrt(risk))
     daily += items.order_cost[item] * rate / lot + fixed / days * cost * rate / value
     best = pd.Series(daily).groupby(item).idxmin().to_numpy()
@@ -71,16 +85,24 @@ def with_best_offers(catalogue: Catalogue, timeline: Timeline, outlook: Outlook,
     return replace(catalogue, items=replace(items, **{name: chosen(name) for name in names}))
 
 
-def unit_costs(catalogue: Catalogue, quantity: Ints) -> Floats:
-    """At the best price break that each quantity reaches; NaN where there is neither a cost nor a price."""
+def unit_costs(catalogue: Catalogue, baskets: Baskets, quantity: Ints) -> Floats:
+    """At the best price break that each quantity reaches; NaN where there is neither a cost nor a price.
+
+    An order keeps its chosen prices where lower ones would take it below its minimum, or out of free freight.
+    """
     items, offers = catalogue.items, catalogue.offers
-    costs = np.where(items.has_price, items.value, np.nan)
-    if offers is not None and not any(one.min_order_value or one.free_freight_from for one in catalogue.suppliers.values()):
-        item = offers.item
-        reached = (offers.supplier == items.supplier[item]) & (quantity[item] >= offers.min_order)
-        reached &= quantity[item] % offers.pack_size == 0
-        np.fmin.at(costs, item[reached], offers.unit_cost[reached])
-    return costs
+    chosen = np.where(items.has_price, items.value, np.nan)
+    if offers is None:
+        return chosen
+    item, best = offers.item, chosen.copy()
+    reached = (offers.supplier == items.supplier[item]) & (quantity[item] >= offers.min_order)
+    reached &= quantity[item] % offers.pack_size == 0
+    np.fmin.at(best, item[reached], offers.unit_cost[reached])
+    before, after = (baskets.total(np.nan_to_num(one) * quantity) for one in (chosen, best))
+    lost = [
+        (after < goal) & (goal <= before + 1e-7) for goal in map(baskets.term, ("min_order_value", "free_freight_from"))
+    ]
+    return np.where(lost[0] | lost[1], chosen, best)
 
 
 def rush_orders(
@@ -99,7 +121,9 @@ def rush_orders(
         usual = ordered * (items.supplier == supplier) * (items.site == site)
         item, quantity = lines["item"].to_numpy(), lines["quantity"].to_numpy()
         loads = [(usual @ getattr(items, size) + quantity @ getattr(items, size)[item]) for size in _SIZES]
-        fits = all(load <= (getattr(terms, f"truck_{size}") or np.inf) for load, size in zip(loads, _SIZES, strict=True))
+        fits = all(
+            load <= (getattr(terms, f"truck_{size}") or np.inf) for load, size in zip(loads, _SIZES, strict=True)
+        )
         stands_alone = quantity @ lines["cost"] >= terms.min_order_value and quantity.sum() >= terms.min_order_units
         if fits and (usual.any() or (stands_alone and lines["gain"].sum() > terms.order_cost + terms.truck_cost)):
             rushed += [Extra(*line) for line in lines[list(Extra._fields)].itertuples(index=False)]
@@ -107,7 +131,12 @@ def rush_orders(
 
 
 def _candidates(
-    catalogue: Catalogue, offers: Offers, today: np.datetime64, known: Reliability | None, missed: Floats, prices: Floats
+    catalogue: Catalogue,
+    offers: Offers,
+    today: np.datetime64,
+    known: Reliability | None,
+    missed: Floats,
+    prices: Floats,
 ) -> Iterator[dict[str, object]]:
     items, leads = catalogue.items, np.ceil(_lead_times(offers, known)).astype(np.int64)
     for offer, (item, terms) in enumerate(zip(offers.item.tolist(), _terms(catalogue, offers), strict=True)):
@@ -126,4 +155,6 @@ def _candidates(
                 f"Comes {count_of(slow - leads[offer], 'day')} before {items.supplier[item]} could deliver, and prevents "
                 f"about {saved:,.0f} lost sales for {amount(round(premium, 2))} more."
             )
-            yield Extra(item, offers.supplier[offer], quantity, cost, int(leads[offer]), reason)._asdict() | {"gain": gain}
+            yield Extra(item, offers.supplier[offer], quantity, cost, int(leads[offer]), reason)._asdict() | {
+                "gain": gain
+            }

@@ -1,7 +1,25 @@
 """Today's levels and orders, and the stock that follows from them."""
 
-from stocktwin.planning.ordering.terms import Terms
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from stocktwin.catalogue.records import Catalogue
+from stocktwin.catalogue.stock import Stock
+from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.timeline import Timeline, coming_periods
+from stocktwin.planning.ordering.budget import Wishes, within_limit
+from stocktwin.planning.ordering.deliveries import deliveries, late_deliveries, stock_ahead
+from stocktwin.planning.ordering.extras import Extra, after_transfers, transfers
 from stocktwin.planning.ordering.levels import Levels
+from stocktwin.planning.ordering.objective import Objective
+from stocktwin.planning.ordering.offers import rush_orders
+from stocktwin.planning.ordering.perishing import doomed
+from stocktwin.planning.ordering.reliability import Reliability
+from stocktwin.planning.ordering.scenario import first_orders, scenario_ahead
+from stocktwin.planning.ordering.terms import Terms
+from twin.common.arrays import Floats, Ints
 from twin.scenario.model import Scenario
 
 _MOST_DAYS_AHEAD = 400
@@ -54,11 +72,15 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
     """The twin's first morning places the orders. Moves between sites come before it; rush orders and the limit after."""
     catalogue, timeline, outlook, terms = facts.catalogue, facts.timeline, facts.outlook, facts.terms
     items, starts = catalogue.items, outlook.length * np.arange(coming_periods(timeline), dtype=float)
-    planned = [facts.objective.levels(terms, outlook, timeline.now + start, facts.settings[:, None]) for start in starts]
+    planned = [
+        facts.objective.levels(terms, outlook, timeline.now + start, facts.settings[:, None]) for start in starts
+    ]
     levels = Levels.stacked([one.levels for one in planned]).chosen(0).only(~items.discontinued)
     today = Levels(*(column[0] for column in vars(levels).values()))
     if catalogue.stock is None:
-        return Decision(today, levels, scenario_ahead(catalogue, timeline, outlook, starts, levels, facts.objective.metric))
+        return Decision(
+            today, levels, scenario_ahead(catalogue, timeline, outlook, starts, levels, facts.objective.metric)
+        )
 
     moves = _moves(facts, catalogue.stock, today, transfer_cost)
     stock = after_transfers(catalogue.stock, moves, timeline.today)
@@ -78,7 +100,10 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
         costs = np.where(items.source < 0, items.value, 0)
         wishes = Wishes(unlimited, costs, prices, position + lost, planned[0].through)
         ordered, rushed = _limited(wishes, rushed, terms, max_spend)
-        forgone, flow = np.diff(wishes.missed(np.column_stack((unlimited, ordered))))[:, 0], _flow(facts, stock, ordered)
+        forgone, flow = (
+            np.diff(wishes.missed(np.column_stack((unlimited, ordered))))[:, 0],
+            _flow(facts, stock, ordered),
+        )
     coming = stock.open_orders
     orders = Orders(
         quantity=flow.ordered,
@@ -96,7 +121,9 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
         missed=flow.missed,
         forgone=forgone,
     )
-    return Decision(replace(today, max_order=lifted.max_order[0]), levels, scenario, orders, (*(one for _, one in moves), *rushed))
+    return Decision(
+        replace(today, max_order=lifted.max_order[0]), levels, scenario, orders, (*(one for _, one in moves), *rushed)
+    )
 
 
 def _moves(facts: Situation, stock: Stock, today: Levels, cost_share: float) -> list[tuple[int, Extra]]:
@@ -135,13 +162,24 @@ class _Flow(NamedTuple):
 
 def _flow(facts: Situation, stock: Stock, ordered: Ints) -> _Flow:
     """A site that has discontinued a product sends what it has, and no more."""
-    items, timeline, terms, supplied = facts.catalogue.items, facts.timeline, facts.terms, facts.catalogue.items.source >= 0
+    items, timeline, terms, supplied = (
+        facts.catalogue.items,
+        facts.timeline,
+        facts.terms,
+        facts.catalogue.items.source >= 0,
+    )
     shown = coming_periods(timeline) * facts.outlook.length
     reach = int(np.clip((terms.lead + terms.on(timeline.now).review).max() + 1, shown, _MOST_DAYS_AHEAD))
     coming, at_once, waits = deliveries(items, stock, timeline, terms, ordered, reach)
     ordered = np.where(supplied & items.discontinued[items.source], at_once, ordered)
     requested = np.bincount(items.source[supplied], ordered[supplied], len(items)).astype(np.int64)
-    return _Flow(ordered, requested, at_once, waits, *stock_ahead(items, stock.on_hand - requested, timeline, facts.outlook, coming))
+    return _Flow(
+        ordered,
+        requested,
+        at_once,
+        waits,
+        *stock_ahead(items, stock.on_hand - requested, timeline, facts.outlook, coming),
+    )
 
 
 def _limited(wishes: Wishes, rushed: list[Extra], terms: Terms, limit: float) -> tuple[Ints, list[Extra]]:

@@ -110,15 +110,24 @@ def as_delivered(catalogue: Catalogue, known: Reliability | None, today: np.date
 
 def _judged(coming: OpenOrders, catalogue: Catalogue, known: Reliability | None, today: np.datetime64) -> OpenOrders:
     items, day = catalogue.items, np.timedelta64(1, "D")
-    stated, supplier = items.lead_time_days[coming.item], np.where(coming.supplier == "", items.supplier[coming.item], coming.supplier)
+    stated, supplier = (
+        items.lead_time_days[coming.item],
+        np.where(coming.supplier == "", items.supplier[coming.item], coming.supplier),
+    )
     age = np.where(np.isnat(coming.ordered), (today - coming.due) / day + stated, (today - coming.ordered) / day)
     overdue = np.nan_to_num(np.where(np.isnat(coming.due), age - stated, (today - coming.due) / day))
     chance = 0.5 ** np.maximum(overdue / np.maximum(_PATIENCE_DAYS, stated) - 1, 0)
-    expected = np.where(np.isnat(coming.due) & ~np.isnat(coming.ordered), today - np.floor(overdue).astype(np.int64), coming.due)
+    expected = np.where(
+        np.isnat(coming.due) & ~np.isnat(coming.ordered), today - np.floor(overdue).astype(np.int64), coming.due
+    )
     if known is not None:
         is_bought, left = items.source[coming.item] < 0, np.nan_to_num(stated + known.of(supplier, "delay") - age)
         # A date that lies ahead is the supplier's latest word, so the order's age says nothing against it.
         seen = _chance(known, supplier, stated, np.nan_to_num(age) * (overdue > 0))
-        chance = np.where(is_bought, np.minimum(seen / np.minimum(known.of(supplier, "arrives"), 1 - _ALWAYS_SOME_DOUBT), 1), chance)
-        expected = np.where(is_bought & (left > np.maximum(-overdue, 0)), today + np.rint(left).astype(np.int64), expected)
+        chance = np.where(
+            is_bought, np.minimum(seen / np.minimum(known.of(supplier, "arrives"), 1 - _ALWAYS_SOME_DOUBT), 1), chance
+        )
+        expected = np.where(
+            is_bought & (left > np.maximum(-overdue, 0)), today + np.rint(left).astype(np.int64), expected
+        )
     return replace(coming, supplier=supplier, expected=expected.astype("datetime64[D]"), trust=chance)

@@ -31,7 +31,11 @@ def _counts(mean: float, variance: float) -> Distribution:
         return fixed(0)
     if sd**2 > 1.05 * mean:
         return Distribution("negative_binomial", (mean, min(sd, 999 * max(mean, mean**0.5))))
-    return Distribution("normal", (mean, max(sd, 1e-3))) if mean > 5 and sd**2 < 0.8 * mean else Distribution("poisson", (mean,))
+    return (
+        Distribution("normal", (mean, max(sd, 1e-3)))
+        if mean > 5 and sd**2 < 0.8 * mean
+        else Distribution("poisson", (mean,))
+    )
 
 
 def _demand_rows(catalogue: Catalogue, timeline: Timeline, outlook: Outlook, starts: Floats) -> list[dict[str, Any]]:
@@ -120,7 +124,13 @@ def with_levels(scenario: Scenario, days: Floats, levels: Levels) -> Scenario:
     """Each change becomes a row of `levels`. The first also go into the inventory table, without cap or grace."""
     blank = np.full(levels.order_up_to.shape, np.nan)
     values = np.stack(
-        (levels.reorder_point, levels.order_up_to, blank, *(np.where(one, one, np.nan) for one in (levels.max_order, levels.grace_units))), axis=2
+        (
+            levels.reorder_point,
+            levels.order_up_to,
+            blank,
+            *(np.where(one, one, np.nan) for one in (levels.max_order, levels.grace_units)),
+        ),
+        axis=2,
     )
     changed = np.diff(np.nan_to_num(values), axis=0, prepend=-1).any(axis=2)
     period, point = np.nonzero(changed)

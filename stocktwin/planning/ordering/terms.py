@@ -9,6 +9,7 @@ from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.demand.timeline import Timeline
+from stocktwin.planning.ordering.baskets import Baskets, baskets_of, longest_gap, shared_reviews
 from twin.common.arrays import Array, Floats, Ints
 from twin.common.errors import InputError
 
