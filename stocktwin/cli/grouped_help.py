@@ -7,8 +7,8 @@ from typer.core import TyperCommand
 
 # A flag stands under the first subject that names it.
 SUBJECTS = {
-    "Everyday": "--items --stock --out --service --as-of --settings",
-    "More files": "--suppliers --purchases --calendar --in-stock --forecast --sites",
+    "Everyday": "--items --stock --suppliers --purchases --out --service --as-of --settings",
+    "More files": "--calendar --in-stock --forecast --sites",
     "Target and timing": "--metric --per-site --review-days --max-spend --holidays --pretrained",
     "Output": "--export --json --force",
     "Where the files give no figure": "--lead-time --holding-rate --order-cost --lost-sale-share --price --country "

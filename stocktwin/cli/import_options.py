@@ -20,6 +20,8 @@ def _column(what: str) -> Any:
 class Importing:
     items: Annotated[Path | None, flag("Each product's supplier, lead time, costs, pack and levels.", "FILE")] = None
     stock: Annotated[Path | None, flag("What is on hand and on order.", "FILE")] = None
+    suppliers: Annotated[Path | None, flag("Each supplier's minimums, trucks, order days and closures.", "FILE")] = None
+    purchases: Annotated[Path | None, flag("Past and open purchase orders, with their receipts.", "FILE")] = None
     in_stock: Annotated[Path | None, flag("Which periods had stock, in the shape of the sales.", "FILE")] = None
     sites: Annotated[Path | None, flag("A table of your sites, with name and location.", "FILE")] = None
     site_count: Annotated[int | None, flag("Propose this many sites instead.", "N")] = None

@@ -38,7 +38,7 @@ def read_catalogue(
         sales = read_sales(sold, settings, today, for_plan=True)
         sales = replace(sales, name=scenario.name) if scenario else sales
         # A made-up order cost would make up today's lots, so without one each review orders what it needs.
-        return build_catalogue(sales, settings, for_plan=True, forecast=forecast, order_cost=0)
+        return build_catalogue(sales, settings, for_plan=True, forecast=forecast, order_cost=0, as_of=today)
 
 
 def _as_scenario_if_one(source: Sources | Scenario) -> Scenario | None:

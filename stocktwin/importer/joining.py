@@ -13,12 +13,17 @@ from stocktwin.catalogue.stock import OpenOrders, OwnForecast, Stock, StockOuts
 from stocktwin.importer.columns.money import require_one_currency
 from stocktwin.importer.columns.vocabulary import KNOWN
 from stocktwin.importer.settings import ImportSettings, Sources
+from stocktwin.importer.supply.offers import completed_offers, offers_of, with_first_offers
+from stocktwin.importer.supply.purchases import typed_purchases, with_open_purchases
+from stocktwin.importer.supply.suppliers import matched_suppliers, terms_by_site, with_lead_times, with_only_supplier
 from stocktwin.importer.tables.figures import read_figures
 from stocktwin.importer.tables.in_stock import read_in_stock
 from stocktwin.importer.tables.items import read_items
 from stocktwin.importer.tables.measures import in_common_units
-from stocktwin.importer.tables.names import respelt, spellings_of, warn_of_strangers
+from stocktwin.importer.tables.names import respelt, respelt_by_part, spellings_of, warn_of_strangers
+from stocktwin.importer.tables.purchases import read_purchases
 from stocktwin.importer.tables.stock import read_stock
+from stocktwin.importer.tables.suppliers import read_suppliers
 from stocktwin.importer.tables.terms import KEY, ORDER_COST, assume, with_terms
 from stocktwin.simulation.made_up import rounded
 from twin.common.arrays import Ints
@@ -33,8 +38,9 @@ def build_catalogue(
     for_plan: bool = False,
     forecast: Sources | None = None,
     order_cost: float = ORDER_COST,
+    as_of: np.datetime64 | None = None,
 ) -> Catalogue:
-    """A plan also has what never sold, if it is in stock, has a minimum stock or is in the user's `forecast`.
+    """A plan also has what never sold, if it is in stock or on order, has a minimum stock or is in the `forecast`.
 
     A scenario has no minimum stock but a reorder point, and people edit it, so the money worked out for it is rounded.
     """
@@ -42,6 +48,8 @@ def build_catalogue(
     own = None if forecast is None else read_figures(forecast, options, "forecast", KNOWN["forecast"]["mean"])
     given = None if settings.items is None else read_items(settings.items, options, sales)
     stock = None if settings.stock is None else read_stock(settings.stock, options, sales)
+    vendors = None if settings.suppliers is None else read_suppliers(settings.suppliers, options, sales)
+    bought = None if settings.purchases is None else read_purchases(settings.purchases, options, sales, as_of)
     sites = _all_sites(sales, given, stock)
     products = np.array(sales.products, dtype=object)
     item_of_sale, pairs = pd.factorize(sales.rows.site * len(products) + sales.rows.product, sort=True)
@@ -56,12 +64,17 @@ def build_catalogue(
         stock = _matched(stock, sites, items, sales.sites_are_named)
         if given is not None:
             stock["product"] = respelt(stock["product"], [*products, *given["product"]])
-    sales, stock = in_common_units(sales, given, stock)
+    if bought is not None:
+        bought = _matched_purchases(bought, sites, items, sales.sites_are_named, given, stock)
+    sales, stock, bought = in_common_units(sales, given, stock, bought)
+    held = []
     if stock is not None:
-        held = stock[stock["site"].isin(names) & (stock["on_hand"] + stock["on_order"] > 0)]
-        items = pd.concat([items, held.loc[held["product"].isin(items["product"]) | for_plan, KEY]]).drop_duplicates(
-            ignore_index=True
-        )
+        held.append(stock.loc[stock["on_hand"] + stock["on_order"] > 0, KEY])
+    if bought is not None:
+        held.append(bought.loc[bought["is_open"], KEY])
+    for more in held:
+        wanted = more["site"].isin(names) & (more["product"].isin(items["product"]) | for_plan)
+        items = pd.concat([items, more[wanted]]).drop_duplicates(ignore_index=True)
     if given is not None and for_plan:
         items = pd.concat([items, _with_minimums(given, items, stock, sites, len(sales.sites))]).drop_duplicates(
             ignore_index=True
@@ -70,28 +83,51 @@ def build_catalogue(
         own = _matched(own, sites, items, sales.sites_are_named)
         items = pd.concat([items, own.loc[own["site"].isin(names), KEY]]).drop_duplicates(ignore_index=True)
     items = with_terms(items, given, set(names))
+    offers = offers_of(items, given, set(names))
+    items = with_first_offers(items, offers)
+    if vendors is not None:
+        vendors = matched_suppliers(vendors, given, list(names), sales.sites_are_named)
+        if given is None or (given["supplier"] == "").all():
+            items, offers = (with_only_supplier(one, vendors, list(names)) for one in (items, offers))
+        items, offers = with_lead_times(items, vendors), with_lead_times(offers, vendors)
     items["source"] = _places(items, pd.DataFrame({"site": items["supplier"], "product": items["product"]}))
     items["group sales"] = items["product"].map(pd.Series(sales.groups, products)).fillna("")
     prices = items["product"].map(pd.Series(sales.prices if for_plan else sales.prices.round(4), products))
-    if (items["price"].isna() & prices.notna()).any():
-        require_one_currency(sales.currencies | ({} if given is None else given.attrs["currencies"]))
+    currencies = sales.currencies if (items["price"].isna() & prices.notna()).any() else {}
+    for table in (given, vendors):
+        currencies = currencies | ({} if table is None else table.attrs["currencies"])
+    require_one_currency(currencies)
     items["price"] = items["price"].fillna(prices)
     if not for_plan:
         items["reorder_point"] = items["reorder_point"].fillna(items["lowest_level"])
     supplier = unique_name("Supplier", {*names, *items["supplier"]})
     assumed = assume(items, settings, order_cost, supplier, float if for_plan else rounded)
+    ways, said = completed_offers(offers, items, settings, for_plan=for_plan)
+    counted = None if stock is None else _stock(items, stock)
+    if bought is not None:
+        bought = bought.assign(item=_places(items, bought))
+        known = [*items["supplier"], *offers["supplier"]]
+        own_suppliers = bought["item"].map(items["supplier"]).fillna("")
+        bought["supplier"] = respelt_by_part(bought["supplier"], known).where(bought["supplier"] != "", own_suppliers)
+        if counted is not None:
+            today = sales.end if as_of is None else as_of
+            counted = with_open_purchases(counted, bought, items["lead_time_days"].to_numpy(float), today)
     expected = None if own is None else _own_forecast(items, own, sales)
     sells = items.index.isin(item_of_sale) | items.index.isin([] if expected is None else expected.item)
+    typed = _typed(items.assign(sells=sells | ~items.index.isin(items["source"])))
     return Catalogue(
         sales=replace(sales, strays=_placed_strays(sales, sites, items)),
         sites=sites,
-        items=_typed(items.assign(sells=sells | ~items.index.isin(items["source"]))),
+        items=typed,
         item_of_sale=item_of_sale,
-        stock=None if stock is None else _stock(items, stock),
+        stock=counted,
         stock_outs=_stock_outs(sales, sites, items, item_of_sale, settings),
         own_forecast=expected,
-        assumed=assumed,
+        assumed=assumed | {key: text for key, text in said.items() if key not in assumed},
         spellings=spellings_of([*names, *items["product"].unique()], sales.spellings, given, stock),
+        suppliers={} if vendors is None else terms_by_site(vendors, typed, ways),
+        offers=ways,
+        purchases=None if bought is None else typed_purchases(bought),
     )
 
 
@@ -106,8 +142,7 @@ def _typed(items: pd.DataFrame) -> Items:
         "is_listed": bool,
     }
     kinds |= dict.fromkeys(("source", "min_order", "pack_size", "min_stock"), np.int64)
-    items = items.fillna(dict.fromkeys(("min_stock", "discontinued", "is_listed"), 0))
-    items = items.assign(weight=0.0, volume=0.0)
+    items = items.fillna(dict.fromkeys(("min_stock", "discontinued", "is_listed", "weight", "volume"), 0))
     columns = {
         one.name: items[one.name].to_numpy(kinds.get(one.name, float)) for one in fields(Items) if one.name in items
     }
@@ -189,6 +224,20 @@ def _matched(
             )
         table.loc[blank, "site"] = homes["first"].fillna(names[0]).to_numpy()
     return table
+
+
+def _matched_purchases(
+    bought: pd.DataFrame, sites: list[Site], items: pd.DataFrame, are_named: bool, *others: pd.DataFrame | None
+) -> pd.DataFrame:
+    """What never sold is spelt as in the `others`."""
+    names = [site.name for site in sites]
+    products = [*items["product"].unique(), *(name for one in others if one is not None for name in one["product"])]
+    bought = bought.assign(
+        site=respelt_by_part(bought["site"], names), product=respelt_by_part(bought["product"], products)
+    )
+    if not are_named and len(names) == len(set(bought["site"]) - {""}) == 1:
+        bought["site"] = names[0]
+    return _matched(bought, sites, items, are_named)
 
 
 def _places(items: pd.DataFrame, table: pd.DataFrame) -> Ints:

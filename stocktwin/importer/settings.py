@@ -26,6 +26,8 @@ class ImportSettings:
 
     items: Source | None = None
     stock: Source | None = None
+    suppliers: Source | None = None
+    purchases: Source | None = None
     in_stock: Sources | None = None
     sites: FilePath | None = None
     site_count: int | None = None
@@ -77,6 +79,8 @@ class ImportOptions(TypedDict, total=False):
 
     items: Source | None
     stock: Source | None
+    suppliers: Source | None
+    purchases: Source | None
     in_stock: Sources | None
     sites: FilePath | None
     site_count: int | None

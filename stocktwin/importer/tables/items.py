@@ -7,13 +7,14 @@ from stocktwin.catalogue.sales import Sales
 from stocktwin.importer.columns.vocabulary import KNOWN, named
 from stocktwin.importer.settings import Source
 from stocktwin.importer.tables.fields import read_fields
+from stocktwin.importer.tables.offers import as_offers
 from stocktwin.importer.tables.values import refuse
 from twin.common.errors import warn
 from twin.files.options import TableOptions
 
 
 def read_items(source: Source, options: TableOptions, sales: Sales) -> pd.DataFrame:
-    """`lowest_level` is a minimum stock that may stand in for a reorder point."""
+    """A row for each offer. `lowest_level` is a minimum stock that may stand in for a reorder point."""
     table, items, headers = read_fields(source, KNOWN["items"], "items", options, sales)
     if not len(items):
         warn(f"{table.label}: has a header but no rows, so every item's terms are assumed.")
@@ -24,13 +25,8 @@ def read_items(source: Source, options: TableOptions, sales: Sales) -> pd.DataFr
     items["is_listed"] = 1.0
     items = items.drop_duplicates([name for name in items if name != "place" and not name.endswith("spelling")])
     header = next(iter(table.columns))
-    refuse(
-        table,
-        items,
-        items.duplicated(["site", "product"]),
-        header,
-        "this product already has a row, with other values. Keep one, or add a site column.",
-    )
+    about = items.attrs
+    items = as_offers(table, items, headers)
     refuse(
         table,
         items,
@@ -38,5 +34,5 @@ def read_items(source: Source, options: TableOptions, sales: Sales) -> pd.DataFr
         header,
         "the reorder point is above the level to order up to. Correct one.",
     )
-    items.attrs["label"] = table.label
+    items.attrs = about | {"label": table.label}
     return items.drop(columns="place")

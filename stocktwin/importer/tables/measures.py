@@ -1,4 +1,4 @@
-"""Sales and stock in the same unit."""
+"""Sales, stock and purchases in the same unit."""
 
 from dataclasses import replace
 
@@ -8,23 +8,25 @@ import pandas as pd
 from stocktwin.catalogue.periods import whole_units
 from stocktwin.catalogue.sales import Sales
 from stocktwin.importer.columns.units import PAIR, PIECE, Unit, inconvertible, unit_of
+from stocktwin.importer.tables.purchases import AMOUNTS
 from stocktwin.importer.tables.stock import COUNTS
 from twin.common.arrays import Floats
 from twin.common.errors import InputError, listing, warn
 
 
 def in_common_units(
-    sales: Sales, items: pd.DataFrame | None, stock: pd.DataFrame | None
-) -> tuple[Sales, pd.DataFrame | None]:
+    sales: Sales, items: pd.DataFrame | None, stock: pd.DataFrame | None, purchases: pd.DataFrame | None
+) -> tuple[Sales, pd.DataFrame | None, pd.DataFrame | None]:
     """Dozens and boxes of 12 become pieces, unless two tables agree on them. A pair is a unit until one disagrees."""
-    listed, held = _units_in(items), _units_in(stock)
+    listed, held, bought = _units_in(items), _units_in(stock), _units_in(purchases)
     bases: dict[str, Unit] = {}
     to_pieces, doubtful = [], []
-    for product in dict.fromkeys([*sales.units, *held]):
+    for product in dict.fromkeys([*sales.units, *held, *bought]):
         sold = [unit_of(sales.units[product])] if product in sales.units else []
-        counted, in_list = [*sold, *held.get(product, ())], listed.get(product, [])
-        if stock is not None and (other := next((one for one in counted if one.kind != counted[0].kind), None)):
-            raise InputError(f"{stock.attrs['label']}: {inconvertible(product, counted[0], other)}")
+        counted, in_list = [*sold, *held.get(product, ()), *bought.get(product, ())], listed.get(product, [])
+        other = next((one for one in counted if one.kind != counted[0].kind), None)
+        if other and (table := stock if other in held.get(product, ()) else purchases) is not None:
+            raise InputError(f"{table.attrs['label']}: {inconvertible(product, counted[0], other)}")
         named = [*counted, *(unit for unit in in_list if unit.kind == counted[0].kind)]
         is_agreed = len(set(named)) == 1 and (len(named) > 1 or named[0] == PAIR)
         bases[product] = base = counted[0] if is_agreed or not counted[0].counts_pieces else PIECE
@@ -38,12 +40,17 @@ def in_common_units(
         )
     if doubtful:
         warn(f"--items names another unit for {listing(doubtful, 5)}. Its figures were not converted.", "units")
-    if stock is not None and held:
-        rows = zip(stock["product"], stock["unit"], strict=True)
-        factors = [unit_of(name).size / bases[product].size if name else 1.0 for product, name in rows]
-        stock = stock.assign(**{field: stock[field] * factors for field in COUNTS})
     packs = [bases[name] if name in sales.units else PIECE for name in sales.products]
-    return _in_packs(sales, np.array([pack.size if pack.counts_pieces else 1.0 for pack in packs])), stock
+    sales = _in_packs(sales, np.array([pack.size if pack.counts_pieces else 1.0 for pack in packs]))
+    return sales, _converted(stock, COUNTS, bases), _converted(purchases, AMOUNTS, bases)
+
+
+def _converted(table: pd.DataFrame | None, fields: tuple[str, ...], bases: dict[str, Unit]) -> pd.DataFrame | None:
+    if table is None or not (table["unit"] != "").any():
+        return table
+    rows = zip(table["product"], table["unit"], strict=True)
+    factors = [unit_of(name).size / bases[product].size if name else 1.0 for product, name in rows]
+    return table.assign(**{field: table[field] * factors for field in fields})
 
 
 def _units_in(table: pd.DataFrame | None) -> dict[str, list[Unit]]:

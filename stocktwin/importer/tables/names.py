@@ -1,6 +1,7 @@
 """Matching the names of one table with those of the sales."""
 
 import difflib
+import re
 from collections import ChainMap
 from collections.abc import Iterable
 
@@ -10,6 +11,8 @@ from twin.common.errors import InputError, listing, warn
 from twin.files.table import plain_name
 
 _NAMES_SHOWN = 8
+# Odoo's `[code] name` and `warehouse: operation`, and SAP's `number name`.
+_TWO_PARTS = re.compile(r"\[(.+?)\] (.+)|(\d{4,}) (.+)|(.+): (.+)")
 
 
 def _loosely(name: str) -> str:
@@ -24,6 +27,26 @@ def respelt(names: pd.Series, known: Iterable[str]) -> pd.Series:
     return names.map(
         {name: name if name in exact or not name else by_key.get(_loosely(name), name) for name in names.unique()}
     ).astype(object)
+
+
+def respelt_by_part(names: pd.Series, known: Iterable[str]) -> pd.Series:
+    """Also where a name joins a code and a name, of which one is known."""
+    exact = set(known)
+    names = respelt(names, exact)
+    joined = {name: match for name in names.unique() if name not in exact and (match := _TWO_PARTS.fullmatch(name))}
+    pairs = [(name, part) for name, match in joined.items() for part in match.groups() if part]
+    parts = respelt(pd.Series([part for _, part in pairs], [name for name, _ in pairs], dtype=object), exact)
+    return (
+        names.map(parts[parts.isin(exact)].groupby(level=0).first())
+        .where(lambda own: own.notna(), names)
+        .astype(object)
+    )
+
+
+def in_one_case(names: pd.Series) -> pd.Series:
+    """Names that differ only in case take the first spelling."""
+    first = {name.casefold(): name for name in names.unique()[::-1]}
+    return names.map(lambda name: first[name.casefold()]).astype(object)
 
 
 def spellings_of(names: Iterable[str], sold: dict[str, str], *tables: pd.DataFrame | None) -> dict[str, str]:
@@ -43,7 +66,9 @@ def spellings_of(names: Iterable[str], sold: dict[str, str], *tables: pd.DataFra
     return {name: written[name] for name in names if written.get(name, name) not in (name, "", f"{name}.0")}
 
 
-def warn_of_strangers(label: str, kind: str, names: pd.Series, known: Iterable[str]) -> None:
+def warn_of_strangers(
+    label: str, kind: str, names: pd.Series, known: Iterable[str], among: str = "the sales", fix: str = ""
+) -> None:
     """Raises if no name matches, since the file would then have no effect at all."""
     sold = set(known)
     strangers = [name for name in names.unique() if name and name not in sold]
@@ -53,9 +78,8 @@ def warn_of_strangers(label: str, kind: str, names: pd.Series, known: Iterable[s
         f"'{name}'" + "".join(f" (nearest: '{near}')" for near in difflib.get_close_matches(name, sorted(sold), 1, 0.4))
         for name in strangers[:_NAMES_SHOWN]
     ]
-    text = f"{label}: these {kind}s are not in the sales: {listing([*shown, *strangers[_NAMES_SHOWN:]], _NAMES_SHOWN)}."
+    text = f"{label}: these {kind}s are not in {among}: {listing([*shown, *strangers[_NAMES_SHOWN:]], _NAMES_SHOWN)}."
     if not names.isin([*sold, ""]).any():
-        raise InputError(
-            f"{text} None matches. Use the same names in both files, or choose the sales' column with --{kind}-column."
-        )
+        fix = fix or f"choose the sales' column with --{kind}-column"
+        raise InputError(f"{text} None matches. Use the same names in both files, or {fix}.")
     warn(text, "unmatched-names")

@@ -33,7 +33,7 @@ def with_terms(pairs: pd.DataFrame, given: pd.DataFrame | None, sites: set[str])
             break
         pairs = more
     items["shelf_life_days"] = items.groupby("product")["shelf_life_days"].transform("min")
-    for name in ("unit_cost", "price", "waste_cost"):  # of the product, wherever it was given
+    for name in ("unit_cost", "price", "waste_cost", "weight", "volume"):  # of the product, wherever it was given
         items[name] = items[name].fillna(items.groupby("product")[name].transform("mean"))
     texts = [name for name in items if name.startswith(("supplier", "group"))]
     return items.assign(**{name: items[name].astype(object).where(items[name].notna(), "") for name in texts})

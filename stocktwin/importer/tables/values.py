@@ -1,4 +1,4 @@
-"""The cells of an item or stock list as numbers, dates and answers, each checked."""
+"""The cells of a list, such as the items or the stock, as numbers, dates and answers, each checked."""
 
 import re
 from dataclasses import replace
@@ -9,13 +9,15 @@ import pandas as pd
 from stocktwin.importer.columns.cells import labels, where
 from stocktwin.importer.columns.roles import WORDS
 from stocktwin.importer.columns.vocabulary import days_in, named, says, without_unit
+from stocktwin.importer.tables.sizes import SIZES, read_sizes
 from twin.common import limits
 from twin.common.arrays import Array, Floats
 from twin.files.table import Column, Table
 
 DURATIONS = ("lead_time_days", "review_days", "shelf_life_days")
-_WHOLE = ("min_order", "pack_size", "reorder_point", "order_up_to", "min_stock")
-_MAY_BE_NEGATIVE = ("reorder_point", "on_hand")
+DATES = ("due", "ordered", "received")
+_WHOLE = ("min_order", "min_order_units", "pack_size", "reorder_point", "order_up_to", "min_stock")
+_MAY_BE_NEGATIVE = ("reorder_point", "on_hand", "quantity", "outstanding")
 _WITH_UNIT = re.compile(r"([\d.,]+) ?([^\W\d_]\D*)")
 _LEAST_PERCENT = 10  # below it, a number may be a safety factor or a grade
 
@@ -26,10 +28,19 @@ def refuse(table: Table, frame: pd.DataFrame, bad: "Array | pd.Series", header: 
         raise table.origin(row).error(header, problem.format(cell=table.cell(row, header)))
 
 
+def agreed(table: Table, frame: pd.DataFrame, key: list[str], headers: dict[str, str], problem: str) -> pd.DataFrame:
+    """The fields in `headers`, with the one value that the rows of each key give."""
+    given = frame[list(headers)].where(frame[list(headers)] != "")
+    first = given.groupby([frame[name] for name in key]).transform("first")
+    for field, header in headers.items():
+        refuse(table, frame, given[field].notna() & (given[field] != first[field]), header, problem)
+    return frame.assign(**{field: first[field].where(first[field].notna(), frame[field]) for field in headers})
+
+
 def field_values(table: Table, frame: pd.DataFrame, field: str, header: str | None) -> Array:
     """For the rows of `frame`. NaN or NaT stands for an empty cell."""
     if header is None:
-        return np.full(len(frame), np.datetime64("NaT", "s") if field == "due" else np.nan)
+        return np.full(len(frame), np.datetime64("NaT", "s") if field in DATES else np.nan)
     rows = frame["place"].to_numpy()
     cells = labels(table, header)[rows]
     written = where(cells, lambda text: text.strip("-–"))
@@ -37,7 +48,7 @@ def field_values(table: Table, frame: pd.DataFrame, field: str, header: str | No
     def require(good: Array, problem: str) -> None:
         refuse(table, frame, written & ~good, header, problem)
 
-    if field == "due":
+    if field in DATES:
         dates = table.dates(header)[rows]
         require(~np.isnat(dates), "'{cell}' is not a date. Write it as 2024-01-31.")
         return np.asarray(dates)
@@ -48,7 +59,13 @@ def field_values(table: Table, frame: pd.DataFrame, field: str, header: str | No
     if field in DURATIONS and (own := time_unit_column(table, header)):
         is_time = where(labels(table, own), lambda text: not without_unit(text))[rows]
         refuse(table, frame, written & ~is_time, own, "'{cell}' is no unit of time. Write days, weeks or months.")
-    values, days = _durations(table, header) if field in DURATIONS else (table.numbers(header), np.ones(len(table)))
+    if field in SIZES:
+        values, days = read_sizes(table, header, field), np.ones(len(table))
+        require(np.isfinite(values[rows]), f"'{{cell}}' is not a number of a known unit. Write it in {SIZES[field]}.")
+    elif field in DURATIONS:
+        values, days = _durations(table, header)
+    else:
+        values, days = table.numbers(header), np.ones(len(table))
     values, is_percent = values[rows], where(cells, lambda text: "%" in text)
     require(np.isfinite(values), "'{cell}' is not a number. Write one, or leave the cell empty.")
     if field == "service":

@@ -1,0 +1,1 @@
+"""Offers, suppliers and purchases, joined with the items."""
