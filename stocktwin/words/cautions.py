@@ -31,8 +31,8 @@ _TEXTS = {
     "row, and no capped-base-stock where orders wait.",
     "too-many-combinations": "There were too many combinations of the parts to rule all others out, so this is not "
     "proven optimal.",
-    "shared-orders": "Every policy was simulated with the suppliers' terms. The search does not vary grace_units, and its "
-    "bounds take no account of those terms, so this is not proven optimal.",
+    "shared-orders": "Every policy was simulated with the suppliers' terms. The search does not vary grace_units, "
+    "and its bounds take no account of those terms, so this is not proven optimal.",
     "floor": "The proof leaves out negative reorder points at {subjects}.",
     "brittle": "The policy is brittle: with {noise:.0%} noise on order quantities its {metric} falls to {service}. To "
     "optimize for that noise, add --demand-noise {noise}.",
@@ -89,9 +89,9 @@ _TEXTS = {
     "forecast does not know what has happened since.",
     "out-of-reach": "Lately, sales that no stock would have met, such as new products', have used up nearly all the "
     "loss that the target allows. So the levels are as high as they go, at a high cost. Consider a lower --service.",
-    "max-spend": "Without the spending limit of {limit}, today's purchases would be worth {wanted}. The limit is expected "
-    "to lose {units} more units of sales before the next order can arrive{cost}. The back-test and scenario.yaml know no "
-    "limit.",
+    "max-spend": "Without the spending limit of {limit}, today's purchases would be worth {wanted}. The limit is "
+    "expected to lose {units} more units of sales before the next order can arrive{cost}. The back-test and "
+    "scenario.yaml know no limit.",
     "no-stock": "There are levels but no orders, since orders need what is on hand and on order. Give --stock.",
     "plan-assumed": "These inputs were assumed, not measured: {inputs}. Give the real ones with --items.",
     "at-bound": "The policy reaches the bound derived from demand at {subjects}. Give a higher capacity to search "

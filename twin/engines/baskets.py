@@ -35,7 +35,7 @@ class Line:
         return self.packed(max(wanted, 1))
 
     def surplus(self, more: int) -> float:
-        """Beyond its level, halfway through `more` units, as a share of its span. That stands for the time to sell it."""
+        """Beyond its level, halfway through `more` units, as a share of its span: a measure of time."""
         return (self.position + self.units + more / 2 - self.target) / self.span
 
 

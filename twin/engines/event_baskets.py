@@ -1,4 +1,4 @@
-"""A supplier's terms in the event kernel: the rules of `baskets.py`. A basket's members hold the order in the making."""
+"""A supplier's terms in the event kernel: the rules of `baskets.py`. The members hold the order in the making."""
 
 import math
 

@@ -232,10 +232,10 @@ def _about_orders(facts: _Facts, stock: Stock, orders: Orders) -> Iterator[Found
     yield Found("distant-delivery", rows, orders.too_late[rows], details)
 
     rate = terms.summed(facts.outlook.demand(timeline.now, terms.seller, 0.0, 364.0)[0]) / 364
-    rows = np.flatnonzero((orders.quantity - orders.needed >= rate * _LONG_DAYS + 1))
+    rows = np.flatnonzero(orders.quantity - orders.needed >= rate * _LONG_DAYS + 1)
     details = [
-        f"The smallest possible order of {least:,} will last {duration(least / (own + 1e-9))}. Ask for a smaller one, or mark "
-        "it as discontinued."
+        f"The smallest possible order of {least:,} will last {duration(least / (own + 1e-9))}. Ask for a smaller one, "
+        "or mark it as discontinued."
         for least, own in zip(orders.quantity[rows], rate[rows], strict=True)
     ]
     yield Found("large-minimum", rows, (orders.quantity - orders.needed)[rows], details)

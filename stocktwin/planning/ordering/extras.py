@@ -43,8 +43,8 @@ def transfers(
                 continue
             lasts = stock.position[sender] / (rate[sender] + 1e-9)
             reason = (
-                f"The {stock.on_hand[sender]:,} at {items.site[sender]} would last {duration(lasts)}, so moving these for "
-                f"about {amount(round(cost_share * units * items.value[item], 2))} costs less than buying more."
+                f"The {stock.on_hand[sender]:,} at {items.site[sender]} would last {duration(lasts)}, so moving these "
+                f"for about {amount(round(cost_share * units * items.value[item], 2))} costs less than buying more."
             )
             days = int(min(_TRANSFER_DAYS, np.ceil(items.lead_time_days[item])))
             moves.append((sender, Extra(item, items.site[sender], units, items.value[item], days, reason)))

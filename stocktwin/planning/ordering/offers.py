@@ -152,8 +152,8 @@ def _candidates(
         left += (quantity - saved) * np.nan_to_num(items.waste_cost[item])
         if (gain := saved * prices[item] - premium - left) > 0 and next_order_day(terms, today) == today:
             reason = (
-                f"Comes {count_of(slow - leads[offer], 'day')} before {items.supplier[item]} could deliver, and prevents "
-                f"about {saved:,.0f} lost sales for {amount(round(premium, 2))} more."
+                f"Comes {count_of(slow - leads[offer], 'day')} before {items.supplier[item]} could deliver, and "
+                f"prevents about {saved:,.0f} lost sales for {amount(round(premium, 2))} more."
             )
             yield Extra(item, offers.supplier[offer], quantity, cost, int(leads[offer]), reason)._asdict() | {
                 "gain": gain

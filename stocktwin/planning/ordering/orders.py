@@ -69,7 +69,7 @@ class Decision:
 
 
 def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> Decision:
-    """The twin's first morning places the orders. Moves between sites come before it; rush orders and the limit after."""
+    """The twin's first morning places the orders. Moves come before it, and rush orders and the limit after."""
     catalogue, timeline, outlook, terms = facts.catalogue, facts.timeline, facts.outlook, facts.terms
     items, starts = catalogue.items, outlook.length * np.arange(coming_periods(timeline), dtype=float)
     planned = [
