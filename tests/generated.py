@@ -65,6 +65,8 @@ def add_supplier_terms(content, rng):
         | some(rng, order_days=["Mon, Thu", "Tue"], closed=["4 to 9", "0; 12 to 13"])
         for supplier, site in (("U", {}), ("V", {"site": "S0"}), ("U", {"site": "S0"}))
     ]
+    if "truck_cost" in (row := content["terms"][1]):
+        row |= some(rng, min_order_units=[70])  # more than a truck
 
 
 def add_rarer_rules(content, rng):

@@ -91,7 +91,7 @@ def _stark_season(sold: Floats, expected: Floats) -> Floats:
     units, usual = sold.sum(axis=0), expected.sum(axis=0)
     own = pattern(units[None], usual[None])[0]
     if not (stark := np.flatnonzero(own.var(axis=0) > _STARK)).size:
-        return np.ones_like(own)
+        return np.ones(own.shape)
     sold, expected = sold[..., stark], expected[..., stark]
     foretold = pattern(units[:, stark] - sold, usual[:, stark] - expected) * expected
     explained = 1 - ((sold - foretold) ** 2).sum(axis=(0, 1)) / ((sold - expected) ** 2).sum(axis=(0, 1))

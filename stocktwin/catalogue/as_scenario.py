@@ -92,6 +92,7 @@ def scenario_of(
             ]
     settings = settings | ({"count_purchases": False} if items["unit_cost"].notna().any() or used else {})
     tables: dict[str, RawTable] = {name: [RawRow(row, origin) for row in listed] for name, listed in rows.items()}
+    tables["terms"] = [RawRow(row, one.origin) for row, one in zip(rows["terms"], used.values(), strict=True)]
     return scenario_from(Document(RawRow(settings, origin), tables), history)
 
 

@@ -55,3 +55,8 @@ def spread(starts: Array, quantity: Ints, series: Ints, period: Period) -> tuple
     shift = (phase * count).astype(np.int64)
     sizes = ((number + 1) * units + shift) // count - (number * units + shift) // count
     return row, starts[row] + ((number + phase) * length / count).astype(np.int64), sizes
+
+
+def days_since(dates: Array, today: np.datetime64) -> Floats:
+    """NaN where there is no date."""
+    return np.asarray(-(dates - today) / np.timedelta64(1, "D"), float)

@@ -8,7 +8,7 @@ from twin.files.writing import replacing, require_writable
 from twin.scenario.loading import BUNDLED
 
 EXAMPLE = "example"
-TABLES = {name: BUNDLED / EXAMPLE / f"{name}.csv" for name in ("sales", "items", "stock")}
+TABLES = {name: BUNDLED / EXAMPLE / f"{name}.csv" for name in ("sales", "items", "stock", "suppliers", "purchases")}
 
 
 def is_example(source: object) -> bool:

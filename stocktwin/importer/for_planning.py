@@ -31,7 +31,8 @@ def read_catalogue(
     if scenario := _as_scenario_if_one(source):
         own, settings = tables_of(scenario)._asdict(), replace(settings, keep_fees=True)
     elif is_example(source):
-        own = dict(TABLES)
+        is_changed = settings.items is not None or settings.stock is not None  # its suppliers may then not fit
+        own = {name: table for name, table in TABLES.items() if not is_changed or name in ("sales", "items", "stock")}
     sold = own.pop("sales", source)
     settings = replace(settings, **{name: table for name, table in own.items() if getattr(settings, name) is None})
     with within_memory(label_of(sold)):

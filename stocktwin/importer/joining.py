@@ -266,8 +266,11 @@ def _stock(items: pd.DataFrame, stock: pd.DataFrame) -> Stock:
         )
     coming = stock[stock["on_order"] >= 0.5]
     units, due = coming["on_order"].add(0.5).to_numpy(np.int64), coming["due"].to_numpy("datetime64[D]")
-    unknown = np.full(len(due), np.datetime64("NaT", "D")), *np.full((2, len(due)), "", object)
-    return Stock(net.fillna(0).to_numpy(np.int64), OpenOrders(coming["item"].to_numpy(np.int64), units, due, *unknown))
+    undated, unnamed = np.full(len(due), np.datetime64("NaT", "D")), np.full(len(due), "", object)
+    return Stock(
+        net.fillna(0).to_numpy(np.int64),
+        OpenOrders(coming["item"].to_numpy(np.int64), units, due, undated, unnamed, unnamed),
+    )
 
 
 def _stock_outs(

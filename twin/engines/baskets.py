@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from twin.common.timing import Step
 from twin.engines.actors import Process, Warehouse, World
 from twin.engines.tally import FREIGHTS, LOADS
-from twin.network.baskets import SLACK, STEPS, Basket, Measure
+from twin.network.baskets import MANY_TRUCKS, SLACK, STEPS, Basket, Measure
 
 
 @dataclass
@@ -70,8 +70,10 @@ class Buyer:
         self._trucks = max(must, math.floor(self._load() + 0.5), 1) if terms.truck_cost else 1
         for measure in (Measure.WEIGHT, Measure.VOLUME):
             self._trim(measure)
+        trucks, self._trucks = self._trucks, MANY_TRUCKS if terms.truck_cost else 1
         if not all(self._topped_up(one, terms.least[one], must=True) for one in (Measure.VALUE, Measure.UNITS)):
             return False
+        self._trucks = max(trucks, math.ceil(self._load() - SLACK))
         if terms.order_cost and self._total(Measure.VALUE) < terms.free_from - SLACK:
             kept = [line.units for line in lines]
             if not self._topped_up(Measure.VALUE, terms.free_from, must=False):

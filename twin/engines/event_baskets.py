@@ -5,7 +5,7 @@ import math
 from twin.common.jit import step
 from twin.engines.event_state import State, rounded_up
 from twin.engines.tally import FREIGHTS, LOADS
-from twin.network.baskets import SLACK, STEPS, Measure
+from twin.network.baskets import MANY_TRUCKS, SLACK, STEPS, Measure
 
 VALUE, UNITS, WEIGHT, VOLUME, HOLDING = map(int, Measure)
 
@@ -136,11 +136,13 @@ def make_up_order(state: State, basket: int, now: int) -> bool:
             goal = trucks * terms.truck[measure] if fills else 0.0
         for member in range(terms.first, terms.stop):
             state.members[member].kept = state.members[member].units
-        if not _topped_up(state, basket, trucks, measure, goal, stage < 2):
+        room = MANY_TRUCKS if terms.several and stage < 2 else trucks
+        if not _topped_up(state, basket, room, measure, goal, stage < 2):
             if stage < 2:
                 return False
             for member in range(terms.first, terms.stop if stage == 2 else terms.first):
                 state.members[member].units = state.members[member].kept
+        trucks = max(trucks, math.ceil(_load(state, basket) - SLACK)) if stage == 1 else trucks
     if not _total(state, basket, UNITS):
         return False
     if now >= state.warmup:

@@ -10,6 +10,7 @@ from twin.scenario.schema import Inventory, Terms
 from twin.scenario.supplier_terms import closures_of, weekdays_of
 
 SLACK = 1e-7  # a sum this close to a minimum or a limit keeps to it
+MANY_TRUCKS = 10**6  # that a minimum may take, where trucks are paid for
 STEPS = 32  # an order changes by at most one such part of a line at a time, or by a pack
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from twin.common.arrays import Ints
 from twin.common.errors import Origin, listing
 from twin.common.timing import TICKS_PER_DAY, ticks
-from twin.network.baskets import basket_of
+from twin.network.baskets import Basket, basket_of
 from twin.network.model import Link, Network, PastOrders, StockPoint, Stream, Surge, Weeks
 from twin.network.routing import Router
 from twin.network.shelf_life import check_shelf_lives
@@ -19,7 +19,7 @@ from twin.scenario.checks import site_tiers
 from twin.scenario.model import History, Scenario, Timetable
 from twin.scenario.production import bills_of, supplied_by_makers
 from twin.scenario.schema import Buyer, Customer, Demand, Inventory, Product
-from twin.scenario.supplier_terms import require_possible, terms_for
+from twin.scenario.supplier_terms import require_room, terms_for
 
 _BUILT: WeakKeyDictionary[Scenario, Network] = WeakKeyDictionary()
 
@@ -162,15 +162,16 @@ class _Builder:
                             "sources", f"{problem}, and '{link.source}' has terms. Name one."
                         )
                     members[link.source, point.site.name].append(point)
-        baskets = {}
+        baskets: dict[StockPoint, Basket] = {}
         for (supplier, site), own in members.items():
             terms = given.get((supplier, site)) or given[supplier, None]
-            sizes = [
-                (one.product.name, one.inventory.smallest_order, (one.value, one.product.weight, one.product.volume))
-                for one in own
-            ]
-            least, truck = (terms.min_order_value, terms.min_order_units), (terms.truck_weight, terms.truck_volume)
-            require_possible(terms.origin, least, truck, sizes)
+            values, _, weight, volume, _ = np.array([one.measures for one in own]).T
+            if terms.min_order_value and not values.any():
+                raise terms.origin.error(
+                    "min_order_value", "cannot be reached, as its products have no cost. Give one."
+                )
+            names, smallest = np.array([one.product.name for one in own]), [one.inventory.smallest_order for one in own]
+            require_room(terms, names, np.array(smallest, float), values, {"weight": weight, "volume": volume})
             baskets |= dict.fromkeys(own, basket_of(self._scenario, terms, [one.inventory for one in own]))
         return tuple(replace(point, basket=baskets.get(point)) for point in points)
 

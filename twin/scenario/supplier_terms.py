@@ -1,14 +1,19 @@
 """The `terms` table: its days, and whether an order can keep to it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from datetime import date
+from typing import Protocol
 
+import numpy as np
+
+from twin.common.arrays import Array, Floats
 from twin.common.errors import Origin
 from twin.scenario.checks import require_name, require_unique
 from twin.scenario.model import Scenario
 from twin.scenario.schema import Terms
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_SLACK = 1 + 1e-9
 
 
 def check_terms(scenario: Scenario) -> None:
@@ -69,26 +74,38 @@ def _day(terms: Terms, end: int | date, start: date | None) -> int:
     return (end - start).days
 
 
-def require_possible(
-    origin: Origin, least: Sequence[float], truck: Sequence[float], products: Sequence[tuple[str, int, Sequence[float]]]
-) -> None:
-    """`least` is the value and the units, and `truck` the weight and the volume, with 0 for none.
+class Limits(Protocol):
+    """Of a scenario's row, or a suppliers file's. 0 is none."""
 
-    Each product is its name, its smallest order, and a unit's value, weight and volume.
-    """
-    most = [0.0, 0.0]
-    for name, smallest, (value, *sizes) in products:
-        fitting = float("inf")
-        for field, limit, size in zip(("weight", "volume"), truck, sizes, strict=True):
-            if limit and smallest * size > limit * (1 + 1e-9):
-                problem = f"does not hold the smallest order of '{name}', {smallest:,} of {size:g} each"
-                raise origin.error(f"truck_{field}", f"{problem}. Raise it, or lower the pack or the minimum.")
-            fitting = min(fitting, limit / size) if limit and size else fitting
-        most = [max(most[0], fitting * value if value else 0), max(most[1], fitting)]
-    if least[0] and not any(sizes[0] for *_, sizes in products):
-        raise origin.error("min_order_value", "cannot be reached, as its products have no cost. Give them one.")
-    # Where both limits bind, a mix of products may hold up to twice what any one does.
-    for field, wanted, held in zip(("min_order_value", "min_order_units"), least, most, strict=True):
-        if wanted > held * (2 if all(truck) and len(products) > 1 else 1) * (1 + 1e-9):
-            problem = f"{wanted:,.0f} is more than a truck holds ({held:,.0f})"
-            raise origin.error(field, f"{problem}. Lower it, or raise truck_weight or truck_volume.")
+    @property
+    def min_order_value(self) -> float: ...
+    @property
+    def min_order_units(self) -> int: ...
+    @property
+    def truck_cost(self) -> float: ...
+    @property
+    def origin(self) -> Origin: ...
+
+
+def require_room(terms: Limits, products: Array, smallest: Floats, values: Floats, sizes: Mapping[str, Floats]) -> None:
+    """Refuses what no truck holds. `sizes` has each product's weight and volume, and `smallest` its smallest order."""
+    several = "or give a truck_cost, with which an order may take several trucks"
+    for name, size in sizes.items():
+        field, least = f"truck_{name}", np.ones(len(size)) if terms.truck_cost else smallest
+        if not (limit := getattr(terms, field)):
+            continue
+        if (too_large := least * size > limit * _SLACK).any():
+            at = int(too_large.argmax())
+            fix = (
+                f"Correct its {name} or the limit" if least[at] == 1 else f"Lower its min_order or pack_size, {several}"
+            )
+            load = f"{least[at]:,.0f} of {products[at]}, its smallest order ({least[at] * size[at]:,g})"
+            raise terms.origin.error(field, f"a truck of {limit:g} does not hold {load}. {fix}.")
+        fitting = limit * _SLACK / np.maximum(size, 1e-30)
+        for minimum, held in (
+            ("min_order_units", np.floor(fitting.max())),
+            ("min_order_value", (fitting * values).max()),
+        ):
+            if not terms.truck_cost and getattr(terms, minimum) > held:
+                problem = f"is {getattr(terms, minimum):,.0f}, but a truck of {limit:g} holds at most {held:,.0f}"
+                raise terms.origin.error(minimum, f"{problem}. Lower the minimum, raise {field}, {several}.")

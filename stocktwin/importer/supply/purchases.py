@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from stocktwin.catalogue.periods import days_since
 from stocktwin.catalogue.stock import OpenOrders, Stock
 from stocktwin.catalogue.supply import Purchases
 from twin.common.arrays import Floats, Ints
@@ -34,8 +35,8 @@ def with_open_purchases(stock: Stock, rows: pd.DataFrame, lead_times: Floats, to
         *(rows[name].to_numpy("datetime64[D]") for name in ("due", "ordered")),
         *(rows[name].to_numpy(object) for name in ("supplier", "order")),
     )
-    day, lead = np.timedelta64(1, "D"), lead_times[bought.item]
-    overdue = np.where(np.isnat(bought.due), (today - bought.ordered) / day - lead, (today - bought.due) / day)
+    lead = lead_times[bought.item]
+    overdue = np.where(np.isnat(bought.due), days_since(bought.ordered, today) - lead, days_since(bought.due, today))
     is_recent = overdue <= np.maximum(_RECENT_DAYS, _RECENT_LEAD_TIMES * lead)
     covered = np.bincount(bought.item, bought.quantity * is_recent, len(lead_times)).astype(np.int64)
     listed = replace(stock.open_orders, quantity=_beyond(stock.open_orders, bought, covered))

@@ -55,7 +55,9 @@ def terms_by_site(rows: pd.DataFrame, items: Items, offers: Offers | None) -> di
         pairs.itertuples(index=False, name=None), _applying(pairs, rows).to_dict("records"), strict=True
     ):
         if _is_given(row["origin"]):
-            given = {name: value for name, value in row.items() if name != "lead_time_days" and _is_given(value)}
+            given: dict[str, Any] = {
+                name: value for name, value in row.items() if name != "lead_time_days" and _is_given(value)
+            }
             found[key] = SupplierTerms(**given | {"min_order_units": int(given.get("min_order_units", 0))})
             if key in bought.indices:
                 require_possible(found[key], bought.get_group(key), items)

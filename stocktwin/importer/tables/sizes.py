@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 from unicodedata import normalize
 
 import numpy as np
@@ -12,7 +13,7 @@ from twin.common.arrays import Floats
 from twin.files.table import Column, Table
 
 SIZES = {"weight": "kg", "truck_weight": "kg", "volume": "m3", "truck_volume": "m3"}
-_MORE = {
+_MORE: dict[str, list[list[Any]]] = {
     "gram": [[1e6, "to, ton, tons, tonnen, tonelada, toneladas"], [0.001, "mg"]],
     "litre": [[1000, "m3, cbm"], [1, "dm3"], [0.001, "cm3, ccm, cc"], [28.316846592, "ft3, cuft, cft, cubic feet"]],
 }

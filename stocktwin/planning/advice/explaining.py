@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from stocktwin.catalogue.periods import PERIODS
-from stocktwin.planning.advice.alerts import find_alerts
+from stocktwin.planning.advice.alerts.table import find_alerts
 from stocktwin.planning.advice.cautions import about_limit, cautions_of, method_of
 from stocktwin.planning.advice.corrections import correction_table
 from stocktwin.planning.advice.order_lines import order_table

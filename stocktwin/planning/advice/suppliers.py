@@ -68,15 +68,14 @@ def _next_orders(facts: Situation, decision: Decision, rows: pd.DataFrame) -> di
 
     days = np.array([following(own, 0) or following(own, int(np.ceil(review[own]))) for own in range(len(keys))])
     position = orders.on_hand + orders.on_order + orders.too_late + orders.quantity - orders.requested
-    lost, dates = np.cumsum(orders.missed, axis=0), {}
+    lost = np.cumsum(orders.missed, axis=0)
+    dates: dict[tuple[str, str], str] = {}
     while (days <= _DAYS_AHEAD).any():
         day = int(days.min())
         sold = terms.pooled(facts.outlook, timeline.now, np.zeros(len(terms)), np.full(len(terms), float(day)))[0]
         left = np.maximum(position - sold + lost[min(day, len(lost)) - 1], 0)
         period = min(int(day / facts.outlook.length), len(coming.order_up_to) - 1)
-        low, high, _, grace = (one[period] for one in vars(coming).values())
-        used = np.maximum(np.minimum(low, high - 1) + 1 - np.rint(left), 0) / (grace + 1)
-        is_due = np.bincount(group, used**2, len(keys)) >= 1
+        is_due = np.bincount(group, coming.at(period).urgency(np.rint(left)), len(keys)) >= 1
         for own in np.flatnonzero(days == day).tolist():
             dates |= {keys[own]: str(timeline.today + day)} if is_due[own] else {}
             days[own] = _DAYS_AHEAD + 1 if is_due[own] else following(own, day + int(np.ceil(review[own])))

@@ -29,7 +29,7 @@ def forecast_table(items: Items, timeline: Timeline, outlook: Outlook, length: f
 def policy_table(items: Items, timeline: Timeline, outlook: Outlook, terms: Terms, levels: Levels) -> pd.DataFrame:
     days = (terms.lead + terms.review)[terms.owner]
     rate = terms.summed(outlook.demand(timeline.now, terms.seller, 0.0, days)[0] / days)
-    low, high, cap = vars(levels).values()
+    low, high, cap, _ = vars(levels).values()
     return items.keys().assign(
         policy="min-max",
         reorder_point=low,

@@ -82,7 +82,7 @@ def tune_and_test(
     )
     by_field = zip(*(vars(one).values() for one in ours), strict=True)
     trials = Trials(*(np.concatenate(own, axis=-1)[..., order] for own in by_field))
-    settings = tuned_settings(trials, objective, reviews.settled, reviews.memory)
+    settings = tuned_settings(trials, objective, reviews.settled, reviews.memory, reviews.step)
     if reviews.scored < _FEWEST_REVIEWS:
         return settings[-1], None
 

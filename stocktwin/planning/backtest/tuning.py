@@ -9,12 +9,11 @@ all items, to `most` times its stake.
 
 With a target, the stake is the loss that it allows. The setting is the least at which
 
-    promise ÷ allowed  +  Σ over items of clip(weighed(surprise, ¾) + weighed(1.3 × unpreventable, 4), ± 3%)
+    promise ÷ allowed  +  Σ over items of clip(weighed(surprise, ¾) + weighed(1½ × unpreventable, 4), ± 3%)
                        −  Σ over items of clip(surplus ÷ allowed, ± 3%)   ≤  1
 
     promise        what today's forecast expects to be missed
-    unpreventable  what even the highest setting missed, such as a launch; it comes in bunches, so it counts high,
-                   and with half the half-life
+    unpreventable  what even the highest setting missed, such as a launch; it comes in bunches, so it counts high
     surprise       any other loss beyond the promise of its time
     surplus        the loss that today's stock above the levels prevents
 
@@ -41,7 +40,7 @@ _ITEM_SAY, _ITEM_SAY_IN_COST = 0.03, 0.1  # of the stakes
 _MOST_TRIMMED, _MOST_SHARE = 3, 0.1
 _USUAL_SETTING = 4  # at which the promises are compared
 _MOST_SURPRISE, _MOST_LUMP = 0.75, 4.0  # of a period's stake; the second is for what is rare and large by nature
-_BUNCHING = 1.3
+_BUNCHING, _LAUNCH_DAYS = 1.5, 73  # launches pass, so their half-life is this short also for monthly sales
 _LEAST_VERDICT = -1.0  # with the surplus too, the levels promise at most twice the allowed loss
 _MOST_TRUST, _SHORTAGES_FOR_TRUST = 0.25, 100
 _SERVICE_MEMORY, _COST_MEMORY = 0.4, 1.0  # half-lives, as shares of the back-test
@@ -66,25 +65,27 @@ def tried_settings(objective: Objective) -> Floats:
     return np.where(objective.targets[:, None] > 0, SERVICE_ODDS[:count], np.resize(COST_FACTORS, count))
 
 
-def tuned_settings(trials: Trials, objective: Objective, settled: int, memory: float) -> Floats:
+def tuned_settings(trials: Trials, objective: Objective, settled: int, memory: float, step: float) -> Floats:
     """[review and today, group]. Reviews before `settled` show only the opening stock. `memory` is in reviews."""
     settings = np.ones((len(trials.promised), len(objective.targets)))
     for group, target in enumerate(objective.targets):
         own = Trials(*(values[..., objective.group == group] for values in vars(trials).values()))
         if target:
-            settings[:, group] = [*_for_target(own, 1 - target, settled, _SERVICE_MEMORY * memory)]
+            settings[:, group] = [*_for_target(own, 1 - target, settled, _SERVICE_MEMORY * memory, _LAUNCH_DAYS / step)]
         elif group == BY_COST:
             settings[:, group] = [*_for_cost(own, settled, _COST_MEMORY * memory)]
     return settings
 
 
-def _for_target(trials: Trials, allowed: float, settled: int, half_life: float) -> Iterator[float]:
+def _for_target(
+    trials: Trials, allowed: float, settled: int, half_life: float, launch_half_life: float
+) -> Iterator[float]:
     scale = np.minimum(_trimming(trials.expected), _trimming(trials.promised[:, _USUAL_SETTING]))[:, None]
     sizes = trials.expected * scale[:, 0]
     missed, promised = trials.missed * scale[:-1], trials.promised * scale
     stakes, unpreventable = allowed * (trials.demand * scale[:-1, 0]).sum(axis=1), missed[:, -1:]
     surprises = weighed(missed - unpreventable - promised[:-1], stakes, _MOST_SURPRISE, settled, half_life)
-    floors = weighed(_BUNCHING * unpreventable, stakes, _MOST_LUMP, settled, half_life / 2)  # launches pass
+    floors = weighed(_BUNCHING * unpreventable, stakes, _MOST_LUMP, settled, launch_half_life)
     for review, by_item in enumerate(map(np.add, surprises, floors)):
         verdict = pooled(by_item)
         stake = max(allowed * sizes[review].sum(), 1e-12)

@@ -4,7 +4,8 @@
     R, T   the days between reviews, and between orders: √(2K ÷ H), or as long as the minimum takes
 
 An order is due once the losses that it prevents in a review period exceed what placing it a period early costs,
-K·R ÷ T + H·R·(T − R) ÷ 2. The twin sees that through each item's reorder point and grace.
+K·R ÷ T + H·R·(T − R) ÷ 2, or H·R·(T − R ÷ 2) where a minimum sets T. The twin sees that through each item's reorder
+point and grace.
 """
 
 from dataclasses import dataclass, replace
@@ -19,7 +20,6 @@ from stocktwin.planning.demand.timeline import Timeline
 from twin.common.arrays import Array, Floats, Ints
 
 _LONGEST_CYCLE = 365
-EARLY_COST = 1.0
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def next_order_day(terms: SupplierTerms, date: np.datetime64) -> np.datetime64:
     while True:
         if ends := [last for first, last in terms.closed if first <= date <= last]:
             date = max(ends) + 1
-        elif terms.order_days and date.item().weekday() not in terms.order_days:
+        elif terms.order_days and pd.Timestamp(date).weekday() not in terms.order_days:
             date += 1
         else:
             return date
@@ -89,10 +89,10 @@ def shared_reviews(baskets: Baskets, reviews: Floats) -> Floats:
     return np.where(baskets.has, pd.Series(reviews).groupby(baskets.of_item).transform("min").to_numpy(), reviews)
 
 
-def order_rhythm(
-    baskets: Baskets, rate: Floats, sizes: Floats, holding: Floats, review: Floats
-) -> tuple[Floats, Floats]:
-    """By item: T, and the cost of ordering a review early. `sizes` is [(value, weight, volume), item]."""
+def order_rhythm(baskets: Baskets, rate: Floats, sizes: Floats, holding: Floats, review: Floats) -> Floats:
+    """[(T, the cost of ordering a review early, the share of T that a minimum forces), item].
+
+    `sizes` is [(value, weight, volume), item]."""
     value, weight, volume, units, burden = (
         np.maximum(baskets.total(rate * one), 1e-12) for one in (*sizes, np.ones(len(rate)), holding)
     )
@@ -101,15 +101,16 @@ def order_rhythm(
     to_fill = np.minimum(*(np.where(one > 0, one, np.inf) for one in limits))
     truck_cost, free = baskets.term("truck_cost"), baskets.term("free_freight_from") / value
 
-    def rhythm(order_cost: Floats, least: Floats) -> tuple[Floats, Floats, Floats]:
+    def rhythm(order_cost: Floats, least: Floats) -> tuple[Floats, ...]:
         days = np.minimum(np.sqrt(2 * (order_cost + truck_cost) / burden), to_fill)
         days = np.maximum(days, np.sqrt(2 * order_cost / burden) * (truck_cost > 0))  # further trucks save nothing
+        forced = np.clip(1 - days / np.maximum(least, 1e-9), 0, 1)
         days = np.clip(np.maximum(days, least), review, np.maximum(_LONGEST_CYCLE, review))
         fixed = order_cost + truck_cost * np.minimum(np.maximum(days / to_fill, 1), 1e9)
         early = (order_cost + truck_cost * (review < to_fill)) / days + burden * (days - review) / 2
         early = np.maximum(early, burden * (np.minimum(least, _LONGEST_CYCLE) - review / 2))
-        return fixed / days + burden * days / 2, days, EARLY_COST * early * review
+        return fixed / days + burden * days / 2, days, early * review, forced
 
     paying, waived = rhythm(baskets.term("order_cost"), least), rhythm(0 * least, np.maximum(least, free))
-    _, days, early = np.where((free > 0) & (free <= to_fill) & (waived[0] < paying[0]), waived, paying)
-    return np.where(baskets.has, days, review), early * baskets.has
+    _, days, early, forced = np.where((free > 0) & (free <= to_fill) & (waived[0] < paying[0]), waived, paying)
+    return np.stack((np.where(baskets.has, days, review), early * baskets.has, forced))

@@ -68,12 +68,14 @@ def _pieces(wishes: Wishes, terms: Terms) -> list[_Piece]:
     worth = np.minimum.accumulate(worth, axis=1)
     item, step = np.nonzero(units)
     order = np.argsort(-worth[item, step], kind="stable")
-    pieces, short = [], {}
+    pieces: list[_Piece] = []
+    short: dict[int, list[_Piece]] = {}  # of their minimums
+    opened = {-1}
     least = terms.baskets.term("min_order_value"), terms.baskets.term("min_order_units")
     for own, at in zip(item[order].tolist(), step[order].tolist(), strict=True):
         basket, cost = int(terms.baskets.of_item[own]), units[own, at] * wishes.cost[own]
         piece = _Piece(worth[own, at], cost, [(own, int(steps[own, at]), int(steps[own, at + 1]))], basket, False)
-        if basket < 0 or short.get(basket, ()) is None:
+        if basket in opened:
             pieces.append(piece)
             continue
         gathered = short.setdefault(basket, [])
@@ -82,7 +84,7 @@ def _pieces(wishes: Wishes, terms: Terms) -> list[_Piece]:
         if cost >= least[0][own] - 1e-7 and sum(high - low for _, low, high in raises) >= least[1][own]:
             gain = sum(one.worth * one.cost for one in gathered)
             pieces.append(_Piece(gain / max(cost, 1e-12), cost, raises, basket, True))
-            short[basket] = None
+            opened.add(basket)
     return sorted(pieces, key=lambda one: -one.worth)
 
 

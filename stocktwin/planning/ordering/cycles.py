@@ -31,6 +31,7 @@ class Cycles:
     longer: Floats  # the same, if the supplier's next order comes only when it usually pays
     rhythm: Floats  # days between such orders
     early_cost: Floats  # of placing one a review early
+    forced: Floats  # the share of those days that a minimum forces
 
 
 def economic_lots(terms: Terms, rate: Floats) -> Floats:
@@ -55,13 +56,13 @@ def cycles_of(terms: Terms, outlook: Outlook, day: float, counts_orders: bool) -
     after = terms.pooled(outlook, day, terms.lead, terms.review)
     for demand in (through, after):
         demand += whole * (demand[0] > 0) * sizes
-    before, rhythm, early_cost = terms.pooled(outlook, day, none, terms.lead), terms.review, none
+    before, rhythm, early_cost, forced = terms.pooled(outlook, day, none, terms.lead), terms.review, none, none
     if terms.lead_sd.any() or (terms.arrives < 1).any():
         doubt = _supply_variance(terms, rate, days)
         before[1], through[1], after[1] = before[1] + doubt, through[1] + doubt, after[1] + doubt
     longer = through
     if terms.baskets.has.any():
-        rhythm, early_cost = order_rhythm(terms.baskets, rate, terms.sizes, terms.holding, terms.review)
+        rhythm, early_cost, forced = order_rhythm(terms.baskets, rate, terms.sizes, terms.holding, terms.review)
         more = np.clip(rhythm - terms.review, 0, np.maximum(terms.spare / 2 - terms.review, 0))
         longer = through + terms.pooled(outlook, day, none, cover + more) - terms.pooled(outlook, day, none, cover)
     return Cycles(
@@ -79,6 +80,7 @@ def cycles_of(terms: Terms, outlook: Outlook, day: float, counts_orders: bool) -
         longer=longer,
         rhythm=rhythm,
         early_cost=early_cost,
+        forced=forced,
     )
 
 

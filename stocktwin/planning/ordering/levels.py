@@ -24,7 +24,10 @@ _CAP_ODDS, _CAP_LEAD_POWER = 1.5, 0.6
 _CAP_DISPERSION_POWER, _MOST_DISPERSION, _HIGH_ODDS = 0.3, 4, 100
 # A level's promise leaves out what its cap loses, so a target keeps the cap above the 75% quantile at 95%.
 _CAP_SERVICE, _CAP_SERVICE_POWER = 0.4, 0.7
-_SPREAD_SHARE, _MEAN_SHARE, _WAITING_LOSS = 0.5, 0.5, 0.5
+# A basket's level rises mostly as its quantile does with the days between orders, and partly as its mean. Where a
+# minimum forces those days it rises less, as the order is topped up anyway. Fitted to value iteration on two products.
+_SPREAD_SHARE, _FORCED_CUT = 0.8, 0.3
+_WAITING_LOSS = 0.5  # of the cost of ordering early: what a basket loses in a cycle by waiting
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,14 @@ class Levels:
     def only(self, items: Array) -> Self:
         """0 for the other items, which are on the last axis."""
         return type(self)(*(column * items for column in vars(self).values()))
+
+    def at(self, period: int) -> Self:
+        return type(self)(*(column[period] for column in vars(self).values()))
+
+    def urgency(self, position: Array) -> Floats:
+        """An order is due where that of its items adds up to 1."""
+        below = np.maximum(np.minimum(self.reorder_point + 1, self.order_up_to) - position, 0)
+        return np.asarray((below / (self.grace_units + 1)) ** 2)
 
     def chosen(self, choice: int) -> Self:
         return type(self)(*(column[..., choice] for column in vars(self).values()))
@@ -172,8 +183,9 @@ def _in_baskets(
     odds, stocked = np.minimum(prices / holding[:, None], _MOST_ODDS)[own], high[own] > 0
     (mean, variance), longer = (one[own] for one in cycles.through), [one[own] for one in cycles.longer]
     stretched = odds * (terms.review / cycles.rhythm)[own, None]
-    rise = quantiles(*longer, stretched / (1 + stretched)) - quantiles(mean, variance, odds / (1 + odds))
-    extra = _SPREAD_SHARE * rise + (_MEAN_SHARE * (longer[0] - mean))[:, None]
+    rise = quantiles(longer[0], longer[1], stretched / (1 + stretched)) - quantiles(mean, variance, odds / (1 + odds))
+    extra = _SPREAD_SHARE * rise + ((1 - _SPREAD_SHARE) * (longer[0] - mean))[:, None]
+    extra *= 1 - _FORCED_CUT * np.minimum(4 * cycles.forced[own, None], 1)
     high, low, missed = high.astype(float), low.astype(float), missed.copy()
     high[own] = np.maximum(high[own], low[own] + 1 + np.rint(np.maximum(extra, 0))) * stocked
 
@@ -183,7 +195,6 @@ def _in_baskets(
     start = np.where((quarter <= 0) | cycles.batched[own, None], low[own], start)
     span = np.where(full >= 0, start + 1 - full, (start + 1) / np.sqrt(np.maximum(at_zero, 1e-12)))
     low[own], grace[own] = start, np.maximum(np.rint(span) - 1, 0) * (stocked & (early > 0)[:, None])
-    # An order waits until its items together lose about half of what ordering early costs.
     share = (cycles.rate / terms.baskets.total(cycles.rate) * cycles.days / cycles.rhythm / cycles.size)[own, None]
     waiting = _WAITING_LOSS * early[:, None] / np.maximum(prices[own], 1e-12) * share
     missed[own] = missed[own] * (cycles.days / np.maximum(cycles.rhythm, cycles.days))[own, None] + waiting

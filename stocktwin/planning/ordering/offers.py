@@ -108,7 +108,7 @@ def unit_costs(catalogue: Catalogue, baskets: Baskets, quantity: Ints) -> Floats
 def rush_orders(
     catalogue: Catalogue, today: np.datetime64, known: Reliability | None, ordered: Ints, missed: Floats, prices: Floats
 ) -> list[Extra]:
-    """What a faster supplier can bring of the demand that is `missed`, as [day, item], before the usual one delivers."""
+    """What a faster supplier can bring of the demand that is `missed`, as [day, item], until the usual one comes."""
     if (offers := catalogue.offers) is None:
         return []
     items, wanted = catalogue.items, pd.DataFrame(_candidates(catalogue, offers, today, known, missed, prices))

@@ -76,7 +76,7 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
         facts.objective.levels(terms, outlook, timeline.now + start, facts.settings[:, None]) for start in starts
     ]
     levels = Levels.stacked([one.levels for one in planned]).chosen(0).only(~items.discontinued)
-    today = Levels(*(column[0] for column in vars(levels).values()))
+    today = levels.at(0)
     if catalogue.stock is None:
         return Decision(
             today, levels, scenario_ahead(catalogue, timeline, outlook, starts, levels, facts.objective.metric)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
+from stocktwin.catalogue.periods import days_since
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.stock import OpenOrders
 from stocktwin.catalogue.supply import Purchases
@@ -68,7 +69,7 @@ def _deliveries(catalogue: Catalogue, bought: Purchases, today: np.datetime64) -
         rows["stated"] = rows["stated"].fillna(rows.join(offered.rename("days"), on=["item", "supplier"])["days"])
         usual = usual.combine_first(offered.groupby(level=1).mean())
     rows["stated"] = rows["stated"].fillna(rows["supplier"].map(usual))
-    rows["age"] = (today - bought.ordered) / np.timedelta64(1, "D")
+    rows["age"] = days_since(bought.ordered, today)
     rows["delay"] = (bought.received - bought.ordered) / np.timedelta64(1, "D") - rows["stated"]
     rows = rows[rows["stated"].notna() & rows["age"].notna() & (rows["quantity"] > 0)]
     share = rows["quantity"] / rows.groupby("line")["quantity"].transform("sum")
@@ -109,13 +110,13 @@ def as_delivered(catalogue: Catalogue, known: Reliability | None, today: np.date
 
 
 def _judged(coming: OpenOrders, catalogue: Catalogue, known: Reliability | None, today: np.datetime64) -> OpenOrders:
-    items, day = catalogue.items, np.timedelta64(1, "D")
+    items = catalogue.items
     stated, supplier = (
         items.lead_time_days[coming.item],
         np.where(coming.supplier == "", items.supplier[coming.item], coming.supplier),
     )
-    age = np.where(np.isnat(coming.ordered), (today - coming.due) / day + stated, (today - coming.ordered) / day)
-    overdue = np.nan_to_num(np.where(np.isnat(coming.due), age - stated, (today - coming.due) / day))
+    age = np.where(np.isnat(coming.ordered), days_since(coming.due, today) + stated, days_since(coming.ordered, today))
+    overdue = np.nan_to_num(np.where(np.isnat(coming.due), age - stated, days_since(coming.due, today)))
     chance = 0.5 ** np.maximum(overdue / np.maximum(_PATIENCE_DAYS, stated) - 1, 0)
     expected = np.where(
         np.isnat(coming.due) & ~np.isnat(coming.ordered), today - np.floor(overdue).astype(np.int64), coming.due

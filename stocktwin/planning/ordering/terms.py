@@ -171,6 +171,6 @@ def with_defaults(catalogue: Catalogue, timeline: Timeline, review_days: float |
 
 def longest_cover(catalogue: Catalogue, review_days: float | None) -> float:
     """About the most days that any order must see through."""
-    items, leads = catalogue.items, catalogue.offers.lead_time_days if catalogue.offers else []
+    items, leads = catalogue.items, (catalogue.offers or catalogue.items).lead_time_days
     reviews = np.nan_to_num(items.review_days, nan=review_days or _USUAL_REVIEW_DAYS)
-    return float(max(items.lead_time_days.max(), *leads, 0) + reviews.max())
+    return float(max(items.lead_time_days.max(), leads.max()) + reviews.max())

@@ -1,0 +1,1 @@
+"""The items that need a person."""
