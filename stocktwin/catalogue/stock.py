@@ -19,7 +19,7 @@ class OpenOrders:
     trust: Floats = field(default_factory=lambda: np.zeros(0))  # their chance of coming ÷ a new order's; by default 1
 
     def __post_init__(self) -> None:
-        if len(self.trust) != len(self.item):
+        if not len(self.trust):
             vars(self).update(expected=self.due, trust=np.ones(len(self.item)))
 
     @property

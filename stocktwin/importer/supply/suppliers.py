@@ -58,7 +58,8 @@ def terms_by_site(rows: pd.DataFrame, items: Items, offers: Offers | None) -> di
             given: dict[str, Any] = {
                 name: value for name, value in row.items() if name != "lead_time_days" and _is_given(value)
             }
-            found[key] = SupplierTerms(**given | {"min_order_units": int(given.get("min_order_units", 0))})
+            given["min_order_units"] = int(given.get("min_order_units", 0))
+            found[key] = SupplierTerms(**given)
             if key in bought.indices:
                 require_possible(found[key], bought.get_group(key), items)
     return found

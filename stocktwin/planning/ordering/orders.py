@@ -100,10 +100,8 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
         costs = np.where(items.source < 0, items.value, 0)
         wishes = Wishes(unlimited, costs, prices, position + lost, planned[0].through)
         ordered, rushed = _limited(wishes, rushed, terms, max_spend)
-        forgone, flow = (
-            np.diff(wishes.missed(np.column_stack((unlimited, ordered))))[:, 0],
-            _flow(facts, stock, ordered),
-        )
+        forgone = np.diff(wishes.missed(np.column_stack((unlimited, ordered))))[:, 0]
+        flow = _flow(facts, stock, ordered)
     coming = stock.open_orders
     orders = Orders(
         quantity=flow.ordered,
@@ -162,12 +160,8 @@ class _Flow(NamedTuple):
 
 def _flow(facts: Situation, stock: Stock, ordered: Ints) -> _Flow:
     """A site that has discontinued a product sends what it has, and no more."""
-    items, timeline, terms, supplied = (
-        facts.catalogue.items,
-        facts.timeline,
-        facts.terms,
-        facts.catalogue.items.source >= 0,
-    )
+    items, timeline, terms = facts.catalogue.items, facts.timeline, facts.terms
+    supplied = items.source >= 0
     shown = coming_periods(timeline) * facts.outlook.length
     reach = int(np.clip((terms.lead + terms.on(timeline.now).review).max() + 1, shown, _MOST_DAYS_AHEAD))
     coming, at_once, waits = deliveries(items, stock, timeline, terms, ordered, reach)

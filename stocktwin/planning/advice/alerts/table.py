@@ -4,21 +4,14 @@ import pandas as pd
 
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.planning.advice.alerts.found import Facts
-from stocktwin.planning.advice.alerts.sales import about_sales, long_silences
-from stocktwin.planning.advice.alerts.stock import about_shelf_life, about_stock, about_trucks
-from stocktwin.planning.advice.result import about_corrections, about_orders
+from stocktwin.planning.advice.alerts.sales import about_corrections, about_sales, long_silences
+from stocktwin.planning.advice.alerts.stock import about_orders, about_shelf_life, about_stock, about_trucks
 from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.demand.timeline import Timeline
 from stocktwin.planning.ordering.orders import Decision
 from stocktwin.planning.ordering.terms import Terms
 
-_AT_PRICE = (
-    "runs-out",
-    "not-stocked",
-    "outlier",
-    "sold-out",
-    "small-truck",
-)  # the others put stock at stake, at its cost
+_AT_PRICE = "runs-out", "not-stocked", "outlier", "sold-out", "small-truck"  # the others put stock at stake, at cost
 
 
 def find_alerts(
@@ -30,15 +23,9 @@ def find_alerts(
     corrections: pd.DataFrame,
 ) -> pd.DataFrame:
     items = catalogue.items
-    facts = Facts(
-        items,
-        timeline,
-        outlook,
-        terms,
-        decision.levels,
-        tops := decision.levels.order_up_to,
-        decision.orders.quantity if decision.orders else tops,
-    )
+    tops = decision.levels.order_up_to
+    at_stake = decision.orders.quantity if decision.orders else tops
+    facts = Facts(items, timeline, outlook, terms, decision.levels, tops, at_stake)
     found = [*about_sales(facts), *about_corrections(facts, corrections), *about_shelf_life(facts, catalogue.stock)]
     found += about_trucks(facts)
     if catalogue.stock and decision.orders:
