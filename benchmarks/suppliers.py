@@ -115,7 +115,7 @@ def planned_cost(case: Case) -> float:
     ]
     result = _simulated(rows, case.means, 10_000, terms=[{"supplier": "Port"} | terms])
     # The twin also charges the morning's holding of what sells at noon.
-    return float(result["cost"].sum() - (result["fill_rate"] * case.means * case.holding).sum() / 2)
+    return float(result["cost"].sum() - result["fill_rate"] @ np.multiply(case.means, case.holding) / 2)
 
 
 def joint_orders() -> None:

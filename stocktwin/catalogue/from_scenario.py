@@ -12,6 +12,7 @@ from twin.common.timing import TICKS_PER_DAY
 from twin.network.building import network_of
 from twin.network.model import PastOrders
 from twin.scenario.model import Scenario
+from twin.scenario.supplier_terms import closures_of, terms_for
 
 _UNDATED_START = np.datetime64("2001-01-01")  # a Monday
 
@@ -20,6 +21,7 @@ class ScenarioTables(NamedTuple):
     sales: pd.DataFrame
     items: pd.DataFrame
     stock: pd.DataFrame | None
+    suppliers: pd.DataFrame | None
     period: str
 
 
@@ -52,6 +54,8 @@ def tables_of(scenario: Scenario) -> ScenarioTables:
 
     if scenario.production:
         warn("The plan takes each production line for a supplier, without its limit or its components.", "left-out")
+    if any(row.lost_share for row in scenario.inventory):
+        warn("The plan takes every delivery to come. To count on lost ones, give --purchases.", "left-out")
 
     items = _items(scenario)
     stock = None
@@ -60,7 +64,16 @@ def tables_of(scenario: Scenario) -> ScenarioTables:
         stock = items[["site", "product"]].assign(on_hand=[row.initial_stock for row in scenario.inventory])
         due = {"on_order": coming.values[:, :1].ravel(), "due": today + pd.to_timedelta(np.ceil(coming.day), "D")}
         stock = pd.concat([stock, items[["site", "product"]].iloc[coming.point].assign(**due)], ignore_index=True)
-    return ScenarioTables(sales, items, stock, period)
+    return ScenarioTables(sales, items, stock, _suppliers(scenario, start), period)
+
+
+def _suppliers(scenario: Scenario, start: np.datetime64) -> pd.DataFrame | None:
+    rows = [
+        {name: getattr(row, name) for name in row.headers()}
+        | {"closed": "; ".join(f"{start + first} to {start + last}" for first, last in closures_of(row, start.item()))}
+        for row in terms_for(scenario).values()
+    ]
+    return pd.DataFrame(rows) if rows else None
 
 
 def _items(scenario: Scenario) -> pd.DataFrame:
@@ -77,7 +90,9 @@ def _items(scenario: Scenario) -> pd.DataFrame:
             | {
                 "supplier": link.source,
                 "lead_time_days": link.days.mean,
-                "unit_cost": costs[link.product] or None,
+                "unit_cost": row.unit_cost or costs[link.product] or None,
+                "weight": point.product.weight or None,
+                "volume": point.product.volume or None,
                 "price": point.product.price or None,
                 "lost_sale_cost": None if assumes(scenario, MADE_UP_LOST_COST) else lost.get(point.key) or None,
                 "shelf_life_days": point.product.shelf_life_days,

@@ -102,6 +102,8 @@ def build_catalogue(
         items["reorder_point"] = items["reorder_point"].fillna(items["lowest_level"])
     supplier = unique_name("Supplier", {*names, *items["supplier"]})
     assumed = assume(items, settings, order_cost, supplier, float if for_plan else rounded)
+    if vendors is not None and (vendors["order_cost"].notna() | vendors["truck_cost"].notna()).any() and not order_cost:
+        assumed.pop("order_cost", None)  # it is the supplier's, and a line has none of its own
     ways, said = completed_offers(offers, items, settings, for_plan=for_plan)
     counted = None if stock is None else _stock(items, stock)
     if bought is not None:

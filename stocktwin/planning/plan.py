@@ -1,5 +1,6 @@
 """`plan`: files → catalogue → demand → forecast → tuning and back-test → levels and orders → reasons and alerts."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Unpack
 
@@ -47,6 +48,7 @@ def plan(
     forecast: Sources | None = None,
     max_spend: float | None = None,
     transfer_cost: float | None = None,
+    buyer: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     **options: Unpack[ImportOptions],
@@ -78,7 +80,8 @@ def plan(
     situation = Situation(stated, catalogue, timeline, outlook, terms, reliability, objective, tuned)
     with collector_paused():
         decision = decide(situation, max_spend, USUAL_TRANSFER_COST if transfer_cost is None else transfer_cost)
-    return explained(situation, decision, backtest, per_site, max_spend, frozenset(files.read))
+    made = explained(situation, decision, backtest, per_site, max_spend)
+    return replace(made, _files=frozenset(files.read), _buyer=buyer or "")
 
 
 def _require_ranges(service: float | None, metric: str | None, **numbers: float | None) -> None:

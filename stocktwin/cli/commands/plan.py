@@ -25,6 +25,7 @@ class Planning:
     forecast: Annotated[Path | None, o.flag("Your own forecast, in the shape of the sales.", "FILE")] = None
     max_spend: Annotated[float | None, o.flag("The most that today's purchase orders may be worth.", "AMOUNT")] = None
     transfer_cost: Annotated[float | None, o.flag("Of moving excess between sites, by value (0.1).", "SHARE")] = None
+    buyer: Annotated[str | None, o.flag("Your company's name and address, for the purchase orders.", "TEXT")] = None
 
 
 def command(

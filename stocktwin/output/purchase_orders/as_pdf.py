@@ -27,7 +27,8 @@ def order_pdf(order: PurchaseOrder) -> bytes:
 
 def illegible_names(order: PurchaseOrder) -> list[str]:
     """Those with a character that no font has."""
-    names = (order.supplier, order.address, order.email, order.site, *(line.product for line in order.lines))
+    names = [order.supplier, order.address, order.email, order.site, order.buyer]
+    names += [line.product for line in order.lines]
     return [name for name in names if not name.isascii() and not all(map(has_glyph, tidied(name)))]
 
 
@@ -48,7 +49,7 @@ class _Pages:
         self.rows = [_cells(line, order.shows_prices) for line in order.lines]
         self.parties = {
             order.supplier_label: [printable(text) for text in (order.supplier, order.address, order.email)],
-            _DELIVER_TO: [printable(order.site)],
+            _DELIVER_TO: [printable(order.site), printable(order.buyer and f"Ordered by {order.buyer}")],
         }
         self.sums = {printable(label): f"{amount:,.2f}" for label, amount in order.sums.items()}
         if not order.shows_prices:

@@ -58,6 +58,7 @@ def _write_opening(sheet: Any, styles: dict[str, Any], order: PurchaseOrder) -> 
         "Address": order.address,
         "Email": order.email,
         "Deliver to": order.site,
+        "Ordered by": order.buyer,
     }
     row, last = 2, len(order.headings) - 1
     for label, fact in facts.items():

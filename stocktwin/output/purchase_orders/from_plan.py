@@ -43,6 +43,7 @@ def purchase_orders(plan: Plan) -> list[PurchaseOrder]:
                 lines=tuple(own),
                 address=terms.address,
                 email=terms.email,
+                buyer=plan._buyer,
                 freight=freight.get((supplier, site), 0),
                 currency=plan.scenario.settings.currency or next(iter(catalogue.sales.currencies), ""),
                 is_transfer=supplier in own_sites,

@@ -1,7 +1,5 @@
 """From the decision to the result that a buyer reads."""
 
-from pathlib import Path
-
 from stocktwin.catalogue.periods import PERIODS
 from stocktwin.planning.advice.alerts.table import find_alerts
 from stocktwin.planning.advice.cautions import about_limit, cautions_of, method_of
@@ -16,12 +14,7 @@ from twin.common.errors import raised
 
 
 def explained(
-    facts: Situation,
-    decision: Decision,
-    backtest: PlanBacktest | None,
-    per_site: bool,
-    max_spend: float | None,
-    files: frozenset[Path],
+    facts: Situation, decision: Decision, backtest: PlanBacktest | None, per_site: bool, max_spend: float | None
 ) -> Plan:
     catalogue, timeline, outlook, terms = facts.catalogue, facts.timeline, facts.outlook, facts.terms
     items, objective, corrections = catalogue.items, facts.objective, correction_table(catalogue, timeline)
@@ -53,5 +46,4 @@ def explained(
         _periods_ahead=by_period,
         _stock_ahead=decision.orders.stock if decision.orders else None,
         _skipped=catalogue.sales.account.skipped_rows(apart_from="after --as-of"),
-        _files=files,
     )

@@ -71,10 +71,10 @@ def _top_up(item: int, items: Items, orders: Orders, supplier: SupplierTerms | N
     needed, least, pack = orders.needed[item], items.min_order[item], items.pack_size[item]
     if (more := orders.quantity[item] - needed) <= 0:
         return ""
-    purpose = f"reach the minimum of {least:,}" if needed < least else f"fill packs of {pack:,}"
+    purpose = f"to reach the minimum of {least:,}" if needed < least else f"to fill packs of {pack:,}"
     if supplier and (not needed or orders.quantity[item] >= max(needed, least) + pack):
         goals = ["its minimum"] * bool(supplier.min_order_value or supplier.min_order_units)
         goals += ["free freight"] * bool(supplier.free_freight_from and supplier.order_cost and is_free)
         goals += ["a full truck"] * bool(supplier.truck_weight or supplier.truck_volume)
-        purpose = f"bring the order from {items.supplier[item]} up to {' or '.join(goals)}"
-    return f"; {more:,} more {purpose}"
+        purpose = f"to bring the order from {items.supplier[item]} up to {' or '.join(goals)}"
+    return f"; it adds {more:,} {purpose}"

@@ -46,7 +46,8 @@ class Plan:
     _periods_ahead: pd.DataFrame = field(repr=False)  # the forecast, by the timeline's period
     _stock_ahead: Floats | None = field(repr=False)  # [day, item]
     _skipped: pd.DataFrame | None = field(repr=False)
-    _files: frozenset[Path] = field(repr=False)
+    _files: frozenset[Path] = field(default=frozenset(), repr=False)  # that it read
+    _buyer: str = field(default="", repr=False)
 
     @property
     def feasible(self) -> bool:
