@@ -108,6 +108,9 @@ def simulate(
     by_point = _rules_by_point(network, rules or {})
     if by_point and engine != "simpy":
         raise InputError('rules: only the SimPy model can call Python. Use engine="simpy".')
+    if shared := [point.key for point in network.points if point.basket and point.key in by_point]:
+        problem = f"{shared[0]!r} shares its supplier's order, which a rule for one product cannot do"
+        raise InputError(f"rules: {problem}. Remove that rule, or the supplier's row in `terms`.")
     with Workers(jobs, scheduler) as workers:
         return result_of(scenario, required_policy(network, frozenset(by_point)), how, workers, by_point)
 

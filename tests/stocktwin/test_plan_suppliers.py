@@ -97,8 +97,8 @@ def test_the_rivals_keep_to_the_terms_too():
 def test_a_scenario_brings_its_terms_to_the_plan(tmp_path):
     terms = pd.DataFrame([{"supplier": "Port", "min_order_value": 4000, "closed": "2022-06-01 to 2022-06-20"}])
     stock = ITEMS[["product"]].assign(on_hand=0)
-    stocktwin.import_orders(SALES, tmp_path / "shop.yaml", items=ITEMS, stock=stock, suppliers=terms)
-    made = plan(tmp_path / "shop.yaml", stock=stock)
+    stocktwin.import_orders(SALES, tmp_path / "shop", items=ITEMS, stock=stock, suppliers=terms)
+    made = plan(tmp_path / "shop" / "scenario.yaml", stock=stock)
     assert made.orders["cost"].sum() >= 4000 and made.scenario.terms[0].closed == ("2022-06-01 to 2022-06-20",)
 
 

@@ -109,3 +109,8 @@ def test_run_counts_the_terms_and_optimize_claims_no_proof(tmp_path):
 def test_terms_that_no_order_can_keep(tmp_path, terms, words):
     with pytest.raises(stocktwin.InputError, match=words):
         stocktwin.simulate(load(tmp_path, store(terms)))
+
+
+def test_an_own_rule_cannot_share_an_order(tmp_path):
+    with pytest.raises(stocktwin.InputError, match="shares its supplier's order"):
+        stocktwin.simulate(load(tmp_path, store({"order_cost": 7})), rules={"Shop": lambda state: 1})
