@@ -53,6 +53,7 @@ class Purchases:
     line: Ints  # the same for the rows of one order line
     quantity: Floats
     ordered: Array
+    due: Array
     received: Array  # NaT where it has not come, or came on an unknown day
     has_come: Array
     is_given_up: Array  # cancelled by the supplier or closed short, so that it will not come

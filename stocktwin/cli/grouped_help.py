@@ -10,7 +10,7 @@ SUBJECTS = {
     "Everyday": "--items --stock --suppliers --purchases --out --service --as-of --settings",
     "More files": "--in-stock --forecast --sites",
     "Target and timing": "--metric --per-site --review-days --max-spend --transfer-cost",
-    "Output": "--export --json --force",
+    "Output": "--export --buyer --json --force",
     "Where the files give no figure": "--lead-time --holding-rate --order-cost --lost-sale-share --price --country "
     "--site-count --starting-service",
     "Columns of the sales, where they are not found": "--*-column",

@@ -89,6 +89,8 @@ _TEXTS = {
     "forecast does not know what has happened since.",
     "out-of-reach": "Lately, sales that no stock would have met, such as new products', have used up nearly all the "
     "loss that the target allows. So the levels are as high as they go, at a high cost. Consider a lower --service.",
+    "no-unit-cost": "There is no unit cost for {subjects}. The price stands in for it in minimums, free freight and "
+    "the spending limit, so an order may be worth less than it seems. Give unit_cost in --items.",
     "max-spend": "Without the spending limit of {limit}, today's purchases would be worth {wanted}. The limit is "
     "expected to lose {units} more units of sales before the next order can arrive{cost}. The back-test and "
     "scenario.yaml know no limit.",

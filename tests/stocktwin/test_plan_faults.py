@@ -169,3 +169,10 @@ def test_the_rival_knows_each_items_costs():
     costs = {name: own["total_cost"] for name, own in planned("one-z", service=None).backtest.results.items()}
     assert costs["textbook"] == pytest.approx(costs["present"], rel=0.08)  # each item's z, for the true demand
     assert costs["plan"] == pytest.approx(costs["present"], rel=0.03)
+
+
+@pytest.mark.parametrize("periods", [2, 3, 5])
+@pytest.mark.parametrize(("freq", "days"), [("W-MON", 7), ("MS", 30.4)])
+def test_a_very_short_history_gives_its_rate(freq, days, periods):
+    made = plan(sheet(np.full((2, periods), 400), freq=freq))
+    assert (made.policy["demand_per_day"] * days).tolist() == pytest.approx([400, 400], rel=0.15)

@@ -144,7 +144,7 @@ def test_the_figures_add_up_and_the_reason_gives_them(service):
     assert (orders["top_up"] < np.maximum(terms["pack_size"], terms["min_order"] + terms["pack_size"])).all()
     for line in orders.itertuples():
         assert line.reason.count(". ") == 0 and f"with {abs(line.on_hand):,} " in line.reason
-        assert (f"; {line.top_up} more" in line.reason) == bool(line.top_up)
+        assert (f"; it adds {line.top_up} to" in line.reason) == bool(line.top_up)
 
 
 def test_the_default_is_the_newsvendors_level_for_the_margin():

@@ -167,3 +167,59 @@ def test_excess_is_moved_before_buying_where_that_pays(spare, share, moves):
     made = plan(sales, items=ITEMS[:1], stock=stock, transfer_cost=share)
     assert made.orders[["supplier", "site"]].to_numpy().tolist() == [["East" if moves else "Port", "West"]]
     assert 60 < made.orders["quantity"][0] < 200
+
+
+QUICK = {"supplier": "Quick", "unit_cost": 6, "lead_time_days": 1}
+
+
+@pytest.mark.parametrize(
+    ("more", "terms", "rushed"),
+    [
+        ({}, None, 60),
+        ({"shelf_life_days": 3}, None, 30),
+        ({"weight": 1}, {"supplier": "Quick", "truck_weight": 25}, 25),
+    ],
+    ids=["whole", "shelf life", "truck"],
+)
+def test_a_rush_order_is_cut_to_what_holds_it_and_the_alert_counts_on_it(more, terms, rushed):
+    made = ordering([0, 900, 900], terms, offered(**QUICK).assign(**more))
+    bought = made.orders.groupby("supplier")["quantity"].sum()
+    missed = made.alerts.query("kind == 'runs-out' and product == 'P0'")["value"].item() / 9
+    assert bought["Quick"] == pytest.approx(rushed, abs=3) and missed == pytest.approx(70 - rushed, abs=4)
+
+
+def test_a_price_break_gives_way_to_a_limit_or_a_truck():
+    items = offered(unit_cost=4, min_order=500)
+    assert "price break at 500" in ordering([70, 35, 14], items=items).orders["reason"][0]
+    limited = ordering([70, 35, 14], items=items, max_spend=1500)
+    small = ordering([70, 35, 14], {"truck_weight": 400}, items.assign(weight=1))
+    for made in (limited, small):
+        assert 80 < units(made)[0] < 120 and made.orders["cost"][0] == 5 * units(made)[0]
+
+
+def test_equal_margins_share_a_limit():
+    made = ordering([70, 35, 14], max_spend=5 * 90)
+    assert (made.orders["safety_stock"] < 0).all() and len(made.orders) == 3
+
+
+@pytest.mark.parametrize("received", [None, "2022-02-21"])
+def test_an_order_for_a_later_date_is_no_mark_against_its_supplier(received):
+    dates = {"ordered": pd.Timestamp("2021-11-02"), "due": pd.Timestamp(received or "2022-06-06")}
+    later = purchases([7]).assign(**dates, received=pd.Timestamp(received))
+    row = ordering([0, 0, 0], purchases=pd.concat([purchases([7] * 10), later])).supplier_summary.iloc[0]
+    assert (row["lead_time_seen"], row["lead_time_sd"], row["share_received"]) == (7, 0, 1)
+
+
+def test_a_shortage_while_the_supplier_is_closed_is_named():
+    alerts = ordering([70, 900, 900], {"closed": "2022-02-20 to 2022-03-27"}).alerts.query("kind == 'runs-out'")
+    assert alerts["value"].item() / 9 == pytest.approx(4 * 70, rel=0.06) and "2022-03-28" in alerts["detail"].item()
+
+
+def test_a_price_that_stands_in_for_a_cost_is_named():
+    assert "no-unit-cost" in kinds(ordering([0, 0, 0], {"min_order_value": 900}, ITEMS.drop(columns="unit_cost")))
+
+
+def test_a_limit_is_spent_on_rush_orders_too():
+    whole = ordering([0, 900, 900], items=offered(**QUICK)).orders["cost"].sum()
+    made = ordering([0, 900, 900], items=offered(**QUICK), max_spend=whole - 30)
+    assert whole - 36 <= made.orders["cost"].sum() <= whole - 30 and "max-spend" in kinds(made)

@@ -148,10 +148,12 @@ def test_orders_of_a_plan_never_show_the_selling_price():
         supplier_summary=pd.DataFrame({"supplier": ["Acme"], "site": ["Hub"], "freight": [25]}),
         scenario=SimpleNamespace(settings=SimpleNamespace(currency="")),
         _catalogue=catalogue,
+        _buyer="Us",
     )
     bought, moved = purchase_orders(plan)
     own = OrderLine("007", 3, 0.125, DUE), OrderLine("Mug", 2, None, DUE), OrderLine("Pot", 10, 4, DUE)
-    assert bought == PurchaseOrder("PO-1", TODAY, "Acme", "Hub", own, "Leith", "a@acme.example", 25, "EUR")
+    assert bought == PurchaseOrder("PO-1", TODAY, "Acme", "Hub", own, "Leith", "a@acme.example", 25, "EUR", buyer="Us")
+    assert "Ordered by Us" in pages(bought)[0] and ["Ordered by", "Us"] in rows(order_xlsx(bought))
     assert moved.is_transfer and moved.lines == (OrderLine("Pot", 1, None, DUE),)
 
 

@@ -201,7 +201,7 @@ EXPORTS = {
 def test_exports_of_purchases(read, system):
     catalogue = read(items=ITEMS, stock=STOCK, purchases=EXPORTS[system])
     assert history(catalogue) == [("Rum", 10, "NaT"), ("Tea", 60, "NaT"), ("Tea", 40, "open")]
-    coming = [str(column[0]) for column in vars(catalogue.stock.open_orders).values()]
+    coming = [str(column[0]) for column in vars(catalogue.stock.open_orders).values()][:6]
     assert coming == [str(place(catalogue, "N", "Tea")), "40", "2026-04-03", "2026-03-20", "Acme", "P1"]
 
 

@@ -20,6 +20,7 @@ def typed_purchases(rows: pd.DataFrame) -> Purchases:
         line=rows["line"].to_numpy(np.int64),
         quantity=rows["quantity"].to_numpy(float),
         ordered=rows["ordered"].to_numpy("datetime64[D]"),
+        due=rows["due"].to_numpy("datetime64[D]"),
         received=rows["received"].to_numpy("datetime64[D]"),
         has_come=rows["has_come"].to_numpy(bool),
         is_given_up=rows["is_given_up"].to_numpy(bool),

@@ -29,10 +29,10 @@ class PurchaseOrder:
     lines: tuple[OrderLine, ...]
     address: str = ""  # the supplier's, like the email
     email: str = ""
-    buyer: str = ""  # the user's company
     freight: float = 0
     currency: str = ""
     is_transfer: bool = False  # the supplier is one of the user's own sites
+    buyer: str = ""  # the user's company
 
     @property
     def title(self) -> str:

@@ -13,6 +13,7 @@ from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.demand.own_forecast import own_period
 from stocktwin.planning.demand.timeline import Timeline
 from stocktwin.planning.ordering.orders import Decision
+from stocktwin.planning.ordering.terms import Terms
 from stocktwin.words.cautions import caution
 from stocktwin.words.phrases import amount, units
 from twin.common.arrays import Floats
@@ -69,15 +70,23 @@ def _about_corrections(timeline: Timeline, corrections: pd.DataFrame) -> Iterato
         yield caution("stale-sales", last=str(days[0] - 1), days=len(days))
 
 
+def about_values(items: Items, terms: Terms, limit: float | None) -> Iterator[Caution]:
+    by_value = (terms.baskets.term("min_order_value") + terms.baskets.term("free_freight_from") > 0) | (
+        limit is not None
+    )
+    if (own := by_value & np.isnan(items.unit_cost) & (items.source < 0) & ~items.discontinued).any():
+        yield caution("no-unit-cost", list(dict.fromkeys(items.product[own])))
+
+
 def about_limit(items: Items, decision: Decision, limit: float | None) -> Iterator[Caution]:
-    if limit is None or (orders := decision.orders) is None or (orders.quantity == orders.unlimited).all():
+    if limit is None or (orders := decision.orders) is None or orders.wanted <= limit:
         return
     loss = np.where(np.isnan(items.lost_sale_cost), np.maximum(items.price - items.value, 0), items.lost_sale_cost)
-    money = float(orders.forgone @ loss)
+    money = max(float(orders.forgone @ loss), 0)
     yield caution(
         "max-spend",
         limit=amount(limit),
-        wanted=amount(round(float(orders.unlimited @ np.where(items.source < 0, items.value, 0)), 2)),
-        units=units(float(orders.forgone.sum())),
+        wanted=amount(round(orders.wanted, 2)),
+        units=units(max(float(orders.forgone.sum()), 0)),
         cost=f", at a cost of {amount(round(money, 2))}" * bool(money),
     )

@@ -2,7 +2,7 @@
 
 from stocktwin.catalogue.periods import PERIODS
 from stocktwin.planning.advice.alerts.table import find_alerts
-from stocktwin.planning.advice.cautions import about_limit, cautions_of, method_of
+from stocktwin.planning.advice.cautions import about_limit, about_values, cautions_of, method_of
 from stocktwin.planning.advice.corrections import correction_table
 from stocktwin.planning.advice.order_lines import order_table
 from stocktwin.planning.advice.result import Plan
@@ -38,6 +38,7 @@ def explained(
         method=method_of(outlook),
         warnings=raised(
             cautions_of(catalogue, timeline, outlook, corrections, backtest is not None, facts.settings),
+            about_values(items, terms, max_spend),
             about_limit(items, decision, max_spend),
         ),
         _catalogue=facts.stated,

@@ -13,7 +13,7 @@ import pandas as pd
 
 from stocktwin.planning.advice.corrections import remarks
 from stocktwin.planning.advice.reasons import Need, reason_of
-from stocktwin.planning.ordering.offers import unit_costs
+from stocktwin.planning.ordering.offers import unit_costs, without_breaks
 from stocktwin.planning.ordering.orders import Decision, Situation
 from stocktwin.words.phrases import count_of
 from twin.network.baskets import SLACK
@@ -65,21 +65,20 @@ def _lines(facts: Situation, decision: Decision, notes: dict[tuple[str, str], st
     items, levels, now = facts.stated.items, decision.levels, facts.timeline.now
     terms, is_kept = facts.terms.on(now), decision.levels.order_up_to > 0
     expected = terms.pooled(facts.outlook, now, np.zeros(len(terms)), terms.cover)[0] * is_kept
-    missed = (orders.missed * (np.arange(len(orders.missed))[:, None] < terms.lead)).sum(axis=0)
+    missed = (orders.missed * (np.arange(len(orders.missed))[:, None] < terms.lead)).sum(axis=0) + orders.rushed
     needed = np.minimum(orders.needed, orders.quantity)
     supply = needed + orders.on_hand + orders.on_order - orders.requested
     missed *= (supply < levels.order_up_to) & (missed >= np.maximum(_WORTH_SAYING * expected, 0.5)) & is_kept
     lots = np.maximum(np.minimum(supply - expected + missed, levels.order_up_to - levels.reorder_point - 1), 0)
-    sizes, costs = (
-        facts.outlook.order_sizes(now)[0] * ~terms.is_hub,
-        unit_costs(facts.stated, terms.baskets, orders.quantity),
-    )
+    sizes = facts.outlook.order_sizes(now)[0] * ~terms.is_hub
+    costs = unit_costs(facts.stated, terms.baskets, orders.quantity)
+    is_break = without_breaks(facts.stated).min_order < items.min_order
     freight = terms.baskets.total(orders.quantity * items.value) >= terms.baskets.term("free_freight_from") - SLACK
     for item in np.flatnonzero(orders.quantity).tolist():
         on_hand, on_order = int(orders.on_hand[item]), int(orders.on_order[item])
         forecast = _rounded(expected[item] - missed[item] + lots[item] + orders.requested[item])
         safety = round(needed[item] + on_hand + on_order - forecast, 1)
-        need = Need(terms.cover[item], expected[item], missed[item], sizes[item], lots[item], safety)
+        need = Need(terms.cover[item], expected[item], missed[item], sizes[item], lots[item], safety, is_break[item])
         supplier = terms.baskets.terms[terms.baskets.of_item[item]] if terms.baskets.has[item] else None
         reason = reason_of(item, items, orders, need, supplier, bool(freight[item]))
         reason += notes.get((items.site[item], items.product[item]), "")

@@ -19,6 +19,7 @@ class Need(NamedTuple):
     order_size: float  # of a customer's usual order
     lot: float  # for after those days, which it pays to buy now
     safety: float
+    is_break: bool  # its minimum is that of a lower price
 
 
 def reason_of(
@@ -29,7 +30,7 @@ def reason_of(
     return (
         _covers(item, items, orders, need, supplier, bool(cut))
         + _stock(item, orders)
-        + (cut or _top_up(item, items, orders, supplier, is_free))
+        + (cut or _top_up(item, items, orders, need, supplier, is_free))
     )
 
 
@@ -39,7 +40,8 @@ def _covers(item: int, items: Items, orders: Orders, need: Need, supplier: Suppl
     purpose = f"to last until the next order from {items.supplier[item]}" if supplier else "to spread the order cost"
     parts += [f"{units(need.lot)} more {purpose}"] * bool(need.lot >= 0.5)
     text = "Covers " + (" and ".join(parts) or ("what is owed" if orders.on_hand[item] < 0 else "no expected demand"))
-    text += f", less {units(need.missed)} that will be missed before it arrives" * bool(need.missed)
+    early = "are wanted before it arrives" if orders.rushed[item] else "will be missed before it arrives"
+    text += f", less {units(need.missed)} that {early}" * bool(need.missed)
     if need.safety > 0:
         text += f", plus {units(need.safety)} of safety stock" + " and minimum stock" * bool(items.min_stock[item])
         if need.order_size > max(need.expected, 1.5):
@@ -67,11 +69,12 @@ def _cut(item: int, orders: Orders, supplier: SupplierTerms | None) -> str:
     return ""
 
 
-def _top_up(item: int, items: Items, orders: Orders, supplier: SupplierTerms | None, is_free: bool) -> str:
+def _top_up(item: int, items: Items, orders: Orders, need: Need, supplier: SupplierTerms | None, is_free: bool) -> str:
     needed, least, pack = orders.needed[item], items.min_order[item], items.pack_size[item]
     if (more := orders.quantity[item] - needed) <= 0:
         return ""
-    purpose = f"to reach the minimum of {least:,}" if needed < least else f"to fill packs of {pack:,}"
+    goal = "price break at" if need.is_break else "minimum of"
+    purpose = f"to reach the {goal} {least:,}" if needed < least else f"to fill packs of {pack:,}"
     if supplier and (not needed or orders.quantity[item] >= max(needed, least) + pack):
         goals = ["its minimum"] * bool(supplier.min_order_value or supplier.min_order_units)
         goals += ["free freight"] * bool(supplier.free_freight_from and supplier.order_cost and is_free)

@@ -45,6 +45,10 @@ class Baskets:
         """Each item's basket's."""
         return np.bincount(self.of_item + 1, values, len(self.terms) + 1)[self.of_item + 1].astype(float)
 
+    def days_shut(self, today: np.datetime64) -> Ints:
+        """By item: until its supplier takes an order."""
+        return np.array([*((next_order_day(one, today) - today).astype(int) for one in self.terms), 0])[self.of_item]
+
     def closed_days(self, day: float, reviews: Floats) -> Floats:
         """By item: how long a closure puts off the review after that of `day`."""
         put_off, date = np.zeros(len(self.of_item)), self.start + round(day)

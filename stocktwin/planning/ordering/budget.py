@@ -1,11 +1,16 @@
 """Keeping today's purchases within a limit. Money goes first to the packs that prevent the most loss for their cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaincc, gammainccinv
 
-from optimizer.forecasting.levels import shortfalls
+from stocktwin.catalogue.items import Items
+from stocktwin.catalogue.records import Catalogue
+from stocktwin.planning.ordering.extras import Extra
+from stocktwin.planning.ordering.offers import without_breaks
+from stocktwin.planning.ordering.rush import Rush, rush_orders
 from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Floats, Ints
 
@@ -23,11 +28,19 @@ class Wishes:
     position: Ints  # when they arrive, counting what is lost before as covered
     demand: Floats  # [(mean, variance), item], until the next order could arrive
 
+    def worth_buying(self, holding: Floats) -> Floats:
+        """The newsvendor's quantity, where keeping a unit until the next review costs that much."""
+        mean, variance = np.maximum(self.demand, 1e-9)
+        return np.asarray(
+            gammainccinv(mean**2 / variance, holding / (holding + self.price)) * variance / mean - self.position
+        )
+
     def missed(self, quantities: Ints) -> Floats:
-        """[item, choice]"""
-        mean, variance = self.demand.copy()
-        levels = self.position[:, None] + quantities
-        return np.asarray(shortfalls(mean, variance, np.maximum(levels, 0))[1] + np.maximum(-levels, 0))
+        """[item, choice], for gamma demand, so that each further pack prevents less than the last."""
+        mean, variance = np.maximum(self.demand, 1e-9)[..., None]
+        levels, shape = self.position[:, None] + quantities, mean**2 / variance
+        scaled = np.maximum(levels, 0) * mean / variance
+        return np.asarray(mean * gammaincc(shape + 1, scaled) - levels * gammaincc(shape, scaled))
 
 
 class _Piece(NamedTuple):
@@ -40,7 +53,46 @@ class _Piece(NamedTuple):
     opens: bool  # it brings its basket up to the minimum
 
 
-def within_limit(wishes: Wishes, terms: Terms, limit: float) -> Ints:
+def value_of(wishes: Wishes, rushed: list[Extra]) -> float:
+    return float(wishes.quantity @ wishes.cost + sum(one.quantity * one.cost for one in rushed))
+
+
+def limited(
+    wishes: Wishes, rushes: list[Rush], catalogue: Catalogue, terms: Terms, limit: float
+) -> tuple[Ints, list[Extra]]:
+    """The usual and the rush orders: the best of keeping or giving up price breaks, with rush orders first or last."""
+    items = catalogue.items
+    rushed = rush_orders(rushes, items, wishes.quantity)
+    if value_of(wishes, rushed) <= limit:
+        return wishes.quantity, rushed
+    ways, plans = [(wishes, terms)], []
+    if ((plain := without_breaks(catalogue)).min_order < items.min_order).any():
+        ways.append(_at_list_prices(wishes, terms, plain))
+    for own, own_terms in ways:
+        for kept in sorted({0.0, min(sum(one.quantity * one.cost for one in rushed), limit)}):
+            ordered = _within_limit(own, own_terms, limit - kept)
+            lines = rush_orders(rushes, items, ordered, limit - ordered @ own.cost)
+            loss = own.missed(ordered[:, None])[:, 0] @ own.price + ordered @ (own.cost - wishes.cost)
+            loss += sum(
+                one.quantity * (one.cost - wishes.cost[one.item]) - one.saves * own.price[one.item] for one in lines
+            )
+            plans.append((loss, len(plans), ordered, lines))
+    return min(plans)[2:]
+
+
+def _at_list_prices(wishes: Wishes, terms: Terms, plain: Items) -> tuple[Wishes, Terms]:
+    """An order that reached its supplier's minimum by a price break keeps its quantities."""
+    pack, baskets = plain.pack_size, terms.baskets
+    lower = replace(terms, pack=pack, smallest=-(-np.maximum(plain.min_order, 1) // pack) * pack)
+    cost, most = plain.value * (plain.source < 0), wishes.quantity // pack * pack
+    enough = lower.allowed(wishes.worth_buying(terms.holding * terms.review))
+    fewer = np.where(lower.smallest < terms.smallest, np.minimum(enough, most), most)
+    is_short = baskets.total(fewer * cost) < baskets.term("min_order_value")
+    is_short |= baskets.total(fewer) < baskets.term("min_order_units")
+    return replace(wishes, quantity=np.where(is_short, most, fewer).astype(np.int64), cost=cost), lower
+
+
+def _within_limit(wishes: Wishes, terms: Terms, limit: float) -> Ints:
     """No line falls below its smallest order or out of its packs, and no basket below its minimum."""
     if wishes.quantity @ wishes.cost <= limit:
         return wishes.quantity

@@ -57,7 +57,9 @@ def deliveries(
         arrival = np.minimum(np.arange(days + 1)[:, None] + lead[tier], days)
         np.add.at(coming, (arrival, tier), np.diff(sent, axis=0, prepend=0) * ordered[tier])
     # What the source's own orders do not cover comes with its next one.
-    next_order = np.ceil(terms.review + terms.lead).astype(np.int64)[source]
+    shut = terms.baskets.days_shut(timeline.today)
+    review = np.where(shut > 0, shut, terms.on(timeline.now).review)
+    next_order = np.ceil(review + terms.lead).astype(np.int64)[source]
     return coming, at_once, np.where(waits > days, next_order, waits) * (ordered > 0)
 
 

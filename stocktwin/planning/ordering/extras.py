@@ -22,6 +22,7 @@ class Extra(NamedTuple):
     cost: float  # of a unit
     days: int  # until it arrives
     reason: str
+    saves: float = 0  # lost sales
 
 
 def transfers(

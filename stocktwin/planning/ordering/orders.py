@@ -1,5 +1,6 @@
 """Today's levels and orders, and the stock that follows from them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,14 +10,14 @@ from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.stock import Stock
 from stocktwin.planning.demand.forecast import Outlook
 from stocktwin.planning.demand.timeline import Timeline, coming_periods
-from stocktwin.planning.ordering.budget import Wishes, within_limit
+from stocktwin.planning.ordering.budget import Wishes, limited, value_of
 from stocktwin.planning.ordering.deliveries import deliveries, late_deliveries, stock_ahead
 from stocktwin.planning.ordering.extras import Extra, after_transfers, transfers
-from stocktwin.planning.ordering.levels import Levels
+from stocktwin.planning.ordering.levels import Levels, Planned
 from stocktwin.planning.ordering.objective import Objective
-from stocktwin.planning.ordering.offers import rush_orders
 from stocktwin.planning.ordering.perishing import doomed
 from stocktwin.planning.ordering.reliability import Reliability
+from stocktwin.planning.ordering.rush import possible_rushes, rush_orders
 from stocktwin.planning.ordering.scenario import first_orders, scenario_ahead
 from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Floats, Ints
@@ -56,7 +57,9 @@ class Orders:
     requested: Ints  # of it today, by the sites that it supplies
     stock: Floats  # [day, item], each evening
     missed: Floats  # [day, item]
+    rushed: Floats  # units that a rush order saves from being missed
     forgone: Floats  # units that the spending limit is expected to lose
+    wanted: float  # what the purchases would be worth without it
 
 
 @dataclass(frozen=True)
@@ -92,20 +95,21 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
 
     flow = _flow(facts, stock, unlimited)
     on_hand, on_order = stock.on_hand - spoiling, stock.position - stock.on_hand - too_late
-    position, prices = on_hand + on_order - flow.requested, planned[0].prices[:, 0]
-    rushed = rush_orders(facts.stated, timeline.today, facts.reliability, flow.ordered, flow.missed, prices)
-    forgone, unlimited = np.zeros(len(items)), flow.ordered
-    if max_spend is not None:
-        lost = (flow.missed * (np.arange(len(flow.missed))[:, None] < terms.lead)).sum(axis=0).astype(np.int64)
-        costs = np.where(items.source < 0, items.value, 0)
-        wishes = Wishes(unlimited, costs, prices, position + lost, planned[0].through)
-        ordered, rushed = _limited(wishes, rushed, terms, max_spend)
-        forgone = np.diff(wishes.missed(np.column_stack((unlimited, ordered))))[:, 0]
-        flow = _flow(facts, stock, ordered)
+    position, unlimited = on_hand + on_order - flow.requested, flow.ordered
+    wishes = _wishes(facts, flow, position, planned[0])
+    rushes = possible_rushes(facts.stated, timeline.today, facts.reliability, flow.missed, wishes.price)
+    all_rushed = rush_orders(rushes, items, unlimited)
+    ordered, rushed = limited(wishes, rushes, facts.stated, terms, np.inf if max_spend is None else max_spend)
+    saved, all_saved = (_saved(lines, len(items)) for lines in (rushed, all_rushed))
+    if rushed or (ordered != unlimited).any():
+        flow = _flow(facts, stock, ordered, rushed)
+    # What a minimum adds is no top-up as far as it meets the forecast.
+    needed = np.minimum(unlimited, np.ceil(wishes.demand[0] - wishes.position) * ~terms.is_hub)
+    needed = np.max([needed, np.minimum(today.order_up_to - position, useful), ordered * (ordered < unlimited)], axis=0)
     coming = stock.open_orders
     orders = Orders(
         quantity=flow.ordered,
-        needed=np.maximum(np.minimum(today.order_up_to - position, useful), 0).astype(np.int64),
+        needed=needed.astype(np.int64),
         unlimited=unlimited,
         at_once=flow.at_once,
         waits=flow.waits,
@@ -117,7 +121,9 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
         requested=flow.requested,
         stock=flow.stock,
         missed=flow.missed,
-        forgone=forgone,
+        rushed=saved,
+        forgone=np.diff(wishes.missed(np.column_stack((unlimited, ordered))))[:, 0] + all_saved - saved,
+        wanted=value_of(wishes, all_rushed),
     )
     return Decision(
         replace(today, max_order=lifted.max_order[0]), levels, scenario, orders, (*(one for _, one in moves), *rushed)
@@ -158,13 +164,16 @@ class _Flow(NamedTuple):
     missed: Floats
 
 
-def _flow(facts: Situation, stock: Stock, ordered: Ints) -> _Flow:
+def _flow(facts: Situation, stock: Stock, ordered: Ints, rushed: Sequence[Extra] = ()) -> _Flow:
     """A site that has discontinued a product sends what it has, and no more."""
     items, timeline, terms = facts.catalogue.items, facts.timeline, facts.terms
     supplied = items.source >= 0
     shown = coming_periods(timeline) * facts.outlook.length
-    reach = int(np.clip((terms.lead + terms.on(timeline.now).review).max() + 1, shown, _MOST_DAYS_AHEAD))
+    longest = terms.lead + terms.on(timeline.now).review + terms.baskets.days_shut(timeline.today)
+    reach = int(np.clip(longest.max() + 1, shown, _MOST_DAYS_AHEAD))
     coming, at_once, waits = deliveries(items, stock, timeline, terms, ordered, reach)
+    for one in rushed:
+        coming[min(one.days, reach), one.item] += one.quantity
     ordered = np.where(supplied & items.discontinued[items.source], at_once, ordered)
     requested = np.bincount(items.source[supplied], ordered[supplied], len(items)).astype(np.int64)
     return _Flow(
@@ -176,8 +185,13 @@ def _flow(facts: Situation, stock: Stock, ordered: Ints) -> _Flow:
     )
 
 
-def _limited(wishes: Wishes, rushed: list[Extra], terms: Terms, limit: float) -> tuple[Ints, list[Extra]]:
-    """Rush orders are dearer for each unit, so they are placed only if all else can be."""
-    if wishes.quantity @ wishes.cost + sum(one.quantity * one.cost for one in rushed) <= limit:
-        return wishes.quantity, rushed
-    return within_limit(wishes, terms, limit), []
+def _wishes(facts: Situation, flow: _Flow, position: Ints, planned: Planned) -> Wishes:
+    items, terms, now = facts.catalogue.items, facts.terms, facts.timeline.now
+    lost = (flow.missed * (np.arange(len(flow.missed))[:, None] < terms.lead)).sum(axis=0).astype(np.int64)
+    mean, variance = terms.pooled(facts.outlook, now, np.zeros(len(terms)), terms.on(now).cover)
+    demand = np.stack((mean, np.maximum(variance, planned.through[1])))
+    return Wishes(flow.ordered, items.value * (items.source < 0), planned.prices[:, 0], position + lost, demand)
+
+
+def _saved(rushed: list[Extra], count: int) -> Floats:
+    return np.bincount(np.array([one.item for one in rushed], np.int64), [one.saves for one in rushed], count) * 1.0

@@ -23,6 +23,7 @@ _LEAST_ARRIVING, _ALWAYS_SOME_DOUBT = 0.2, 0.01
 _TAILS = 5  # degrees of freedom: a late delivery is likelier than a normal distribution has it
 _PATIENCE_DAYS = 30  # without a record, an overdue order counts in full so long, and then by half for each such time
 _ROUNDS = 4
+_PUT_OFF_DAYS = 21
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def learn_reliability(catalogue: Catalogue, today: np.datetime64) -> Reliability
     sd = _pooled(timed[many], squares[many], 0, _POOLED_ORDERS).reindex(delay.index) ** 0.5
     table = pd.DataFrame({"delay": delay, "sd": sd.fillna(sd[""]), "arrives": 0.9, "orders": orders}).fillna(0)
     for _ in range(_ROUNDS):  # an open order counts by its chance, which hangs on the share that arrives
-        chance = _chance(Reliability(table), rows["supplier"].to_numpy(), rows["stated"], rows["age"])
+        chance = _chance(Reliability(table), rows["supplier"].to_numpy(), rows["stated"], rows["waited"])
         came = np.where(rows["has_come"], 1, chance * ~rows["is_given_up"])
         arrives = _pooled(rows, pd.Series(came, rows.index), 1, _POOLED_FOR_LOSS)
         table["arrives"] = arrives.reindex(table.index).fillna(arrives[""]).clip(_LEAST_ARRIVING, 1)
@@ -70,7 +71,13 @@ def _deliveries(catalogue: Catalogue, bought: Purchases, today: np.datetime64) -
         usual = usual.combine_first(offered.groupby(level=1).mean())
     rows["stated"] = rows["stated"].fillna(rows["supplier"].map(usual))
     rows["age"] = days_since(bought.ordered, today)
-    rows["delay"] = (bought.received - bought.ordered) / np.timedelta64(1, "D") - rows["stated"]
+    # An order that was placed for a far later date than the supplier's others was not delayed by it.
+    asked = (bought.due - bought.ordered) / np.timedelta64(1, "D") - rows["stated"]
+    beyond = asked - asked.groupby(rows["supplier"]).transform("quantile", 0.5, interpolation="lower").clip(lower=0)
+    put_off = beyond.where(beyond > np.maximum(rows["stated"], _PUT_OFF_DAYS), 0)
+    rows["delay"] = (bought.received - bought.ordered) / np.timedelta64(1, "D") - rows["stated"] - put_off
+    rows["delay"] = rows["delay"].clip(lower=-rows["stated"] * (put_off == 0))
+    rows["waited"] = (rows["age"] - put_off) * ~(bought.due >= today)
     rows = rows[rows["stated"].notna() & rows["age"].notna() & (rows["quantity"] > 0)]
     share = rows["quantity"] / rows.groupby("line")["quantity"].transform("sum")
     lines = rows.groupby(["supplier", "ordered"])["line"].transform("nunique")

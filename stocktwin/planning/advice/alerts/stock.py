@@ -6,7 +6,6 @@ import numpy as np
 
 from stocktwin.catalogue.stock import Stock
 from stocktwin.planning.advice.alerts.found import LONG_DAYS, Facts, Found
-from stocktwin.planning.ordering.baskets import next_order_day
 from stocktwin.planning.ordering.orders import Orders
 from stocktwin.planning.ordering.perishing import demand_in_life
 from stocktwin.words.phrases import duration
@@ -57,20 +56,19 @@ def about_stock(facts: Facts, stock: Stock) -> Iterator[Found]:
 
 def about_orders(facts: Facts, stock: Stock, orders: Orders) -> Iterator[Found]:
     items, timeline, terms = facts.items, facts.timeline, facts.terms
-    early = orders.missed * (np.arange(len(orders.missed))[:, None] < np.ceil(terms.lead) + orders.waits)
+    shut = terms.baskets.days_shut(timeline.today)
+    early = orders.missed * (np.arange(len(orders.missed))[:, None] < np.ceil(terms.lead) + orders.waits + shut)
     short = early.sum(axis=0)
     rows = np.flatnonzero((short >= _WORTH_SAYING) & (facts.tops > 0))
-    details = [
-        (
-            f"Expected to run out on {timeline.today + day}, and"
-            if stock.on_hand[row] > 0
-            else "Out of stock, and expected"
-        )
-        + f" to miss about {max(short[row], 1):,.0f} before what is ordered today has come."
-        + f" {items.supplier[row]} has discontinued it."
-        * bool(items.source[row] >= 0 and items.discontinued[items.source[row]])
-        for row, day in zip(rows, (early[:, rows] > 0).argmax(axis=0), strict=True)
-    ]
+    details = []
+    for row, day in zip(rows, (early[:, rows] > 0).argmax(axis=0), strict=True):
+        supplier, source = items.supplier[row], items.source[row]
+        state = f"Expected to run out on {timeline.today + day}, and"
+        state = state if stock.on_hand[row] > 0 else "Out of stock, and expected"
+        until = f"an order can come: {supplier} takes none until {timeline.today + shut[row]}"
+        until = until if shut[row] else "what is ordered today has come"
+        ended = f" {supplier} has discontinued it." * bool(source >= 0 and items.discontinued[source])
+        details.append(f"{state} to miss about {max(short[row], 1):,.0f} before {until}.{ended}")
     yield Found("runs-out", rows, short[rows], details)
 
     rows = np.flatnonzero(orders.too_late * orders.quantity)
@@ -87,8 +85,7 @@ def about_orders(facts: Facts, stock: Stock, orders: Orders) -> Iterator[Found]:
     yield Found("large-minimum", rows, (orders.quantity - orders.needed)[rows], details)
 
     baskets, position = terms.baskets, orders.on_hand + orders.on_order - orders.requested
-    is_open = np.array([*(next_order_day(one, timeline.today) == timeline.today for one in baskets.terms), False])
-    is_stuck = is_open[baskets.of_item] & (baskets.total(facts.levels.urgency(position)) >= 1)
+    is_stuck = (shut == 0) & (baskets.total(facts.levels.urgency(position)) >= 1)
     rows = np.flatnonzero(is_stuck & (baskets.total(orders.unlimited.astype(float)) == 0) & (orders.needed > 0))
     details = [
         f"An order from {items.supplier[row]} is due, but cannot reach its minimum within its truck and shelf lives."
