@@ -68,9 +68,10 @@ def tables_of(scenario: Scenario) -> ScenarioTables:
 
 
 def _suppliers(scenario: Scenario, start: np.datetime64) -> pd.DataFrame | None:
+    day = scenario.settings.start_date
     rows = [
         {name: getattr(row, name) for name in row.headers()}
-        | {"closed": "; ".join(f"{start + first} to {start + last}" for first, last in closures_of(row, start.item()))}
+        | {"closed": "; ".join(f"{start + first} to {start + last}" for first, last in closures_of(row, day))}
         for row in terms_for(scenario).values()
     ]
     return pd.DataFrame(rows) if rows else None

@@ -65,18 +65,19 @@ def limited(
     rushed = rush_orders(rushes, items, wishes.quantity)
     if value_of(wishes, rushed) <= limit:
         return wishes.quantity, rushed
-    ways, plans = [(wishes, terms)], []
+    ways = [(wishes, terms)]
+    plans: list[tuple[float, int, Ints, list[Extra]]] = []
     if ((plain := without_breaks(catalogue)).min_order < items.min_order).any():
         ways.append(_at_list_prices(wishes, terms, plain))
     for own, own_terms in ways:
         for kept in sorted({0.0, min(sum(one.quantity * one.cost for one in rushed), limit)}):
             ordered = _within_limit(own, own_terms, limit - kept)
-            lines = rush_orders(rushes, items, ordered, limit - ordered @ own.cost)
+            lines = rush_orders(rushes, items, ordered, limit - float(ordered @ own.cost))
             loss = own.missed(ordered[:, None])[:, 0] @ own.price + ordered @ (own.cost - wishes.cost)
             loss += sum(
                 one.quantity * (one.cost - wishes.cost[one.item]) - one.saves * own.price[one.item] for one in lines
             )
-            plans.append((loss, len(plans), ordered, lines))
+            plans.append((float(loss), len(plans), ordered, lines))
     return min(plans)[2:]
 
 

@@ -194,4 +194,6 @@ def _wishes(facts: Situation, flow: _Flow, position: Ints, planned: Planned) -> 
 
 
 def _saved(rushed: list[Extra], count: int) -> Floats:
-    return np.bincount(np.array([one.item for one in rushed], np.int64), [one.saves for one in rushed], count) * 1.0
+    saved = np.zeros(count)
+    saved[[one.item for one in rushed]] = [one.saves for one in rushed]
+    return saved
