@@ -176,3 +176,11 @@ def test_the_rival_knows_each_items_costs():
 def test_a_very_short_history_gives_its_rate(freq, days, periods):
     made = plan(sheet(np.full((2, periods), 400), freq=freq))
     assert (made.policy["demand_per_day"] * days).tolist() == pytest.approx([400, 400], rel=0.15)
+
+
+def test_whole_orders_of_busy_items_meet_their_target():
+    rng, rows = np.random.default_rng(0), 12 * 2 * 500
+    dates = np.datetime64("2023-01-02") + rng.integers(500, size=rows)
+    sales = pd.DataFrame({"date": dates, "product": rng.choice(list("ABCDEFGHIJKL"), rows), "order": np.arange(rows)})
+    made = plan(sales.assign(quantity=rng.geometric(0.3, rows)), service=0.95)
+    assert made.metric == "service_level" and 0.94 < made.backtest.service < 0.975

@@ -87,7 +87,7 @@ def price_of_service(terms: Terms, cycles: Cycles, most_missed: Floats, keeps_fo
         odds[own] = least_odds(cycles.before[:, own].copy(), cycles.through[:, own].copy(), allowed[own], least[own])
         odds /= _lead_factor(terms)
     if (own := ~cycles.plain & (most_missed < 1)).any():
-        chance, units = np.where(cycles.whole, allowed, 1), np.where(cycles.whole, np.inf, allowed * cycles.size)
+        chance, units = np.where(cycles.whole, allowed, 1), allowed * cycles.size
         shares = least_shares(cycles.through[0, own], cycles.through[1, own], chance[own], units[own])
         odds[own] = np.maximum(
             shares / (1 - shares + 1e-12),
@@ -166,7 +166,8 @@ def _levels_and_losses(terms: Terms, cycles: Cycles, odds: Floats) -> tuple[Ints
         mean, variance = (one[own] for one in cycles.through)
         best = quantiles(mean, variance, odds[own] / (1 + odds[own]))
         chance, units = shortfalls(mean, variance, best)
-        missed[own] = np.where(cycles.whole[own, None], chance, units)
+        # A shortage refuses at least one order, and more where it is deep.
+        missed[own] = np.where(cycles.whole[own, None], np.maximum(chance, units / cycles.size[own, None]), units)
         pays = (odds[own] > _burden(terms, cycles)[own, None]) & (mean > 0)[:, None]
         level[own] = np.where((cycles.batched | cycles.whole)[own, None], np.maximum(best, 1) * pays, best)
     return level, missed
