@@ -190,3 +190,25 @@ def waiting_points(mean: Floats, variance: Floats, odds: Floats, rise: Floats) -
                 out[row, series, choice] = first + point * step + (costs[point] - wanted) / max(slope, 1e-12)
             out[2, series, choice] = (own * first - costs[best]) / max(rise[series], 1e-12)
     return out
+
+
+@compiled
+def balances(soon: Floats, life: Floats, price: Floats, waste: Floats, holding: Floats) -> Ints:
+    """[series, choice]: the least x at which price·P(soon > x) ≤ waste·P(life ≤ x) + holding·P(soon ≤ x)."""
+    out, room, later = np.zeros(price.shape, np.int64), np.empty(_POINTS), np.empty(_POINTS)
+    for series in range(len(price)):
+        if soon[0, series] <= 1e-9:
+            continue
+        first, step, above = _survival_on_grid(soon[0, series], soon[1, series], room)
+        _survival(life[0, series], life[1, series], first, step, later[: len(above)])
+        for choice in range(price.shape[1]):
+            point, gain, last = 0, 0.0, 0.0
+            while point < len(above):
+                risk = waste[series] * (1 - later[point]) + holding[series] * (1 - above[point])
+                last, gain = gain, price[series, choice] * above[point] - risk
+                if gain <= 0:
+                    break
+                point += 1
+            within = 0.5 + gain / (last - gain) if step > 1 and point and gain < last else 0.0
+            out[series, choice] = int(first + (point + within) * step)
+    return out

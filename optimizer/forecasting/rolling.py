@@ -9,19 +9,22 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from optimizer.common import Floats, Ints
+from optimizer.forecasting.blending import Blend, Member
+from optimizer.forecasting.days import Days, days_of
+from optimizer.forecasting.effects import Singles
+from optimizer.forecasting.lifts import Influences, Lifts
 from optimizer.forecasting.history import SalesHistory
 from optimizer.forecasting.learning import Learner
 from optimizer.forecasting.season import seasonal_indices
 from optimizer.forecasting.smoothing import Smoothed, smoothed
-from optimizer.forecasting.spread import TRAITS, Windows, fitted_coefficients
+from optimizer.forecasting.spread import TRAITS, Spreads, Windows, fitted_coefficients
 
 _DAMPING = 0.95  # of a trend, from one period to the next
 _LEARNT_SHARE = 0.75  # of the forecast; an average of two methods is safer than either
 _WINDOWS = ((0, 1), (0, 3), (2, 1), (0, 6), (8, 1))  # periods until each begins, and its periods
-_MOST_ERRORS = 10_000  # of each window: plenty for seven coefficients
+_MOST_ERRORS = 10_000  # of each window: plenty for eight coefficients
 _FEW_SERIES = 8  # so many are believed by half: among fewer, one series' errors would become the others' spread
 _SERIES_SAY = 2.0  # all the errors of one series weigh as much as so many errors
 _FITS_A_YEAR = 4
@@ -29,23 +32,50 @@ _FITS_A_YEAR = 4
 
 @dataclass(frozen=True)
 class Forecasts:
-    """Arrays are [origin − first, …]."""
+    """Arrays are [origin − first, …]. With `lifts`, `mean` is that of ordinary days."""
 
     first: int
-    mean: NDArray[np.float32]  # […, period ahead, series]
-    traits: NDArray[np.float32]  # […, (dispersion, memory, selling), series]
+    mean: Singles  # […, period ahead, series]
+    traits: Singles  # […, (dispersion, memory, selling), series]
     coefficients: Floats
-    has_season: bool
-    has_learnt: bool
+    has_season: bool = False
+    has_learnt: bool = False
+    weight: float = 0  # of the other member, at the last origin
+    steps: int = 1  # in a period
+    lifts: tuple[Lifts, ...] = ()  # each holds until the next begins
+    reach: float = 0
+    effects: Floats | None = None  # [driver, series], at the last origin
+    days: Days | None = None
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.mean) - 1
 
     def of(self, series: Ints) -> Self:
-        return replace(self, mean=self.mean[..., series], traits=self.traits[..., series])
+        own = {"lifts": tuple(one.of(series) for one in self.lifts), "days": self.days and self.days.of(series)}
+        return replace(self, mean=self.mean[..., series], traits=self.traits[..., series], effects=None, **own)  # type: ignore[arg-type]
 
-    def variance(self, origin: int, series: Ints, mean: Floats, periods: Floats, wait: Floats) -> Floats:
-        """Of demand over `periods` that begin `wait` periods after the origin."""
-        dispersion, memory, selling = self.traits[origin - self.first][:, series].astype(float)
-        windows = Windows(mean, np.maximum(periods, 1e-3), wait, dispersion, memory, selling)
-        return windows.variance(self.coefficients[origin - self.first])
+    def path(self, step: int) -> tuple[Singles, Singles]:
+        """As known at that step: the mean and that of ordinary days, as [step from its origin on, series]."""
+        origin = step // self.steps
+        mean = self.mean[origin - self.first]
+        if not self.lifts:
+            return mean, mean
+        level = np.repeat(mean / np.float32(self.steps), self.steps, axis=0)
+        if self.days is not None:
+            level[step % self.steps :] *= self.days.nudges(step, len(level) - step % self.steps)
+        lifts = next(one for one in self.lifts[::-1] if one.first <= step)
+        usual, expected = lifts.seen_from(origin * self.steps, len(level), step + self.reach)
+        return np.vstack((level * expected, level[-1:])), np.vstack((level * usual, level[-1:]))
+
+    def spreads(self, steps: Ints) -> Spreads:
+        """As known at each of these steps, side by side."""
+        rows, days = steps // self.steps - self.first, None
+        if self.days is not None:
+            levels, dispersions = self.mean[rows, 0] / self.steps, self.days.dispersion[steps - self.days.first]
+            days = np.stack((levels.ravel(), dispersions.ravel()), dtype=float)
+        coefficients = np.repeat(self.coefficients[rows].T, self.mean.shape[2], axis=1)
+        return Spreads(np.concatenate(self.traits[rows], axis=1, dtype=float), coefficients, days)
 
 
 def refits(periods: int, year: float) -> list[int]:
@@ -57,35 +87,58 @@ def refits(periods: int, year: float) -> list[int]:
 
 
 def rolling_forecasts(
-    history: SalesHistory, first: int, ahead: int, track: Callable[[list[int]], Iterable[int]] = iter
+    history: SalesHistory,
+    first: int,
+    ahead: int,
+    track: Callable[[list[int]], Iterable[int]] = iter,
+    influences: Influences | None = None,
+    member: Member | None = None,
+    asked_from: int = 0,
 ) -> Forecasts:
-    """From the origins `first` to the end, at least `ahead` periods each."""
+    """From the origins `first` to the end, at least `ahead` periods each. The `member` joins at `asked_from`."""
     end, count = history.sales.shape
-    starts = refits(end, history.year)
+    # The last promotion must be learnt from at once, or its sales would pass for the ordinary level.
+    starts = sorted({*refits(end, history.year), *[end] * (influences is not None)})
     starts = starts[np.searchsorted(starts, first, side="right") - 1 :]
     steps = np.arange(max(ahead, *map(sum, _WINDOWS)))
     mean = np.zeros((end + 1 - first, len(steps), count), np.float32)
     traits, coefficients = np.zeros((len(mean), 3, count), np.float32), np.zeros((len(mean), TRAITS))
+    made = Forecasts(first, mean, traits, coefficients)
+    made = replace(made, steps=influences.steps, reach=influences.reach) if influences else made
+    blend = None if member is None else Blend(member)
     for start in track(starts):
         stop = next((one for one in starts if one > start), end + 1)
-        origins, then = np.arange(max(start, first), stop), history.at(start)
+        origins, ordinary = np.arange(max(start, first), stop), history
+        coefficients[origins - first] = _spread(history.at(start), made, max(start - first, 0))
+        if influences:
+            effects = influences.effects(history.at(start))
+            lifts = influences.lifts(effects, stop + len(steps))
+            ordinary = influences.ordinary(history, lifts, stop - 1)
+            made = replace(made, lifts=(*made.lifts, influences.ahead(lifts, int(origins[0]))), effects=effects)
         series, revised, columns = _revisions(history, start, origins)
-        indices = seasonal_indices(then)
+        indices = seasonal_indices(ordinary.at(start))
         season = indices[(np.arange(stop + len(steps)) - start) % len(indices)][:, series]
-        seen = history.versions(series, revised, stop - 1)
+        seen = ordinary.versions(series, revised, stop - 1)
         smooth = smoothed(seen, season[: stop - 1], count)
         learner = Learner(seen, smooth, season, count, start)
-        has_learnt = learner.fit()
-        coefficients[origins - first] = _spread(then, mean[: max(start - first, 0)], traits, first)
+        made = replace(made, has_season=bool((indices != 1).any()), has_learnt=learner.fit())
         for origin, own in zip(origins.tolist(), columns, strict=True):
             path = _smoothed_path(smooth, origin, own, steps)
-            if has_learnt:
+            if made.has_learnt:
                 path += _LEARNT_SHARE * (learner.predict(origin, own, steps) - path)
             mean[origin - first] = path * season[origin + steps, :count]
             traits[origin - first] = [
                 one[origin, own] for one in (smooth.dispersion, smooth.memory, smooth.selling[:, 0])
             ]
-    return Forecasts(first, mean, traits, coefficients, bool((indices != 1).any()), has_learnt)
+            if blend and origin >= asked_from:
+                mean[origin - first] = blend.joined(seen, origin, own, mean[origin - first], traits[origin - first, 0])
+    made = replace(made, weight=blend.weight) if blend else made
+    if influences and influences.steps > 1:
+        expected = np.concatenate([made.path(origin * made.steps)[0][: made.steps] for origin in range(first, end + 1)])
+        day = first * made.steps
+        known = influences.known[day:] & np.repeat(history.known[first:], made.steps, axis=0)
+        made = replace(made, days=days_of(day, influences.sales[day:], known, expected, mean[:, 0], traits[0, 0]))
+    return made
 
 
 def _revisions(history: SalesHistory, start: int, origins: Ints) -> tuple[Ints, Ints, Ints]:
@@ -108,21 +161,30 @@ def _smoothed_path(smooth: Smoothed, origin: int, series: Ints, steps: Ints) -> 
     return np.asarray(np.maximum(level, 0.02 * smooth.averages[origin, 5, series]))
 
 
-def _spread(history: SalesHistory, mean: NDArray[np.float32], traits: NDArray[np.float32], first: int) -> Floats:
-    """From the past year's forecasts, over several windows, whose outcome is known by now."""
+def _spread(history: SalesHistory, made: Forecasts, count: int) -> Floats:
+    """From the past year's forecasts, of which there are `count`, over several windows whose outcome is known by now."""
+    first, traits, skipped = made.first, made.traits, max(count - max(round(history.year), 26), 0)
+    mean = usual = made.mean[:count]
+    if made.lifts:
+        usual = usual[:, : max(map(sum, _WINDOWS))]
+        mean = np.zeros_like(usual)
+        for row in range(skipped, count):
+            path = made.path((first + row) * made.steps)[0][: mean.shape[1] * made.steps]
+            mean[row] = path.reshape(mean.shape[1], made.steps, -1).sum(axis=1)
     pieces = []
     for wait, periods in _WINDOWS:
-        rows = np.arange(max(len(mean) - max(round(history.year), 26), 0), len(mean) - wait - periods + 1)
+        rows = np.arange(skipped, count - wait - periods + 1)
         spans = first + wait + rows[:, None] + np.arange(periods)
         expected = mean[rows, wait : wait + periods].sum(axis=1)
         usable = history.known[spans].all(axis=1) & (expected > 0)
         row, series = np.nonzero(usable & (history.fingerprints[spans[:, 0]] * usable.sum() < _MOST_ERRORS))
         demand = history.sales[spans[row], series[:, None]].sum(axis=1)
         window = expected[row, series], *np.tile([[periods], [wait]], len(row)), *traits[rows[row], :, series].T
-        pieces.append(np.stack((series, demand, *window)))
+        lift = expected[row, series] / (usual[rows, wait : wait + periods].sum(axis=1)[row, series] + 1e-30)
+        pieces.append(np.stack((series, demand, *window, lift)))
     owners, demand, *windows = np.concatenate(pieces, axis=1)
     if not len(demand):
         return np.zeros(TRAITS)
-    count = len(np.unique(owners))
-    weight = min(_SERIES_SAY * count / len(demand), 1 / len(_WINDOWS))
-    return fitted_coefficients(Windows(*windows), demand, weight) * count**2 / (count**2 + _FEW_SERIES**2)
+    voters = len(np.unique(owners))
+    weight = min(_SERIES_SAY * voters / len(demand), 1 / len(_WINDOWS))
+    return fitted_coefficients(Windows(*windows), demand, weight) * voters**2 / (voters**2 + _FEW_SERIES**2)

@@ -41,13 +41,14 @@ def scenario_of(
     items = pd.DataFrame({name: getattr(terms, name) for name in columns} | inventory)
     origin = Origin(settings["name"])
     taken = {site.name for site in sites}
-    suppliers = sorted(set(items["supplier"]) - taken)
+    made = terms.is_made
+    suppliers = sorted(set(items["supplier"][~made]) - taken)
     taken.update(suppliers)
     shared = items.groupby("product")[list(_SHARED_TERMS)].first().reindex(products)
-    leads = items.groupby(["supplier", "site"])["lead_time_days"].first()
+    leads = items[~made].groupby(["supplier", "site"])["lead_time_days"].first()
     own = items[["site", "product", *_OWN_TERMS, *inventory]].assign(
         sources=items["supplier"].map(lambda name: [name])
-        if len(leads.index.unique(0)) > 1 or not suppliers
+        if len(leads.index.unique(0)) > 1 or not suppliers or made.any()
         else np.nan,
         lead_time_days=items["lead_time_days"].where(
             items["lead_time_days"] != leads.reindex(pd.MultiIndex.from_frame(items[["supplier", "site"]])).to_numpy()
@@ -66,6 +67,8 @@ def scenario_of(
         ]
         own["lead_time_days"] = own["lead_time_days"].astype(object).mask(terms.lead_time_sd > 0, varying)
     own["lost_share"] = np.where(terms.lost_share > 0, terms.lost_share, np.nan)
+    own.loc[made, ["sources", "lead_time_days"]] = np.nan
+    bills = dict(zip(terms.product[made], terms.parts[made], strict=True))
     shared[["weight", "volume"]] = shared[["weight", "volume"]].replace(0, np.nan)
     rows: dict[str, list[dict[str, Any]]] = {
         "products": _given(shared.rename(columns={"unit_cost": "cost"}).rename_axis("name").reset_index()),
@@ -81,6 +84,12 @@ def scenario_of(
         ],
         "inventory": _given(own),
         "terms": [{"supplier": supplier, "site": site} | _terms_row(one) for (supplier, site), one in used.items()],
+        "production": _given(items.loc[made, ["site", "product"]].assign(days=terms.lead_time_days[made])),
+        "components": [
+            {"product": product, "component": part, "quantity": int(units)}
+            for product, parts in bills.items()
+            for part, units in parts
+        ],
         "lanes": [{"from": supplier, "to": site, "days": days} for (supplier, site), days in leads.items()],
     }
     rows["demand"] = [row | {"customer": rows["customers"][row["customer"]]["name"]} for row in demand]

@@ -22,6 +22,7 @@ class ScenarioTables(NamedTuple):
     items: pd.DataFrame
     stock: pd.DataFrame | None
     suppliers: pd.DataFrame | None
+    components: pd.DataFrame | None
     period: str
 
 
@@ -52,8 +53,8 @@ def tables_of(scenario: Scenario) -> ScenarioTables:
             "left-out",
         )
 
-    if scenario.production:
-        warn("The plan takes each production line for a supplier, without its limit or its components.", "left-out")
+    if any(row.units_per_day for row in scenario.production):
+        warn("The plan leaves out how much each production line can make in a day.", "left-out")
     if any(row.lost_share for row in scenario.inventory):
         warn("The plan takes every delivery to come. To count on lost ones, give --purchases.", "left-out")
 
@@ -64,7 +65,10 @@ def tables_of(scenario: Scenario) -> ScenarioTables:
         stock = items[["site", "product"]].assign(on_hand=[row.initial_stock for row in scenario.inventory])
         due = {"on_order": coming.values[:, :1].ravel(), "due": today + pd.to_timedelta(np.ceil(coming.day), "D")}
         stock = pd.concat([stock, items[["site", "product"]].iloc[coming.point].assign(**due)], ignore_index=True)
-    return ScenarioTables(sales, items, stock, _suppliers(scenario, start), period)
+    made = {row.product for row in scenario.production}
+    bill = [(row.product, row.component, row.quantity) for row in scenario.components if row.product in made]
+    components = pd.DataFrame(bill, columns=["product", "component", "quantity"]) if bill else None
+    return ScenarioTables(sales, items, stock, _suppliers(scenario, start), components, period)
 
 
 def _suppliers(scenario: Scenario, start: np.datetime64) -> pd.DataFrame | None:

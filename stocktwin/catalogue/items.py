@@ -1,12 +1,25 @@
 """The terms on which each product is stocked at each site."""
 
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from twin.common.arrays import Array, Floats, Ints
+
+
+class Inputs(NamedTuple):
+    """What an item's orders take from other items: its source's stock, or its components."""
+
+    taker: Ints
+    giver: Ints
+    units: Ints  # for each unit that is ordered
+
+    def asked(self, ordered: Array) -> Ints:
+        """Of each giver."""
+        return np.bincount(self.giver, ordered[self.taker] * self.units, len(ordered)).astype(np.int64)
 
 
 @dataclass(frozen=True)
@@ -41,6 +54,7 @@ class Items:
     lead_time_sd: Floats  # these two are 0 until past purchases show otherwise
     lost_share: Floats  # of what is ordered
     groups: Array  # [item, grouping], as names
+    parts: Array  # of what its site makes: a tuple of (component, units in one); else an empty one
 
     def __len__(self) -> int:
         return len(self.site)
@@ -50,11 +64,27 @@ class Items:
         return pd.DataFrame({"site": self.site[rows], "product": self.product[rows]}, dtype=object)
 
     def of(self, rows: Ints) -> Self:
-        """A row's source must be among the `rows`."""
-        own = {name: column[rows] for name, column in vars(self).items()}
+        """A row's source and components must be among the `rows`."""
+        own = {one.name: getattr(self, one.name)[rows] for one in fields(self)}
         places = np.full(len(self) + 1, -1)
         places[rows[::-1]] = np.arange(len(rows))[::-1]
         return type(self)(**own | {"source": places[own["source"]]})
+
+    @cached_property
+    def is_made(self) -> Array:
+        return np.asarray(self.parts.astype(bool))
+
+    @property
+    def is_bought(self) -> Array:
+        return np.asarray((self.source < 0) & ~self.is_made)
+
+    @cached_property
+    def inputs(self) -> "Inputs":
+        supplied, made = np.flatnonzero(self.source >= 0), np.flatnonzero(self.is_made).tolist()
+        places = {key: at for at, key in enumerate(zip(self.site, self.product, strict=True))} if made else {}
+        rows = [(item, places[self.site[item], part], units) for item in made for part, units in self.parts[item]]
+        transfers = np.column_stack((supplied, self.source[supplied], np.ones_like(supplied)))
+        return Inputs(*np.concatenate((transfers, np.array(rows, np.int64).reshape(-1, 3))).T)
 
     @property
     def value(self) -> Floats:

@@ -32,6 +32,12 @@ class Period:
             return np.asarray(starts + count * self.days)
         return np.asarray((starts.astype("datetime64[M]") + count * self.months).astype("datetime64[D]"))
 
+    def place(self, dates: Array, start: np.datetime64) -> Ints:
+        """The number of each date's period, where the first begins on `start`."""
+        if self.days:
+            return np.asarray((dates - start).astype(np.int64) // self.days)
+        return np.asarray((dates.astype("datetime64[M]") - start.astype("datetime64[M]")).astype(np.int64) // self.months)
+
 
 PERIODS = {"day": Period(days=1), "week": Period(days=7), "month": Period(months=1), "quarter": Period(months=3)}
 

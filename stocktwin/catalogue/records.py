@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from stocktwin.catalogue.calendar import Calendar, Launches
 from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.sales import Sales
 from stocktwin.catalogue.stock import OwnForecast, Stock, StockOuts
@@ -24,6 +25,8 @@ class Catalogue:
     suppliers: dict[tuple[str, str], SupplierTerms] = field(default_factory=dict)  # by supplier and site
     offers: Offers | None = None
     purchases: Purchases | None = None
+    calendar: Calendar = field(default_factory=Calendar)
+    launches: Launches = field(default_factory=Launches)
 
     @property
     def assumptions(self) -> list[str]:

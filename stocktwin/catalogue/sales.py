@@ -71,6 +71,8 @@ class Sales:
     customers: list[Placed]
     columns: dict[str, str]
     account: RowAccount
+    source_rows: Ints  # of each row, in the account
+    row_prices: Array  # NaN where a row has none
     left_out: str | None = None
     strays: tuple[StraySale, ...] = ()
     spellings: dict[str, str] = field(default_factory=dict)  # of sites and products, as the file writes them

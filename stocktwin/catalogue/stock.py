@@ -1,6 +1,6 @@
 """What is on hand and on order, and when there was none."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -33,9 +33,22 @@ class OpenOrders:
 
 
 @dataclass(frozen=True)
+class Batches:
+    """The stock on hand whose age is known."""
+
+    item: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    quantity: Floats = field(default_factory=lambda: np.zeros(0))
+    last_day: Array = field(default_factory=lambda: np.zeros(0, "datetime64[D]"))  # on which it may be sold
+
+
+@dataclass(frozen=True)
 class Stock:
     on_hand: Ints  # by item, less what is owed
     open_orders: OpenOrders
+    batches: Batches = field(default_factory=Batches)
+
+    def without_open_orders(self) -> "Stock":
+        return replace(self, open_orders=OpenOrders(*(column[:0] for column in vars(self.open_orders).values())))
 
     @property
     def position(self) -> Ints:

@@ -7,8 +7,9 @@ from typer.core import TyperCommand
 
 # A flag stands under the first subject that names it.
 SUBJECTS = {
-    "Everyday": "--items --stock --suppliers --purchases --out --service --as-of --settings",
-    "More files": "--in-stock --forecast --sites",
+    "Everyday": "--items --stock --suppliers --purchases --calendar --out --service --as-of --settings",
+    "More files": "--in-stock --forecast --components --sites",
+    "The forecast": "--holidays --pretrained --pretrained-model",
     "Target and timing": "--metric --per-site --review-days --max-spend --transfer-cost",
     "Output": "--export --buyer --json --force",
     "Where the files give no figure": "--lead-time --holding-rate --order-cost --lost-sale-share --price --country "

@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from stocktwin.catalogue.from_scenario import tables_of
@@ -12,7 +11,7 @@ from stocktwin.catalogue.records import Catalogue
 from stocktwin.importer.example import TABLES, is_example
 from stocktwin.importer.joining import build_catalogue
 from stocktwin.importer.sales.reading import read_sales
-from stocktwin.importer.settings import ImportSettings, Sources
+from stocktwin.importer.settings import ImportSettings, PlanInputs, Sources
 from stocktwin.simulation.running import load
 from twin.files.checks import within_memory
 from twin.files.sheets import is_anylogistix, is_workbook, read_sheets
@@ -22,9 +21,7 @@ from twin.scenario.loading import bundled_names
 from twin.scenario.model import Scenario
 
 
-def read_catalogue(
-    source: Sources | Scenario, settings: ImportSettings, today: np.datetime64 | None, forecast: Sources | None
-) -> Catalogue:
+def read_catalogue(source: Sources | Scenario, settings: ImportSettings, inputs: PlanInputs) -> Catalogue:
     """The user's tables take the place of a scenario's or the example's own."""
     source = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
     own: dict[str, Any] = {}
@@ -34,12 +31,15 @@ def read_catalogue(
         is_changed = settings.items is not None or settings.stock is not None  # its suppliers may then not fit
         own = {name: table for name, table in TABLES.items() if not is_changed or name in ("sales", "items", "stock")}
     sold = own.pop("sales", source)
+    for name in own.keys() & vars(inputs):
+        table = own.pop(name)
+        inputs = replace(inputs, **{name: table}) if getattr(inputs, name) is None else inputs
     settings = replace(settings, **{name: table for name, table in own.items() if getattr(settings, name) is None})
     with within_memory(label_of(sold)):
-        sales = read_sales(sold, settings, today, for_plan=True)
+        sales = read_sales(sold, settings, inputs.as_of, for_plan=True)
         sales = replace(sales, name=scenario.name) if scenario else sales
         # A made-up order cost would make up today's lots, so without one each review orders what it needs.
-        return build_catalogue(sales, settings, for_plan=True, forecast=forecast, order_cost=0, as_of=today)
+        return build_catalogue(sales, settings, inputs, order_cost=0)
 
 
 def _as_scenario_if_one(source: Sources | Scenario) -> Scenario | None:

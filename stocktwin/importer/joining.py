@@ -5,14 +5,19 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 
+from stocktwin.catalogue.calendar import Calendar, Launches
 from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.names import unique_name
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.sales import Sales, StraySale
-from stocktwin.catalogue.stock import OpenOrders, OwnForecast, Stock, StockOuts
+from stocktwin.catalogue.stock import Batches, OpenOrders, OwnForecast, Stock, StockOuts
 from stocktwin.importer.columns.money import require_one_currency
 from stocktwin.importer.columns.vocabulary import KNOWN
-from stocktwin.importer.settings import ImportSettings, Sources
+from stocktwin.importer.calendar import calendar_of
+from stocktwin.importer.newcomers import as_successors, launches_of, sold_as_successors, successors_of, unsold_pairs
+from stocktwin.importer.settings import ImportSettings, PlanInputs
+from stocktwin.importer.tables.calendar import read_calendar
+from stocktwin.importer.tables.components import read_components
 from stocktwin.importer.supply.offers import completed_offers, offers_of, with_first_offers
 from stocktwin.importer.supply.purchases import typed_purchases, with_open_purchases
 from stocktwin.importer.supply.suppliers import matched_suppliers, terms_by_site, with_lead_times, with_only_supplier
@@ -26,30 +31,37 @@ from stocktwin.importer.tables.stock import read_stock
 from stocktwin.importer.tables.suppliers import read_suppliers
 from stocktwin.importer.tables.terms import KEY, ORDER_COST, assume, with_terms
 from stocktwin.simulation.made_up import rounded
-from twin.common.arrays import Ints
+from twin.common.arrays import Array, Ints
 from twin.common.errors import InputError, listing, warn
 from twin.scenario.schema import Site
 
 
 def build_catalogue(
-    sales: Sales,
-    settings: ImportSettings,
-    *,
-    for_plan: bool = False,
-    forecast: Sources | None = None,
-    order_cost: float = ORDER_COST,
-    as_of: np.datetime64 | None = None,
+    sales: Sales, settings: ImportSettings, inputs: PlanInputs | None = None, *, order_cost: float = ORDER_COST
 ) -> Catalogue:
-    """A plan also has what never sold, if it is in stock or on order, has a minimum stock or is in the `forecast`.
+    """A plan, which has `inputs`, also has what never sold: if it is in stock or on order, has a minimum stock, a
+    forecast or a launch, or is a component.
 
     A scenario has no minimum stock but a reorder point, and people edit it, so the money worked out for it is rounded.
     """
-    options = settings.table_options()
+    options, for_plan, inputs = settings.table_options(), inputs is not None, inputs or PlanInputs()
+    forecast, as_of = inputs.forecast, inputs.as_of
     own = None if forecast is None else read_figures(forecast, options, "forecast", KNOWN["forecast"]["mean"])
     given = None if settings.items is None else read_items(settings.items, options, sales)
     stock = None if settings.stock is None else read_stock(settings.stock, options, sales)
     vendors = None if settings.suppliers is None else read_suppliers(settings.suppliers, options, sales)
     bought = None if settings.purchases is None else read_purchases(settings.purchases, options, sales, as_of)
+    dates = None if inputs.calendar is None else read_calendar(inputs.calendar, options, sales)
+    listed = [] if given is None else given["product"].tolist()
+    bill = None if inputs.components is None else read_components(inputs.components, options, sales, listed)
+    if successors := successors_of(given, sales):
+        assert given is not None
+        sales = sold_as_successors(sales, successors)
+        given = as_successors(given[~respelt(given["product"], successors).isin(successors)], successors, "like")
+        own, stock, bought, dates = (
+            None if one is None else as_successors(one, successors) for one in (own, stock, bought, dates)
+        )
+        bill = None if bill is None else as_successors(bill, successors, "component")
     sites = _all_sites(sales, given, stock)
     products = np.array(sales.products, dtype=object)
     item_of_sale, pairs = pd.factorize(sales.rows.site * len(products) + sales.rows.product, sort=True)
@@ -57,6 +69,12 @@ def build_catalogue(
     items = pd.DataFrame({"site": names[pairs // len(products)], "product": products[pairs % len(products)]}).astype(
         object
     )
+    if given is not None and for_plan:
+        items = pd.concat([items, unsold_pairs(given, items, stock, list(names))]).drop_duplicates(ignore_index=True)
+    selling = len(items)
+    if bill is not None:
+        warn_of_strangers(bill.attrs["label"], "product", bill["product"], [*items["product"], *bill["component"]])
+        items = with_terms(items, _as_sold(given, names, items), set(names), bill)[KEY]
     if given is not None:
         given = _matched(given, sites, items, sales.sites_are_named, any_site=True)
         given["supplier"] = respelt(given["supplier"], names)
@@ -82,7 +100,7 @@ def build_catalogue(
     if own is not None:
         own = _matched(own, sites, items, sales.sites_are_named)
         items = pd.concat([items, own.loc[own["site"].isin(names), KEY]]).drop_duplicates(ignore_index=True)
-    items = with_terms(items, given, set(names))
+    items = with_terms(items, given, set(names), bill)
     offers = offers_of(items, given, set(names))
     items = with_first_offers(items, offers)
     if vendors is not None:
@@ -115,22 +133,33 @@ def build_catalogue(
             today = sales.end if as_of is None else as_of
             counted = with_open_purchases(counted, bought, items["lead_time_days"].to_numpy(float), today)
     expected = None if own is None else _own_forecast(items, own, sales)
-    sells = items.index.isin(item_of_sale) | items.index.isin([] if expected is None else expected.item)
-    typed = _typed(items.assign(sells=sells | ~items.index.isin(items["source"])))
+    sells = (items.index < selling) | items.index.isin([] if expected is None else expected.item)
+    typed = _typed(items.assign(sells=sells))
+    typed = replace(typed, sells=sells | ~items.index.isin(typed.inputs.giver))
+    has_sold = np.bincount(item_of_sale, sales.rows.quantity, len(items)) > 0
     return Catalogue(
         sales=replace(sales, strays=_placed_strays(sales, sites, items)),
         sites=sites,
         items=typed,
         item_of_sale=item_of_sale,
         stock=counted,
-        stock_outs=_stock_outs(sales, sites, items, item_of_sale, settings),
+        stock_outs=_stock_outs(sales, sites, items, item_of_sale, settings, successors),
         own_forecast=expected,
         assumed=assumed | {key: text for key, text in said.items() if key not in assumed},
         spellings=spellings_of([*names, *items["product"].unique()], sales.spellings, given, stock),
         suppliers={} if vendors is None else terms_by_site(vendors, typed, ways),
         offers=ways,
         purchases=None if bought is None else typed_purchases(bought),
+        calendar=calendar_of(dates, inputs.holidays, sales, typed) if for_plan else Calendar(),
+        launches=launches_of(items.assign(sells=sells), has_sold) if for_plan else Launches(),
     )
+
+
+def _as_sold(given: pd.DataFrame | None, sites: Array, items: pd.DataFrame) -> pd.DataFrame | None:
+    if given is None:
+        return None
+    names = {name: respelt(given[name], sites) for name in ("site", "supplier")}
+    return given.assign(**names, product=respelt(given["product"], items["product"]))
 
 
 def _typed(items: pd.DataFrame) -> Items:
@@ -142,10 +171,11 @@ def _typed(items: pd.DataFrame) -> Items:
         "has_price": bool,
         "discontinued": bool,
         "is_listed": bool,
+        "parts": object,
     }
     kinds |= dict.fromkeys(("source", "min_order", "pack_size", "min_stock"), np.int64)
     items = items.fillna(dict.fromkeys(("min_stock", "discontinued", "is_listed", "weight", "volume"), 0))
-    items = items.assign(lead_time_sd=0.0, lost_share=0.0)
+    items = items.assign(lead_time_sd=0.0, lost_share=0.0, parts=items.get("parts", [()] * len(items)))
     columns = {
         one.name: items[one.name].to_numpy(kinds.get(one.name, float)) for one in fields(Items) if one.name in items
     }
@@ -272,20 +302,41 @@ def _stock(items: pd.DataFrame, stock: pd.DataFrame) -> Stock:
     return Stock(
         net.fillna(0).to_numpy(np.int64),
         OpenOrders(coming["item"].to_numpy(np.int64), units, due, undated, unnamed, unnamed),
+        _batches(items, stock[stock["on_hand"] > 0]),
+    )
+
+
+def _batches(items: pd.DataFrame, stock: pd.DataFrame) -> Batches:
+    """Goods arrive in the morning, so that day is the first of their life."""
+    life = np.ceil(items["shelf_life_days"].to_numpy(float)[stock["item"]])
+    last = stock["expires"].fillna(stock["received"] + pd.to_timedelta(life - 1, "D"))
+    stock = stock[last.notna()]
+    return Batches(
+        stock["item"].to_numpy(np.int64), stock["on_hand"].to_numpy(float), last.dropna().to_numpy("datetime64[D]")
     )
 
 
 def _stock_outs(
-    sales: Sales, sites: list[Site], items: pd.DataFrame, item_of_sale: Ints, settings: ImportSettings
+    sales: Sales,
+    sites: list[Site],
+    items: pd.DataFrame,
+    item_of_sale: Ints,
+    settings: ImportSettings,
+    successors: dict[str, str],
 ) -> StockOuts:
     days = sales.period.length if sales.period else 1.0
     out = ~sales.rows.in_stock
     frames = [pd.DataFrame({"item": item_of_sale[out], "date": sales.rows.date[out], "days": days})]
     if settings.in_stock is not None:
         table = read_in_stock(settings.in_stock, settings.table_options(), sales)
+        table = as_successors(table, successors)
         table["item"] = _places(items, _matched(table, sites, items, sales.sites_are_named))
         frames.append(table.loc[~table["cell"] & (table["item"] >= 0), ["item", "date", "days"]])
     spells = pd.concat(frames, ignore_index=True).drop_duplicates(["item", "date"])
+    if successors:  # a forerunner is out of stock for good while its successor sells
+        sold = pd.DataFrame({"item": item_of_sale, "date": sales.rows.date})[sales.rows.quantity > 0]
+        is_heir = spells["item"].map(items["product"]).isin(successors.values())
+        spells = spells[~(is_heir & pd.MultiIndex.from_frame(spells[list(sold)]).isin(pd.MultiIndex.from_frame(sold)))]
     return StockOuts(
         spells["item"].to_numpy(np.int64), spells["date"].to_numpy("datetime64[D]"), spells["days"].to_numpy(float)
     )

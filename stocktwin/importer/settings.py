@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias, TypedDict
 
+import numpy as np
 import pandas as pd
 
 from stocktwin.catalogue.periods import PERIODS
@@ -72,6 +73,17 @@ class ImportSettings:
 
     def table_options(self, *, of_sales: bool = False) -> TableOptions:
         return TableOptions(self.decimal, self.date_order, self.encoding, self.sheet if of_sales else None)
+
+
+@dataclass(frozen=True)
+class PlanInputs:
+    """What only `plan` reads."""
+
+    as_of: np.datetime64 | None = None
+    forecast: Sources | None = None
+    calendar: Source | None = None
+    holidays: str | None = None
+    components: Source | None = None
 
 
 class ImportOptions(TypedDict, total=False):

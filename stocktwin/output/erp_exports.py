@@ -28,7 +28,7 @@ def _rules(plan: Plan) -> pd.DataFrame:
         erp_product=[spellings.get(name, name) for name in levels["product"]],
         least=np.maximum(step, items.min_order) * (levels["order_up_to"] > 0),
         pack=items.pack_size,
-        kind=np.where(items.source >= 0, "Transfer", "Purchase"),
+        kind=np.select([items.source >= 0, items.is_made], ["Transfer", "Manufacture"], "Purchase"),
     )
 
 

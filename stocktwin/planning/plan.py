@@ -7,13 +7,15 @@ from typing import Unpack
 import numpy as np
 
 from stocktwin.importer.for_planning import read_catalogue
-from stocktwin.importer.settings import FilePath, ImportOptions, ImportSettings, Sources
+from stocktwin.importer.settings import FilePath, ImportOptions, ImportSettings, PlanInputs, Source, Sources
 from stocktwin.planning.advice.explaining import explained
 from stocktwin.planning.advice.result import Plan
 from stocktwin.planning.backtest.running import tune_and_test
 from stocktwin.planning.demand.corrections import corrected
-from stocktwin.planning.demand.forecast import forecast_demand
-from stocktwin.planning.demand.own_forecast import with_own_forecast
+from stocktwin.planning.demand.forecast import blind_forecast, forecast_demand
+from stocktwin.planning.demand.drivers import influences_of
+from stocktwin.planning.demand.overrides import as_known_today
+from stocktwin.planning.demand.pretrained import USUAL_MODEL, Pretrained
 from stocktwin.planning.demand.timeline import timeline_of
 from stocktwin.planning.ordering.baskets import baskets_of
 from stocktwin.planning.ordering.extras import USUAL_TRANSFER_COST
@@ -46,6 +48,11 @@ def plan(
     as_of: str | date | None = None,
     review_days: float | None = None,
     forecast: Sources | None = None,
+    calendar: Source | None = None,
+    holidays: str | None = None,
+    components: Source | None = None,
+    pretrained: bool = False,
+    pretrained_model: str | None = None,
     max_spend: float | None = None,
     transfer_cost: float | None = None,
     buyer: str | None = None,
@@ -55,27 +62,32 @@ def plan(
 ) -> Plan:
     """What to order on the morning of `as_of`, with the levels, forecasts and back-test behind it.
 
-    `sales`, `forecast`, and the options `items`, `stock`, `in_stock`, `suppliers` and `purchases` are paths or
-    DataFrames. `sales` may be a list of them, or a scenario with an order history. Other `options` are
-    those of `import_orders`.
+    `sales`, `forecast`, `calendar`, `components`, and the options `items`, `stock`, `in_stock`, `suppliers` and
+    `purchases` are paths or DataFrames. `sales` may be a list of them, or a scenario with an order history. Other
+    `options` are those of `import_orders`.
     `settings` is the `settings.yaml` of an earlier plan, which fills in what is not given here.
     """
     if sales is None:
         raise InputError("There are no sales to plan from. Give their file, or --settings with a `sales` line.")
     _require_ranges(service, metric, review_days=review_days, max_spend=max_spend, transfer_cost=transfer_cost)
+    member = Pretrained(pretrained_model or USUAL_MODEL) if pretrained or pretrained_model else None
+    inputs = PlanInputs(_morning(as_of), forecast, calendar, holidays, components)
     with protecting() as files, collector_paused():
-        given = read_catalogue(sales, ImportSettings(**options), today := _morning(as_of), forecast)
-    timeline = corrected(timeline_of(given, today), given)
-    outlook = forecast_demand(timeline, longest_cover(given, review_days))
+        given = read_catalogue(sales, ImportSettings(**options), inputs)
+    timeline, most_days = timeline_of(given, inputs.as_of, review_days), longest_cover(given, review_days)
+    influences = influences_of(timeline)
+    timeline = corrected(timeline, given, influences and influences.marked)
+    outlook = forecast_demand(timeline, most_days, influences, member)
+    blind = blind_forecast(timeline, most_days, influences)
     reliability = learn_reliability(given, timeline.today)
     stated = with_best_offers(given, timeline, outlook, reliability)
     catalogue = with_defaults(as_delivered(stated, reliability, timeline.today), timeline, review_days, service is None)
     terms = terms_of(catalogue.items, baskets_of(catalogue, timeline))
     objective = objective_of(catalogue.items, terms, timeline, service, metric, per_site)
     with Workers(jobs, scheduler) as workers:
-        tuned, backtest = tune_and_test(catalogue, timeline, outlook, terms, objective, workers)
-    # Neither the user's forecast nor what is discontinued is known for the past.
-    outlook = with_own_forecast(outlook, timeline, given.own_forecast) if given.own_forecast else outlook
+        tuned, backtest = tune_and_test(catalogue, timeline, outlook, blind, terms, objective, workers)
+    # Neither the user's word on demand nor what is discontinued is known for the past.
+    outlook = as_known_today(outlook, timeline, given, influences)
     terms = terms.without(given.items.discontinued)
     situation = Situation(stated, catalogue, timeline, outlook, terms, reliability, objective, tuned)
     with collector_paused():

@@ -24,7 +24,7 @@ from ruamel.yaml.error import YAMLError
 
 from stocktwin.importer.example import EXAMPLE
 from stocktwin.importer.for_planning import read_catalogue
-from stocktwin.importer.settings import FilePath, ImportOptions, ImportSettings
+from stocktwin.importer.settings import FilePath, ImportOptions, ImportSettings, PlanInputs
 from twin.common.errors import InputError, Origin, suggestion, warn
 from twin.files.encoding import detect_encoding
 from twin.files.protection import unprotected
@@ -241,6 +241,6 @@ def _sales_before(options: Options) -> dict[str, Any] | None:
         **{name: value for name, value in options.items() if name in ImportOptions.__annotations__}
     )
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        catalogue = Context().run(read_catalogue, options["sales"], settings, np.datetime64(options["as_of"]), None)
+        catalogue = Context().run(read_catalogue, options["sales"], settings, PlanInputs(np.datetime64(options["as_of"])))
         return catalogue.sales.summary()
     return None

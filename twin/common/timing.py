@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from enum import IntEnum
 
 TICKS_PER_DAY = 86_400_000_000  # microseconds: coarser ticks miss the paper's cost by more than a cent
+TICKS_PER_WEEK = 7 * TICKS_PER_DAY
 BEFORE_THE_START = -1  # when the orders of an opening backlog were placed
 RANKS = 1 << 32  # an event's priority is step × RANKS + its rank within the step
 

@@ -266,6 +266,7 @@ class Warehouse(Stock):
         self.decide: Callable[[int], int] = lambda position: 0
         self.rule: Callable[[], tuple[int, int, int]] = self._asking  # for a basket: trigger, target and lot
         self.cap, self.grace = point.inventory.max_order, point.inventory.grace_units
+        self.sales_per_week = 0
         self._held_since: float = 0
         self._continuous = point.inventory.review_days is None and not point.basket
         self._first_review = ticks(point.inventory.first_review_day)
@@ -281,9 +282,14 @@ class Warehouse(Stock):
     def position(self) -> int:
         return int(self.on_hand) + self.on_order - self.owed
 
+    @property
+    def counted_position(self) -> int:
+        """As a review sees it."""
+        return self.position
+
     def _asking(self) -> tuple[int, int, int]:
-        units = self.decide(self.position)
-        return self.position - (not units), self.position + units, 1
+        units = self.decide(position := self.counted_position)
+        return position - (not units), position + units, 1
 
     def expect_open_orders(self) -> None:
         for time, units in self.point.open_orders:
@@ -295,6 +301,7 @@ class Warehouse(Stock):
             functools.partial(as_levels, self.point.inventory.policy, levels),
             levels.get("grace_units", self.grace),
         )
+        self.sales_per_week = levels.get("sales_per_week", 0)
 
     def follow(self, changes: list[list[int]]) -> Process:
         for time, *levels in changes:
@@ -344,7 +351,7 @@ class Warehouse(Stock):
             time += period
 
     def _review(self) -> None:
-        units = self.decide(self.position)
+        units = self.decide(self.counted_position)
         if units > 0:
             pack = self.point.inventory.pack_size
             units = -(-max(units, self.point.inventory.min_order) // pack) * pack

@@ -49,7 +49,7 @@ class Buyer:
     def _review_at(self, times: list[int], rank: int) -> Process:
         for time in times:
             yield self._world.at(time, Step.REVIEW, rank)
-            self._lines = [Line(one, one.position, *one.rule()) for one in self._warehouses]
+            self._lines = [Line(one, one.counted_position, *one.rule()) for one in self._warehouses]
             if self._is_due() and self._made_up():
                 self._place()
 

@@ -65,8 +65,9 @@ class Experiment:
         """
         layout, points = self._layout._replace(stocks=self._layout.stocks.copy()), self._network.points
         packs = layout.stocks["pack"][: len(points)]
-        columns = np.broadcast_arrays(times[:, None], *as_one_rule("min-max", levels, packs), levels["grace_units"])
-        changes = np.stack(columns, axis=2).swapaxes(0, 1).reshape(-1, 6)
+        more = levels["grace_units"], levels["sales_per_week"]
+        columns = np.broadcast_arrays(times[:, None], *as_one_rule("min-max", levels, packs), *more)
+        changes = np.stack(columns, axis=2).swapaxes(0, 1).reshape(-1, len(columns))
         if not len(self._marked):
             layout.stocks["first_change"][: len(points)] = len(times) * np.arange(len(points))
             layout.stocks["changes"][: len(points)] = len(times)

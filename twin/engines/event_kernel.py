@@ -9,7 +9,7 @@ from twin.common.arrays import Array, Floats, Ints
 from twin.common.jit import kernel, step, step_with
 from twin.common.timing import BEFORE_THE_START, RANKS
 from twin.engines.event_baskets import make_up_order
-from twin.engines.event_lots import discard, shelve, take_oldest
+from twin.engines.event_lots import discard, put_back, set_aside, shelve, take_oldest
 from twin.engines.event_making import make_at, order_made, start_waiting
 from twin.engines.event_state import (
     ARRIVAL,
@@ -159,11 +159,13 @@ def _review(state: State, index: int, now: int) -> None:
 
 @step_with("needs")
 def _review_basket(state: State, basket: int, now: int) -> None:
-    if not make_up_order(state, basket, now):
-        return
     for member in range(state.baskets[basket].first, state.baskets[basket].stop):
+        set_aside(state, state.members[member].stock, now)
+    is_placed = make_up_order(state, basket, now)
+    for member in range(state.baskets[basket].first, state.baskets[basket].stop):
+        put_back(state, state.members[member].stock)
         stock, units = state.stocks[state.members[member].stock], state.members[member].units
-        if units:
+        if is_placed and units:
             stock.position += units
             link = _place_order(state, stock.first_link, 1, 0, units, now)
             if _is_next(state, link):
@@ -272,7 +274,7 @@ def _mark(state: State, mark: int, now: int) -> None:
 def _change_levels(state: State, index: int, change: int, now: int) -> None:
     stock, levels = state.stocks[index], state.changes[change]
     stock.trigger, stock.target, stock.lot, stock.cap = levels[1], levels[2], levels[3], levels[4]
-    stock.grace = levels[5]
+    stock.grace, stock.sales_per_week = levels[5], levels[6]
     lower_position(state, index, 0, now)
     if change + 1 < stock.first_change + stock.changes:
         schedule(state, state.changes[change + 1, 0], LEVELS, index, change + 1)
@@ -373,7 +375,9 @@ def _take_first_event(state: State) -> None:
     elif kind == REVIEW:
         stock = state.stocks[subject]
         stock.review_due = 0
+        set_aside(state, subject, now)
         _review(state, subject, now)
+        put_back(state, subject)
         if stock.review:
             schedule(state, now + stock.review, REVIEW + stock.rank, subject, 0)
     elif (kind == ARRIVAL) | (kind == LATE_ARRIVAL):
@@ -422,7 +426,7 @@ def _reset(state: State, opening: Array, levels: Ints, policy: int) -> None:
             )
             schedule(state, stock.first_review, REVIEW + stock.rank, index, 0)
         if state.rich:
-            stock.grace = stock.first_grace
+            stock.grace, stock.sales_per_week = stock.first_grace, 0
         if state.rich and stock.perishes:
             stock.oldest = NONE
             shelve(state, index, stock.on_hand, DISCARD, 0)

@@ -4,6 +4,7 @@ A lot is a waiter whose `placed` is the last instant at which it may ship. A sto
 """
 
 from twin.common.jit import step_with
+from twin.common.timing import TICKS_PER_WEEK
 from twin.engines.event_state import State, change_stock, expect, lower_position, new_waiter, schedule
 from twin.engines.layout import NONE
 from twin.engines.tally import WASTED
@@ -53,3 +54,27 @@ def discard(state: State, index: int, until: int, now: int) -> None:
         change_stock(state, index, -units, now)
         state.tally[stock.first_link, WASTED] += units * (now >= state.warmup)
         lower_position(state, index, units, now)
+
+
+@step_with("needs")
+def set_aside(state: State, index: int, now: int) -> None:
+    """Take what would spoil unsold off the position, and note it as `unsold` for the review to put back."""
+    stock = state.stocks[index]
+    if not stock.perishes or not stock.sales_per_week:
+        return
+    lot, units = stock.oldest, 0
+    while lot != NONE and state.waiters[lot].placed - now < stock.cover:
+        units += state.waiters[lot].remaining
+        sold = int(stock.sales_per_week * ((state.waiters[lot].placed - now) / TICKS_PER_WEEK) + 0.5)
+        stock.unsold, lot = max(stock.unsold, units - sold), state.waiters[lot].next
+    if stock.position > stock.on_hand and stock.last_order < stock.cover:
+        sold = int(stock.sales_per_week * (stock.last_order / TICKS_PER_WEEK) + 0.5)
+        stock.unsold = max(stock.unsold, stock.position - sold)
+    stock.position -= stock.unsold
+
+
+@step_with("needs")
+def put_back(state: State, index: int) -> None:
+    stock = state.stocks[index]
+    stock.position += stock.unsold
+    stock.unsold = 0

@@ -24,8 +24,9 @@ def record(names: str) -> np.dtype[np.void]:
 # What follows the two spaces in each list is state, which a kernel resets for every run.
 STOCK = record(
     "initial rank review min_order pack first_link links fullest first_review shares coming backlog_link "
-    "backlog_stream first_change changes perishes life workshop first_grace  "
-    "grace on_hand position trigger target lot cap held_since head tail blocked review_due first_to_share "
+    "backlog_stream first_change changes perishes life cover last_order workshop first_grace  "
+    "grace sales_per_week unsold "
+    "on_hand position trigger target lot cap held_since head tail blocked review_due first_to_share "
     "last_to_share oldest"
 )
 LINK = record(
@@ -46,7 +47,7 @@ class Layout(NamedTuple):
     links: Array
     streams: Array
     opening: Array  # events known at the start: closures, and the arrivals of open orders
-    changes: Ints  # levels by date: [change, (tick, trigger, target, lot, cap, grace)]
+    changes: Ints  # levels by date: [change, (tick, trigger, target, lot, cap, grace, sales a week)]
     needs: Ints  # of production lines: [component, (stock, units)]
     pauses: Ints  # their closures, apart and in order: [closure, (from, until)]
     baskets: Array
@@ -153,7 +154,7 @@ def _with_lines(network: Network, stocks: Array, links: Array) -> tuple[Ints, In
 
 def _stocks(network: Network, spans: list[tuple[int, int]]) -> tuple[list[tuple[int, ...]], Ints]:
     stocks: list[tuple[int, ...]] = []
-    changes, count = [np.empty((0, 6), np.int64)], 0
+    changes, count = [np.empty((0, 7), np.int64)], 0
     for number, point in enumerate(network.points):
         row, backlog, first_change = point.inventory, (NONE, NONE), count
         if number in network.backlogs:
@@ -161,13 +162,14 @@ def _stocks(network: Network, spans: list[tuple[int, int]]) -> tuple[list[tuple[
             backlog = network.links.index(link), network.streams.index(stream)
         if point.changes is not None:
             levels = dict(zip(DATED_FIELDS, point.changes.T[1:], strict=True))
-            changes.append(np.column_stack((point.changes[:, 0], *_as_one_rule(point, levels), levels["grace_units"])))
+            more = levels["grace_units"], levels["sales_per_week"]
+            changes.append(np.column_stack((point.changes[:, 0], *_as_one_rule(point, levels), *more)))
             count += len(point.changes)
         stocks.append((
             row.initial_stock, network.review_ranks[number], ticks(row.review_days or 0), row.min_order, row.pack_size,
             *spans[number], point.site.sourcing == "most-stock", ticks(row.first_review_day),
             point.site.allocation == "fair-share", sum(units for _, units in point.open_orders), *backlog,
-            first_change, count - first_change, point.life is not None, point.life or 0,
+            first_change, count - first_change, point.life is not None, point.life or 0, *point.foresight,
         ))  # fmt: skip
     return stocks, np.concatenate(changes)
 

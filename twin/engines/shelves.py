@@ -1,8 +1,9 @@
 """Shelf life in the SimPy model."""
 
 from bisect import insort
+from itertools import accumulate
 
-from twin.common.timing import Step
+from twin.common.timing import TICKS_PER_WEEK, Step
 from twin.engines.actors import Lots, Warehouse, World
 from twin.engines.tally import WASTED
 from twin.network.model import StockPoint
@@ -16,6 +17,18 @@ class Shelf(Warehouse):
         self._life = point.life or 0
         self._lots: Lots = []
         self._shelve([(self._life, int(self.on_hand))], Step.DISCARD)
+
+    @property
+    def counted_position(self) -> int:
+        """Less what would spoil unsold before the next order could arrive. All that is on order counts as one lot."""
+        (cover, last_order), unsold = self.point.foresight, 0
+        if self.sales_per_week:
+            older = accumulate(units for _, units in self._lots)
+            lots = [(last - self.world.now, units) for (last, _), units in zip(self._lots, older, strict=True)]
+            for left, units in lots + [(last_order, self.position)] * (self.position > self.on_hand):
+                if left < cover:
+                    unsold = max(unsold, units - int(self.sales_per_week * (left / TICKS_PER_WEEK) + 0.5))
+        return self.position - unsold
 
     def take(self, units: int) -> Lots:
         self.change_stock(-units)

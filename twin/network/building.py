@@ -48,7 +48,7 @@ def _with_caps(scenario: Scenario) -> Timetable:
         return levels
     values = levels.values.copy()
     own = np.array([(row.max_order or 0, row.grace_units) for row in scenario.inventory])[levels.point]
-    values[:, -2:] = np.where(np.isnan(values[:, -2:]), own, values[:, -2:])
+    values[:, -3:-1] = np.where(np.isnan(values[:, -3:-1]), own, values[:, -3:-1])
     return replace(levels, values=np.nan_to_num(values))
 
 

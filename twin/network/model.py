@@ -92,6 +92,12 @@ class StockPoint:
         return None if self.product.shelf_life_days is None else ticks(self.product.shelf_life_days)
 
     @property
+    def foresight(self) -> tuple[int, int]:
+        """Ticks from a review until the next one's order could arrive, and until the last one's will have spoilt."""
+        lead, review = ticks(self.links[0].days.mean), ticks(self.inventory.review_days or 0)
+        return (lead + review, max(lead - review, 0) + self.life) if review and self.life is not None else (0, 0)
+
+    @property
     def is_capped(self) -> bool:
         return bool(self.inventory.max_order) or self.inventory.policy == "capped-base-stock"
 

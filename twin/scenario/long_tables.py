@@ -48,7 +48,7 @@ def read_levels(raw: RawTable, inventory: Sequence[Inventory], start: date | Non
         return Timetable()
     reader = _ColumnReader(raw, DatedLevels, options)
     days, points = reader.days_since(start, "from_day"), reader.points(inventory)
-    least = {"reorder_point": -limits.QUANTITY, "order_up_to": 0, "grace_units": 0}
+    least = {"reorder_point": -limits.QUANTITY, "order_up_to": 0, "grace_units": 0, "sales_per_week": 0}
     values = np.stack([reader.units(name, least.get(name, 1), optional=True) for name in DATED_FIELDS], axis=1)
     twice = pd.DataFrame({"point": points, "time": np.rint(days * TICKS_PER_DAY)}).duplicated().to_numpy()
     if twice.any():

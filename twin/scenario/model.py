@@ -117,8 +117,9 @@ def fingerprint(scenario: Scenario, ignored: Collection[str] = ()) -> str:
     digest = hashlib.sha256(json.dumps([settings, tables], sort_keys=True).encode())
     history = scenario.orders
     levels = scenario.levels
-    if len(levels) and np.isnan(levels.values[:, -1]).all():  # like any other field that is left out
-        levels = replace(levels, values=levels.values[:, :-1])
+    for _ in ("sales_per_week", "grace_units"):  # like any other field that is left out
+        if len(levels) and np.isnan(levels.values[:, -1]).all():
+            levels = replace(levels, values=levels.values[:, :-1])
     dated = [column for table in (scenario.open_orders, levels) for column in vars(table).values()]
     for column in (history.day, history.customer, history.product, history.quantity, *dated):
         digest.update(column.tobytes())

@@ -229,6 +229,7 @@ class DatedLevels(Row):
     order_quantity: Lot | None = _field(None, "As in the inventory table.")
     max_order: Lot | None = _field(None, "As in the inventory table, whose value holds if this is left out.")
     grace_units: Units | None = _field(None, "As in the inventory table, whose value holds if this is left out.")
+    sales_per_week: Units | None = _field(None, "Reviews do not count stock that would spoil unsold at this pace.")
 
 
 class Lane(Row):
@@ -312,4 +313,4 @@ LEVEL_FIELDS = ("reorder_point", "order_up_to", "order_quantity")
 POLICY_FIELDS = (*LEVEL_FIELDS, "max_order")  # the cap is a level of one kind of policy, and a limit on the others
 
 
-DATED_FIELDS = (*POLICY_FIELDS, "grace_units")
+DATED_FIELDS = (*POLICY_FIELDS, "grace_units", "sales_per_week")

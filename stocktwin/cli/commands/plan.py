@@ -11,6 +11,7 @@ from stocktwin.cli.import_options import SALES_HELP, Importing
 from stocktwin.cli.session import TARGET_NOT_MET, command_line, session, show, tell
 
 _SERVICE_HELP = "A service target, such as 0.95. Without it: the lowest cost where margins are known, else 0.95."
+_PRETRAINED_HELP = "Add Chronos-2 to the forecast. The first use downloads 480 MB from Hugging Face."
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,11 @@ class Planning:
     as_of: Annotated[str | None, o.flag("The morning of ordering; by default the day after the sales.", "DATE")] = None
     review_days: Annotated[float | None, o.flag("Days between orders, where --items gives none (7).", "N")] = None
     forecast: Annotated[Path | None, o.flag("Your own forecast, in the shape of the sales.", "FILE")] = None
+    calendar: Annotated[Path | None, o.flag("Prices, promotions, closures and more, past and coming.", "FILE")] = None
+    holidays: Annotated[str | None, o.flag("Learn from the public holidays of, say, US or DE-BY.", "CODE")] = None
+    components: Annotated[Path | None, o.flag("What goes into each kit or made product.", "FILE")] = None
+    pretrained: Annotated[bool, o.flag(_PRETRAINED_HELP, name="--pretrained")] = False
+    pretrained_model: Annotated[str | None, o.flag("Its name on Hugging Face, or its folder.", "NAME")] = None
     max_spend: Annotated[float | None, o.flag("The most that today's purchase orders may be worth.", "AMOUNT")] = None
     transfer_cost: Annotated[float | None, o.flag("Of moving excess between sites, by value (0.1).", "SHARE")] = None
     buyer: Annotated[str | None, o.flag("Your company's name and address, for the purchase orders.", "TEXT")] = None

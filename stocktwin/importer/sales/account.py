@@ -25,7 +25,7 @@ _FIXES = {
 
 class Account:
     def __init__(self, sheets: Sequence[Shaped], quantity: Floats, unreadable: Array) -> None:
-        self._sheets, self._reasons, self._unreadable = sheets, [""], unreadable
+        self.sheets, self._reasons, self._unreadable = sheets, [""], unreadable
         self.recount(quantity)
         self._codes = np.zeros(len(quantity), np.int8)
         self.used = np.ones(len(quantity), bool)
@@ -79,7 +79,7 @@ class Account:
         return text
 
     def place(self, row: int) -> str:
-        for sheet in self._sheets:
+        for sheet in self.sheets:
             if row < len(sheet.table):
                 break
             row -= len(sheet.table)
@@ -87,7 +87,7 @@ class Account:
 
     def skipped_rows(self, apart_from: str = "") -> pd.DataFrame:
         frames, start = [], 0
-        for sheet in self._sheets:
+        for sheet in self.sheets:
             table, codes = sheet.table, self._codes[start : start + len(sheet.table)]
             rows, start = (
                 np.flatnonzero(np.array([reason not in ("", apart_from) for reason in self._reasons])[codes]),
@@ -95,7 +95,7 @@ class Account:
             )
             files, numbers = sheet.source.places(sheet.source_rows[rows])
             own = {table.row_word: numbers, "reason": np.array(self._reasons, dtype=object)[codes[rows]]}
-            own |= {"file": files} if len(self._sheets) > 1 or len(set(files)) > 1 else {}
+            own |= {"file": files} if len(self.sheets) > 1 or len(set(files)) > 1 else {}
             cells = {
                 f"{header} (export)" if header in own else header: [
                     as_text(column.distinct[code]) for code in column.codes[rows]

@@ -28,7 +28,7 @@ from stocktwin.importer.sales.sites import nearest_sites, propose_sites, read_si
 from stocktwin.importer.sales.strays import skip_strays
 from stocktwin.importer.settings import ImportSettings, Sources
 from twin.common import limits
-from twin.common.arrays import Floats, Ints
+from twin.common.arrays import Array, Floats, Ints
 from twin.common.errors import InputError, listing, warn
 from twin.scenario.loading import with_coordinates
 from twin.scenario.rows import checked_row
@@ -104,6 +104,8 @@ def read_sales(
         customers=customers,
         columns={role: " + ".join(sheets[0].roles[role]) for role in SALES if role in sheets[0].roles},
         account=account,
+        source_rows=rows.index.to_numpy(np.int64)[order],
+        row_prices=_row_prices(rows, sheets)[order],
         left_out=left_out,
         strays=tuple(
             StraySale(row.site, row.product or "product", np.datetime64(row.date.date()), row.quantity)
@@ -225,6 +227,15 @@ def _sites_and_customers(
         for one, at in zip(customers, nearest, strict=True)
     ]
     return sites, customers, nearest[customer], customer
+
+
+def _row_prices(rows: pd.DataFrame, sheets: list[Shaped]) -> Array:
+    """A row that sold nothing may still state its price."""
+    prices = (rows["value"] / rows["quantity"].replace(0, np.nan)).to_numpy(np.float32)
+    if all("price" in one.roles for one in sheets) and (rows["quantity"] == 0).any():
+        stated = np.concatenate([one.table.numbers(one.roles["price"][0]) for one in sheets])[rows.index]
+        prices = np.where(rows["quantity"] == 0, stated, prices)
+    return np.where(prices > 0, prices, np.nan).astype(np.float32)
 
 
 def _products(rows: pd.DataFrame) -> pd.DataFrame:

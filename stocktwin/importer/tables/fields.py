@@ -25,7 +25,7 @@ from twin.files.table import Table
 
 _KEYS = {"product": SALES["product"]["names"], "site": SALES["site"]["names"] + ", location"}
 _TEXTS = {"product", "site", "supplier", "email", "address", "order_days", "closed", "closed_until"}
-_TEXTS |= {"order", "line", "status", "is_received", "is_deleted", "is_closed"}
+_TEXTS |= {"replaces", "like", "component", "order", "line", "status", "is_received", "is_deleted", "is_closed"}
 _MONEY = ["unit_cost", "price", "holding_cost", "lost_sale_cost", "order_cost", "waste_cost"]
 _MONEY += ["min_order_value", "minimum", "free_freight_from", "truck_cost"]
 
@@ -84,7 +84,9 @@ def _with_usual_names(fields: Mapping[str, str], subject: str, sales: Sales) -> 
         "site": _KEYS["site"],
         "supplier": KNOWN["items"]["supplier"],
     }
-    return {name: f"{fields.get(name, '')}, {usual.get(name, '')}" for name in (subject, "site", *fields)}
+    # A bill's components may be sold too, so they are told apart from its products first.
+    first = ["component"] * ("component" in fields)
+    return {name: f"{fields.get(name, '')}, {usual.get(name, '')}" for name in (*first, subject, "site", *fields)}
 
 
 def _headers(table: Table, fields: Mapping[str, str], sales: Sales) -> dict[str, str]:
@@ -100,7 +102,7 @@ def _headers(table: Table, fields: Mapping[str, str], sales: Sales) -> dict[str,
         if found and "ordered" in fields:  # a line's own date or site wins over its order's
             alike = [one for one in found if key_of(_of_line(one)) == key_of(found[0])]
             found = [one for one in alike if pattern("line column").search(one)] + found
-        if field == "product":
+        if field == "product" and "component" not in fields:
             found = _naming_the_sold(table, found, fields, sales) or found
         elif field == "site":
             found = _best_matches(table, found, [site.name for site in sales.sites]) or found
@@ -172,7 +174,8 @@ def _naming_the_sold(table: Table, headers: list[str], fields: Mapping[str, str]
         if (mentions(one, SALES["product"]["words"]) or named([one], WORDS["item_names"]))
         and not mentions(one, SALES["product"]["unless"])
     ]
-    likely = [one for one in (*headers, *likely) if not named([one], WORDS["groups"])]
+    apart = ", ".join((WORDS["groups"], fields.get("replaces", ""), fields.get("like", "")))
+    likely = [one for one in (*headers, *likely) if not named([one], apart)]
     if matching := _best_matches(table, likely, sales.products):
         return matching
     of_fields = ", ".join(names for field, names in fields.items() if field != "product")

@@ -69,4 +69,5 @@ def _in_packs(sales: Sales, sizes: Floats) -> Sales:
     rows, size_of = sales.rows, dict(zip(sales.products, sizes.tolist(), strict=True))
     quantity = whole_units(rows.site * len(sizes) + rows.product, rows.quantity / sizes[rows.product])
     strays = tuple(one._replace(quantity=one.quantity / size_of.get(one.product, 1)) for one in sales.strays)
-    return replace(sales, rows=replace(rows, quantity=quantity), prices=sales.prices * sizes, strays=strays)
+    prices, by_row = sales.prices * sizes, sales.row_prices * sizes[rows.product]
+    return replace(sales, rows=replace(rows, quantity=quantity), prices=prices, row_prices=by_row, strays=strays)

@@ -7,20 +7,22 @@ import pandas as pd
 
 from stocktwin.importer.columns.vocabulary import KNOWN
 from stocktwin.importer.settings import ImportSettings
+from twin.scenario.production import line_name
 
 KEY = ["site", "product"]
+_TEXTS = ("supplier", "group", "like", "replaces")  # how the names of the columns of text begin
 LEAD_TIME, HOLDING_RATE, ORDER_COST, PRICE = 7.0, 0.25, 20.0, 10.0  # assumed, where nothing says otherwise
 
 
-def with_terms(pairs: pd.DataFrame, given: pd.DataFrame | None, sites: set[str]) -> pd.DataFrame:
-    """A row for the site wins over one without. A site that supplies a product stocks it too."""
+def with_terms(
+    pairs: pd.DataFrame, given: pd.DataFrame | None, sites: set[str], bill: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """A row for the site wins over one without. A site stocks what it supplies, and the components of what it makes."""
+    is_listed = given is None
     if given is None:
-        return pairs.assign(**dict.fromkeys(KNOWN["items"], np.nan)).assign(
-            supplier="", lowest_level=np.nan, is_listed=1.0
-        )
-    given = given.assign(
-        **{name: given[name].where(given[name] != "") for name in given if name.startswith(("supplier", "group"))}
-    )
+        blank = {"launch": pd.NaT, "lowest_level": np.nan, "is_listed": 1.0} | dict.fromkeys((*KEY, *_TEXTS), "")
+        given = pd.DataFrame([dict.fromkeys(KNOWN["items"], np.nan) | blank])[:0]
+    given = given.assign(**{name: given[name].where(given[name] != "") for name in given if name.startswith(_TEXTS)})
     general = given[given["site"] == ""].drop(columns="site").drop_duplicates("product").set_index("product")
     own = given.drop_duplicates(KEY).set_index(KEY)
     while True:
@@ -28,15 +30,31 @@ def with_terms(pairs: pd.DataFrame, given: pd.DataFrame | None, sites: set[str])
         inherited.loc[inherited["supplier"] == pairs["site"], ["supplier", "lead_time_days"]] = np.nan
         terms = own.reindex(pd.MultiIndex.from_frame(pairs)).reset_index(drop=True)
         items = pairs.join(terms.where(terms.notna(), inherited))
+        needed = [] if bill is None else [_with_lines(items, bill)]
         upstream = items.loc[items["supplier"].isin(sites), ["supplier", "product"]].set_axis(KEY, axis=1)
-        if len(more := pd.concat([pairs, upstream.astype(object)]).drop_duplicates(ignore_index=True)) == len(pairs):
+        more = pd.concat([pairs, upstream.astype(object), *needed]).drop_duplicates(ignore_index=True)
+        if len(more) == len(pairs):
             break
         pairs = more
+    items["is_listed"] = items["is_listed"].fillna(float(is_listed))
     items["shelf_life_days"] = items.groupby("product")["shelf_life_days"].transform("min")
     for name in ("unit_cost", "price", "waste_cost", "weight", "volume"):  # of the product, wherever it was given
         items[name] = items[name].fillna(items.groupby("product")[name].transform("mean"))
-    texts = [name for name in items if name.startswith(("supplier", "group"))]
+    texts = [name for name in items if name.startswith(_TEXTS)]
     return items.assign(**{name: items[name].astype(object).where(items[name].notna(), "") for name in texts})
+
+
+def _with_lines(items: pd.DataFrame, bill: pd.DataFrame) -> pd.DataFrame:
+    """What has a bill and no supplier is made at its site, at once unless it has a lead time. Returns its components."""
+    lines = items["site"].map(line_name)
+    is_made = items["product"].isin(bill["product"]) & (
+        items["supplier"].isna() | (items["supplier"] == lines) | (items["supplier"] == items["site"])
+    )
+    items["supplier"] = items["supplier"].astype(object).mask(is_made, lines)
+    items["lead_time_days"] = items["lead_time_days"].mask(is_made & items["lead_time_days"].isna(), 0)
+    parts = {product: tuple(zip(own["component"], own["quantity"], strict=True)) for product, own in bill.groupby("product")}
+    items["parts"] = [parts[product] if made else () for product, made in zip(items["product"], is_made, strict=True)]
+    return items.loc[is_made, KEY].merge(bill)[["site", "component"]].set_axis(KEY, axis=1).astype(object)
 
 
 def assume(

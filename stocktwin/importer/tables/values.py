@@ -15,7 +15,7 @@ from twin.common.arrays import Array, Floats
 from twin.files.table import Column, Table
 
 DURATIONS = ("lead_time_days", "review_days", "shelf_life_days")
-DATES = ("due", "ordered", "received")
+DATES = ("due", "ordered", "received", "expires", "launch")
 _WHOLE = ("min_order", "min_order_units", "pack_size", "reorder_point", "order_up_to", "min_stock")
 _MAY_BE_NEGATIVE = ("reorder_point", "on_hand", "quantity", "outstanding")
 _WITH_UNIT = re.compile(r"([\d.,]+) ?([^\W\d_]\D*)")

@@ -14,7 +14,7 @@ _PRICE_DIGITS = 6
 
 
 def purchase_orders(plan: Plan) -> list[PurchaseOrder]:
-    """Names are spelt as in the user's files."""
+    """Names are spelt as in the user's files. What a site makes itself is no purchase."""
     catalogue, items = plan._catalogue, plan._catalogue.items
     own_sites, freight = set(items.site), _freight(plan)
     terms_of_item = {
@@ -26,7 +26,7 @@ def purchase_orders(plan: Plan) -> list[PurchaseOrder]:
         return catalogue.spellings.get(name, name)
 
     lines: dict[tuple[str, str, str], list[OrderLine]] = defaultdict(list)
-    for row in plan.orders.itertuples():
+    for row in plan.orders[~plan.orders["supplier"].isin(items.supplier[items.is_made])].itertuples():
         price = None if row.supplier in own_sites else _unit_price(row, *terms_of_item[row.site, row.product])
         line = OrderLine(spelt(row.product), int(row.quantity), price, datetime.date.fromisoformat(row.due))
         lines[row.order, row.supplier, row.site].append(line)

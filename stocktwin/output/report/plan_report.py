@@ -21,7 +21,7 @@ from twin.common.errors import InputError, suggestion
 
 _MOST_ROWS, _MOST_ITEMS = 1000, 2000  # keep the page small enough to mail
 _YEARS_SHOWN = 2
-_COLOURS = {"plan": theme.BLUE, "textbook": theme.ORANGE, "present": theme.GREEN}
+_COLOURS = {"plan": theme.BLUE, "textbook": theme.ORANGE, "present": theme.GREEN, "blind": theme.GREY}
 
 
 def plan_page(plan: Plan, command: str | None, site: str | None = None, product: str | None = None) -> Page:

@@ -9,8 +9,8 @@ from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.planning.advice.corrections import quiet_days, recent
 from stocktwin.planning.backtest.tuning import SERVICE_ODDS
-from stocktwin.planning.demand.forecast import Outlook
-from stocktwin.planning.demand.own_forecast import own_period
+from stocktwin.planning.demand.outlook import Outlook
+from stocktwin.planning.demand.overrides import own_period
 from stocktwin.planning.demand.timeline import Timeline
 from stocktwin.planning.ordering.orders import Decision
 from stocktwin.planning.ordering.terms import Terms
@@ -59,7 +59,8 @@ def _about_corrections(timeline: Timeline, corrections: pd.DataFrame) -> Iterato
     """Those that bear on the whole plan."""
     last_period = timeline.dates(np.array([timeline.end - timeline.period.length, timeline.end]))
     closed = recent(corrections[corrections["kind"] == "closed"], timeline)
-    for site in (last := closed[closed["date"] == str(last_period[0])])["site"].unique():
+    is_found = (timeline.corrections["closed"].period == len(timeline.history) - 1).any()  # and not only told
+    for site in (last := closed[(closed["date"] == str(last_period[0])) & is_found])["site"].unique():
         dates = closed.loc[closed["site"] == site, "date"].unique().astype("datetime64[D]")
         dates.sort()
         spell = dates[np.append(0, np.flatnonzero(np.diff(dates).astype(int) > timeline.period.length + 1) + 1)[-1] :]
@@ -74,7 +75,7 @@ def about_values(items: Items, terms: Terms, limit: float | None) -> Iterator[Ca
     by_value = (terms.baskets.term("min_order_value") + terms.baskets.term("free_freight_from") > 0) | (
         limit is not None
     )
-    if (own := by_value & np.isnan(items.unit_cost) & (items.source < 0) & ~items.discontinued).any():
+    if (own := by_value & np.isnan(items.unit_cost) & items.is_bought & ~items.discontinued).any():
         yield caution("no-unit-cost", list(dict.fromkeys(items.product[own])))
 
 

@@ -7,7 +7,8 @@ import pandas as pd
 
 from optimizer.forecasting.history import Corrections
 from stocktwin.catalogue.records import Catalogue
-from stocktwin.planning.demand.timeline import Timeline
+from stocktwin.planning.demand.corrections import CALENDAR_CLOSED
+from stocktwin.planning.demand.timeline import ADJUSTED, Timeline
 from stocktwin.words.phrases import count_of
 from twin.common.arrays import Array, Floats
 
@@ -28,7 +29,9 @@ def correction_table(catalogue: Catalogue, timeline: Timeline) -> pd.DataFrame:
 
 
 def _of_kind(catalogue: Catalogue, timeline: Timeline, kind: str, found: Corrections) -> pd.DataFrame:
-    own = found.of(found.hold_at(len(timeline.history)) & timeline.history.in_stock[found.period, found.series])
+    is_told = kind in (CALENDAR_CLOSED, ADJUSTED)
+    own = found.of(found.hold_at(len(timeline.history)) & (timeline.history.in_stock[found.period, found.series] | is_told))
+    kind = "closed" if kind == CALENDAR_CLOSED else kind
     sold, days = timeline.sold[own.period, own.series], own.period * timeline.period.length
     counted = np.where(np.isnan(own.counted), _usual(timeline, own), own.counted)
     if kind == "one-off" and timeline.sold_by != timeline.period:  # name the day, as the user's file does

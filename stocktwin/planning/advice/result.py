@@ -81,7 +81,7 @@ class Plan:
 
 
 _WORTH_SAYING = 0.01  # of the units in the back-test
-RIVALS = {"textbook": "the textbook rule", "present": "your present levels"}
+RIVALS = {"textbook": "the textbook rule", "present": "your present levels", "blind": "the same plan without the drivers"}
 
 
 def about_objective(plan: Plan) -> str:

@@ -74,7 +74,7 @@ def _next_orders(facts: Situation, decision: Decision, rows: pd.DataFrame) -> di
         day = int(days.min())
         sold = terms.pooled(facts.outlook, timeline.now, np.zeros(len(terms)), np.full(len(terms), float(day)))[0]
         left = np.maximum(position - sold + lost[min(day, len(lost)) - 1], 0)
-        period = min(int(day / facts.outlook.length), len(coming.order_up_to) - 1)
+        period = int(np.searchsorted(decision.starts, day, side="right")) - 1
         is_due = np.bincount(group, coming.at(period).urgency(np.rint(left)), len(keys)) >= 1
         for own in np.flatnonzero(days == day).tolist():
             dates |= {keys[own]: str(timeline.today + day)} if is_due[own] else {}

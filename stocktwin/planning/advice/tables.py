@@ -5,7 +5,7 @@ import pandas as pd
 
 from optimizer.forecasting.levels import quantiles
 from stocktwin.catalogue.items import Items
-from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline, coming_periods
 from stocktwin.planning.ordering.levels import Levels
 from stocktwin.planning.ordering.terms import Terms
@@ -28,8 +28,8 @@ def forecast_table(items: Items, timeline: Timeline, outlook: Outlook, length: f
 
 def policy_table(items: Items, timeline: Timeline, outlook: Outlook, terms: Terms, levels: Levels) -> pd.DataFrame:
     days = (terms.lead + terms.review)[terms.owner]
-    rate = terms.summed(outlook.demand(timeline.now, terms.seller, 0.0, days)[0] / days)
-    low, high, cap, _ = vars(levels).values()
+    rate = terms.summed(outlook.mean(timeline.now, terms.seller, 0.0, days) / days)
+    low, high, cap, *_ = vars(levels).values()
     return items.keys().assign(
         policy="min-max",
         reorder_point=low,

@@ -31,10 +31,11 @@ _ITEMS_PER_SLICE = 250  # their events then stay in the processor's cache
 
 
 def slices_of(items: Items, baskets: Baskets, most: int = _ITEMS_PER_SLICE) -> list[Ints]:
-    """Whole products and baskets, so that a hub is with its sites and an item with those that share its order."""
+    """Whole products and baskets, so that an item is with its hub, its components and those that share its order."""
     product, own = pd.factorize(items.product)[0], baskets.has
     size = product.max() + 1 + len(baskets.terms)
-    ties = sparse.coo_array((np.ones(own.sum()), (product[own], size - 1 - baskets.of_item[own])), shape=(size, size))
+    ends = np.append(product[own], product[items.inputs.taker]), np.append(size - 1 - baskets.of_item[own], product[items.inputs.giver])
+    ties = sparse.coo_array((np.ones(len(ends[0])), ends), shape=(size, size))
     group = connected_components(ties, directed=False)[1][product]
     number = (np.cumsum(np.bincount(group)) - 1)[group] // most
     return list(pd.Series(number).groupby(number).indices.values())

@@ -10,7 +10,7 @@ from stocktwin.planning.backtest.scoring import PlanBacktest, judged
 from stocktwin.planning.backtest.slices import Slice, replay_contenders, try_settings
 from stocktwin.planning.backtest.textbook import rolling_moments, textbook_choices
 from stocktwin.planning.backtest.tuning import Trials, tuned_settings
-from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline, scored_periods
 from stocktwin.planning.ordering.objective import Objective
 from stocktwin.planning.ordering.terms import Terms
@@ -48,7 +48,13 @@ def _reviews(terms: Terms, timeline: Timeline, first: int) -> Reviews:
 
 
 def tune_and_test(
-    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, terms: Terms, objective: Objective, workers: Workers
+    catalogue: Catalogue,
+    timeline: Timeline,
+    outlook: Outlook,
+    blind: Outlook | None,
+    terms: Terms,
+    objective: Objective,
+    workers: Workers,
 ) -> tuple[Floats, PlanBacktest | None]:
     """Each group's setting for today, and the back-test if the history is long enough for one."""
     items, first = catalogue.items, outlook.forecasts.first
@@ -65,6 +71,7 @@ def tune_and_test(
             sites=[site.model_copy(update={"sources": None}) for site in catalogue.sites if site.name in names],
             baskets=terms.baskets.of(chosen),
             outlook=outlook.of(chosen),
+            blind=blind and blind.of(chosen),
             objective=objective.of(chosen),
             moments=moments[..., chosen][origins - first],
             position=None if position is None else position[chosen],
@@ -92,7 +99,7 @@ def tune_and_test(
         replay_contenders(slice_of(sample), settings, textbook, in_simpy=True)
     tasks = ((piece, settings, textbook) for piece in pieces)
     runs = list(workers.map(replay_contenders, tasks, label="Back-testing", in_python=in_python))
-    names = ["plan", "textbook", *["present"] * bool(np.isfinite(items.present_levels()[1]).any())]
+    names = ["plan", "textbook", *["present"] * bool(np.isfinite(items.present_levels()[1]).any()), *["blind"] * bool(blind)]
     measures = {name: np.sum([run[name] for run in runs], axis=0)[-reviews.scored :] for name in names}
     if not measures["plan"][:, MEASURES.index("orders")].any():
         return settings[-1], None

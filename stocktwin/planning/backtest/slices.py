@@ -8,7 +8,7 @@ from stocktwin.catalogue.items import Items
 from stocktwin.planning.backtest.replay import MEASURES, PastOrders, Replay
 from stocktwin.planning.backtest.textbook import SAFETY, WINDOWS, textbook_levels
 from stocktwin.planning.backtest.tuning import Trials, tried_settings
-from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.ordering.baskets import Baskets
 from stocktwin.planning.ordering.levels import Levels
 from stocktwin.planning.ordering.objective import Objective
@@ -26,6 +26,7 @@ class Slice:
     sites: list[Site]
     baskets: Baskets
     outlook: Outlook
+    blind: Outlook | None  # without the drivers
     objective: Objective
     moments: Array  # the textbook rule's, by review
     position: Ints | None  # today's, on hand and on order
@@ -50,7 +51,7 @@ class Slice:
 
     def replay(self, terms: Terms, orders: PastOrders) -> Replay:
         """Every contender opens with the demand that was then expected over a lead time and a review period."""
-        expected = self.outlook.demand(self.days[0], terms.seller, 0.0, terms.cover[terms.owner])[0]
+        expected = self.outlook.mean(self.days[0], terms.seller, terms.offset, terms.cover[terms.owner])
         opening = np.rint(terms.summed(expected)).astype(np.int64)
         return Replay(
             self.items,
@@ -71,19 +72,19 @@ def try_settings(piece: Slice) -> tuple[Trials, Floats]:
     """The plan's trials, and the textbook's as [(cost, missed, demand), review, choice, group]."""
     terms, objective, days = terms_of(piece.items, piece.baskets), piece.objective, piece.days
     settings, shape = tried_settings(objective), (len(days) - 1, len(objective.targets))
-    planned = [objective.levels(terms, piece.outlook, day, settings) for day in days]
+    planned = objective.levels(terms, piece.outlook, days, settings)
     counts = np.vstack((piece.in_stock * np.diff(np.append(days[:-1], piece.end))[:, None], ~piece.items.discontinued))
-    promised = np.stack([(one.missed - one.missed[:, -1:]).T for one in planned]) * counts[:, None]
-    expected = np.stack([one.demand for one in planned]) * counts
+    promised = (planned.missed - planned.missed[..., -1:]).swapaxes(1, 2) * counts[:, None]
+    expected = planned.demand * counts
     ours, theirs = np.zeros((4, shape[0], *promised.shape[1:])), np.zeros((3, shape[0], 1, shape[1]))
     surplus = np.zeros(promised.shape[1:])
     if shape[0]:
-        replay, tried = piece.replay(terms, piece.ordinary), Levels.stacked([one.levels for one in planned[:-1]])
+        replay, tried = piece.replay(terms, piece.ordinary), planned.levels.at(slice(-1))
         runs = [(replay.run(tried.chosen(at)), replay.closing_position) for at in range(settings.shape[1])]
         ours = np.stack([_record(run, objective) for run, _ in runs], axis=2)
         if piece.position is not None:
-            replayed = planned[-1].missed_with(np.column_stack([closing for _, closing in runs]))
-            surplus = (replayed - planned[-1].missed_with(piece.position[:, None])).T * counts[-1]
+            replayed = planned.at(-1).missed_with(np.column_stack([closing for _, closing in runs]))
+            surplus = (replayed - planned.at(-1).missed_with(piece.position[:, None])).T * counts[-1]
         rivals = (
             piece.textbook(terms, np.full(shape, at), np.full(shape, z)) for at in range(len(WINDOWS)) for z in SAFETY
         )
@@ -106,8 +107,11 @@ def replay_contenders(
 ) -> dict[str, Floats]:
     """[review, one of MEASURES, group] of each. Items without present levels follow the textbook there."""
     terms = terms_of(piece.items, piece.baskets)
-    own = zip(piece.days[:-1], settings, strict=False)
-    ours = Levels.stacked([piece.objective.levels(terms, piece.outlook, day, one[:, None]).levels for day, one in own])
+
+    def planned(outlook: Outlook) -> Levels:
+        return piece.objective.levels(terms, outlook, piece.days[:-1], settings[:-1, :, None]).levels.chosen(0)
+
+    ours = planned(piece.outlook)
     theirs, replay = piece.textbook(terms, *textbook), piece.replay(terms, piece.sold)
     low, high = piece.items.present_levels()
     present = replace(
@@ -117,6 +121,6 @@ def replay_contenders(
         grace_units=theirs.grace_units * np.isnan(high),
     )
     if in_simpy:
-        replay.check_in_simpy(ours.chosen(0))
-    contenders = {"plan": ours.chosen(0), "textbook": theirs, "present": present}
+        replay.check_in_simpy(ours)
+    contenders = {"plan": ours, "textbook": theirs, "present": present} | ({"blind": planned(piece.blind)} if piece.blind else {})
     return {name: piece.by_group(replay.run(levels)) for name, levels in contenders.items()}

@@ -40,7 +40,9 @@ def textbook_levels(
 ) -> Levels:
     """[review, item], with a lot on top where orders cost. `moments` and the last three are by review."""
     own = np.take_along_axis(moments, window[:, None, None, :], axis=1)[:, 0].astype(float)
-    mean, variance = terms.summed(own.T[terms.seller]).transpose(1, 2, 0) / length
+    own = own.T[terms.seller]
+    own[:, 1] *= terms.per[:, None]
+    mean, variance = terms.summed(own).transpose(1, 2, 0) / length
     extra = np.maximum(economic_lots(terms, mean) - np.maximum(mean * terms.review, 1), 0)
     holding = terms.holding * (terms.review + extra / np.maximum(mean, 1e-9))
     cover, grace = terms.cover, np.zeros(mean.shape)

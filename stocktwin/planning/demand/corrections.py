@@ -9,25 +9,49 @@ from optimizer.forecasting.one_offs import find_one_offs
 from optimizer.forecasting.peers import short_periods
 from optimizer.forecasting.silences import Spells, find_silences
 from stocktwin.catalogue.records import Catalogue
-from stocktwin.planning.demand.timeline import MOSTLY, Timeline
-from twin.common.arrays import Floats
+from stocktwin.planning.demand.timeline import ADJUSTED, MOSTLY, Timeline, closed_shares
+from twin.common.arrays import Array, Floats
 
+CALENDAR_CLOSED = "closed by the calendar"
 LONGEST_SILENCE = 92  # days of a closure or a stock-out; a longer silence is an end, or a season
 _OFF_SEASON_DAYS = 28  # an item's silence that came at the same time last year, and lasted so long, is its season
 _JUDGED_BY_DAYS, _FEWEST_JUDGED_BY = 182, 12
 _FEWEST_CLOSED = 0.25  # of a week's trade; less is a holiday
 
 
-def corrected(timeline: Timeline, catalogue: Catalogue) -> Timeline:
-    """Where two kinds name one cell, the later is the better explanation."""
+def corrected(timeline: Timeline, catalogue: Catalogue, marked: Array | None = None) -> Timeline:
+    """Where two kinds name one cell, the later is the better explanation, and the user's word is the best.
+
+    `marked` periods, such as those of a promotion, are no one-offs.
+    """
+    odd, adjusted = _one_offs(timeline), _cells_with(timeline, "adjust")
     found = {
         "sold-out": _sold_out(timeline, catalogue),
         "unfinished": _unfinished(timeline),
         "closed": _closed(timeline),
-        "one-off": _one_offs(timeline),
+        "one-off": odd if marked is None else odd.of(~marked[odd.period, odd.series]),
     }
+    found = {kind: own.of(~adjusted[own.period, own.series]) for kind, own in found.items()}
     history = replace(timeline.history, corrections=Corrections.joined(list(found.values())))
-    return replace(timeline, history=history, corrections=found)
+    told = {CALENDAR_CLOSED: _as_told(timeline, _cells_with(timeline, "closed")), ADJUSTED: _as_told(timeline, adjusted)}
+    return replace(timeline, history=history, corrections=found | told)
+
+
+def _cells_with(timeline: Timeline, name: str) -> Array:
+    """[period, item]: where the calendar adjusts the sales, or says closed."""
+    dates = timeline.calendar
+    if dates is None or (layer := dates.layer(name)) is None:
+        return np.zeros(timeline.sold.shape, bool)
+    cells = layer.covered[: dates.past, layer.column] if name == "adjust" else closed_shares(dates)
+    return np.asarray(cells.reshape(len(timeline.sold), timeline.steps, -1).any(axis=1))
+
+
+def _as_told(timeline: Timeline, cells: Array) -> Corrections:
+    """The history already has these, so they are only listed."""
+    history = timeline.history
+    period, series = np.nonzero(cells & np.logical_or.accumulate(timeline.sold > 0))
+    counted = np.where(history.in_stock[period, series], history.sales[period, series], np.nan)
+    return Corrections(period, series, counted, period + 1, np.full(len(period), NEVER))
 
 
 def _silences(history: SalesHistory, length: float, off_season_days: float) -> Spells:

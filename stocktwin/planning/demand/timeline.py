@@ -13,10 +13,14 @@ import pandas as pd
 from optimizer.forecasting.history import Corrections, SalesHistory, runs_of
 from stocktwin.catalogue.periods import PERIODS, Period, spread
 from stocktwin.catalogue.records import Catalogue
+from stocktwin.planning.demand.dates import Dates
 from twin.common.arrays import Array, Floats, Ints
 from twin.common.errors import InputError
 
 _FEWEST_DAYS_IN_WEEKS = 28  # a shorter history is forecast by the day
+_SHORT_DAYS = 14  # of cover or of shelf life; over more, the weekdays even out
+MOST_AHEAD = 53  # periods; further on, the last one's forecast holds
+ADJUSTED = "adjusted"
 MOSTLY = 0.5  # of a period without stock makes it say little about demand
 
 
@@ -44,6 +48,11 @@ class Timeline:
     rows: Rows
     sold_by: Period | None  # the file's period; None for order lines
     corrections: dict[str, Corrections] = field(default_factory=dict)  # those of `history`, by kind
+    # The rest is for drivers and weekdays. A step is a day where the forecast is by the day, and else a period.
+    calendar: Dates | None = None
+    steps: int = 1  # in a period
+    steps_sold: Array = field(default_factory=lambda: np.zeros((0, 0)))  # [step, item], as the user has adjusted it
+    steps_known: Array = field(default_factory=lambda: np.zeros((0, 0), bool))
 
     @property
     def end(self) -> float:
@@ -118,9 +127,12 @@ class Timeline:
         quantity = np.rint(rows.quantity * shares).astype(np.int64)
         return replace(rows, quantity=quantity).of(quantity > 0)
 
-    @property
+    @cached_property
     def _one_offs(self) -> Corrections:
-        return self.corrections.get("one-off", Corrections.joined())
+        """With what the user has scaled down or left out."""
+        odd, told = (self.corrections.get(kind, Corrections.joined()) for kind in ("one-off", ADJUSTED))
+        told = replace(told, counted=np.nan_to_num(told.counted))
+        return Corrections.joined([odd, told.of(told.counted < self.sold[told.period, told.series])])
 
     def _places_in(self, cells: Corrections, rows: Rows) -> Ints:
         count = self.sold.shape[1]
@@ -149,7 +161,7 @@ class Timeline:
         return item[row], day[row] + ((dates - starts[row]).astype(int) + 0.5) * self.period.length / days, units
 
 
-def timeline_of(catalogue: Catalogue, as_of: np.datetime64 | None) -> Timeline:
+def timeline_of(catalogue: Catalogue, as_of: np.datetime64 | None, review_days: float | None = None) -> Timeline:
     sales, items = catalogue.sales, catalogue.items
     today, end = sales.end if as_of is None else as_of, sales.end
     dates = sales.rows.date
@@ -163,38 +175,76 @@ def timeline_of(catalogue: Catalogue, as_of: np.datetime64 | None) -> Timeline:
         period = PERIODS["week" if days >= _FEWEST_DAYS_IN_WEEKS else "day"]
         start += days % period.days
 
-    def place(dates: Array) -> Ints:
-        if period.days:
-            return np.asarray((dates - start).astype(np.int64) // period.days)
-        return np.asarray(
-            (dates.astype("datetime64[M]") - start.astype("datetime64[M]")).astype(np.int64) // period.months
-        )
-
-    periods = place(dates)
+    periods = period.place(dates, start)
     day = (dates - start).astype(float) if period.days else periods * period.length
     rows = Rows(catalogue.item_of_sale, periods, day.astype(float), sales.rows.quantity, sales.rows.buyer)
     rows = rows.of((rows.period >= 0) & (rows.quantity > 0))
-    shape = int(place(np.array([end - 1]))[0]) + 1, len(items)
-    units = (
-        np.bincount(rows.period * len(items) + rows.item, rows.quantity, shape[0] * shape[1])
-        .reshape(shape)
-        .astype(float)
-    )
+    count = int(period.place(np.array([end - 1]), start)[0]) + 1
+    has_days = sales.period in (None, PERIODS["day"])
+    is_driven = bool(catalogue.calendar) or (has_days and _weekdays_matter(catalogue, review_days))
+    step = PERIODS["day"] if is_driven and has_days else period
+    steps = round(period.length / step.length)
+    cells = np.rint(rows.day / step.length).astype(np.int64) * len(items) + rows.item
+    units = np.bincount(cells, rows.quantity, count * steps * len(items)).reshape(-1, len(items)).astype(float)
+    missing = _without_stock(catalogue, step, start, len(units))
+    calendar = Dates(catalogue, step, start, len(units), len(units) + steps * (MOST_AHEAD + 1)) if is_driven else None
+    counted, missing = _as_told(calendar, units, missing)
 
-    out = catalogue.stock_outs
-    spans = np.maximum(np.rint(out.days / period.length), 1).astype(np.int64)
-    first = out.date + np.minimum(out.days, period.length).astype(np.int64) // 2
-    row, when = runs_of(place(first), spans)
-    row, when = row[(when >= 0) & (when < shape[0])], when[(when >= 0) & (when < shape[0])]
-    missing = np.zeros(shape)
-    np.add.at(missing, (when, out.item[row]), np.minimum(out.days[row] / period.length, 1))
-    in_stock = missing <= MOSTLY
-    demand = units / np.where(in_stock, 1 - missing, 1) if len(out.item) else units
+    def by_period(values: Array) -> Floats:
+        return values if steps == 1 else values.reshape(count, steps, -1).sum(axis=1, dtype=float)
 
+    if steps > 1:  # what sold on such a day is not all that was wanted
+        counted = counted * (missing <= MOSTLY)
+    share = by_period(missing) / steps
+    in_stock = share <= MOSTLY
+    demand = by_period(counted) / np.where(in_stock, 1 - share, 1) if share.any() else by_period(counted)
     groups = [pd.factorize(names)[0] for names in (items.site, items.product, *items.groups.T)]
-    return Timeline(
-        period, start, today, units, SalesHistory(demand, in_stock, groups, 365.25 / period.length), rows, sales.period
-    )
+    history = SalesHistory(demand, in_stock, groups, 365.25 / period.length)
+    timeline = Timeline(period, start, today, by_period(units), history, rows, sales.period)
+    if calendar is None:
+        return timeline
+    by_step = {"steps_sold": counted.astype(np.float32), "steps_known": missing <= MOSTLY}
+    return replace(timeline, calendar=calendar, steps=steps, **by_step)  # type: ignore[arg-type]
+
+
+def _weekdays_matter(catalogue: Catalogue, review_days: float | None) -> bool:
+    items, terms = catalogue.items, catalogue.suppliers.values()
+    reviews = np.nan_to_num(items.review_days, nan=review_days or 7)
+    is_short = (np.fmin(reviews + items.lead_time_days, items.shelf_life_days) < _SHORT_DAYS) | (reviews < 7)
+    return bool(is_short.any()) or any(len(one.order_days) > 1 for one in terms)
+
+
+def _without_stock(catalogue: Catalogue, step: Period, start: np.datetime64, count: int) -> Floats:
+    """[step, item]: the share of it."""
+    out, missing = catalogue.stock_outs, np.zeros((count, len(catalogue.items)))
+    spans = np.maximum(np.rint(out.days / step.length), 1).astype(np.int64)
+    first = out.date + np.minimum(out.days, step.length).astype(np.int64) // 2
+    row, when = runs_of(step.place(first, start), spans)
+    row, when = row[(when >= 0) & (when < count)], when[(when >= 0) & (when < count)]
+    np.add.at(missing, (when, out.item[row]), np.minimum(out.days[row] / step.length, 1))
+    return np.minimum(missing, 1)
+
+
+def closed_shares(calendar: Dates) -> Array:
+    """[past step, item]. A weekday that is mostly closed is left to the weekdays' pattern."""
+    if (closed := calendar.layer("closed")) is None:
+        return np.zeros((calendar.past, 1))
+    shares = closed.filled()[: calendar.past]
+    for day in range(min(7, calendar.past) * (calendar.step.days == 1)):
+        shares[day::7] *= shares[day::7].mean(axis=0) <= MOSTLY
+    return shares[:, closed.column]
+
+
+def _as_told(calendar: Dates | None, units: Floats, missing: Floats) -> tuple[Floats, Floats]:
+    """The units that count and the share of each step that does not, with the user's closures and adjustments."""
+    if calendar is None:
+        return units, missing
+    missing = np.minimum(missing + closed_shares(calendar), 1)
+    if (adjust := calendar.layer("adjust")) is not None:
+        factor, covered = (one[: calendar.past, adjust.column] for one in (adjust.filled(1), adjust.covered))
+        is_left_out = (covered > 0) & (adjust.values[: calendar.past, adjust.column] == 0)
+        return np.where(is_left_out, 0, units * factor), np.where(is_left_out, 1, missing * (covered == 0))
+    return units, missing
 
 
 _SCORED_DAYS, _FEWEST_SCORED = 182, 12  # half a year, or so many periods if that is more

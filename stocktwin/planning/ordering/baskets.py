@@ -31,7 +31,13 @@ class Baskets:
     start: np.datetime64  # the date of the clock's day 0, counted back from today
 
     def of(self, items: Ints) -> Self:
-        return replace(self, of_item=self.of_item[items])
+        kept, own = np.unique(np.append(-1, self.of_item[items]), return_inverse=True)
+        return replace(self, of_item=own[1:] - 1, terms=tuple(self.terms[at] for at in kept[1:]))
+
+    def repeated(self, times: int) -> Self:
+        """Each copy of the items has baskets of its own, whose `terms` go round."""
+        copies = self.of_item + len(self.terms) * np.arange(times)[:, None]
+        return replace(self, of_item=np.where(self.has, copies, -1).ravel())
 
     @property
     def has(self) -> Array:
@@ -39,7 +45,9 @@ class Baskets:
 
     def term(self, name: str) -> Floats:
         """By item, and 0 without a basket."""
-        return np.array([*(getattr(one, name) for one in self.terms), 0], float)[self.of_item]
+        return np.array([*(getattr(one, name) for one in self.terms), 0], float)[
+            np.where(self.has, self.of_item % max(len(self.terms), 1), -1)
+        ]
 
     def total(self, values: Floats) -> Floats:
         """Each item's basket's."""
@@ -84,7 +92,7 @@ def baskets_of(catalogue: Catalogue, timeline: Timeline) -> Baskets:
     places = {key: place for place, key in enumerate(binding)}
     of_item = np.array([places.get(key, -1) for key in zip(items.supplier, items.site, strict=True)], np.int64)
     return Baskets(
-        np.where(items.source < 0, of_item, -1), tuple(binding.values()), timeline.today - round(timeline.now)
+        np.where(items.is_bought, of_item, -1), tuple(binding.values()), timeline.today - round(timeline.now)
     )
 
 

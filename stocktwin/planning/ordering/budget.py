@@ -85,7 +85,7 @@ def _at_list_prices(wishes: Wishes, terms: Terms, plain: Items) -> tuple[Wishes,
     """An order that reached its supplier's minimum by a price break keeps its quantities."""
     pack, baskets = plain.pack_size, terms.baskets
     lower = replace(terms, pack=pack, smallest=-(-np.maximum(plain.min_order, 1) // pack) * pack)
-    cost, most = plain.value * (plain.source < 0), wishes.quantity // pack * pack
+    cost, most = plain.value * plain.is_bought, wishes.quantity // pack * pack
     enough = lower.allowed(wishes.worth_buying(terms.holding * terms.review))
     fewer = np.where(lower.smallest < terms.smallest, np.minimum(enough, most), most)
     is_short = baskets.total(fewer * cost) < baskets.term("min_order_value")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.outlook import Moments, Outlook
 from stocktwin.planning.ordering.baskets import order_rhythm
 from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Array, Floats
@@ -39,9 +39,9 @@ def economic_lots(terms: Terms, rate: Floats) -> Floats:
     return np.asarray(np.rint(np.minimum(lot, rate * np.minimum(_MOST_LOT_DAYS, terms.spare / 2))))
 
 
-def cycles_of(terms: Terms, outlook: Outlook, day: float, counts_orders: bool) -> Cycles:
+def cycles_of(terms: Terms, outlook: Outlook, day: Moments, counts_orders: bool) -> Cycles:
     none, span = np.zeros(len(terms)), np.maximum(terms.lead + terms.review, outlook.length)
-    rates = outlook.demand(day, terms.seller, 0.0, span[terms.owner])[0] / span[terms.owner]
+    rates = outlook.mean(day, terms.seller, terms.offset, span[terms.owner]) / span[terms.owner]
     rate = np.maximum(terms.summed(rates), 1e-12)
     sizes, whole = outlook.order_sizes(day), counts_orders & ~terms.is_hub
     economic = economic_lots(terms, rate)
@@ -52,7 +52,7 @@ def cycles_of(terms: Terms, outlook: Outlook, day: float, counts_orders: bool) -
     # A batched item passes its reorder point half a review period before it is seen, on average.
     cover = terms.cover - batched * ~terms.is_hub * terms.review / 2 * (1 - terms.review / days)
     through = terms.pooled(outlook, day, none, cover)
-    through[1] += terms.summed((terms.owner != terms.seller) * (batched * lot**2 / 4)[terms.seller])
+    through[1] += terms.summed((terms.owner != terms.seller) * terms.per * (batched * lot**2 / 4)[terms.seller])
     after = terms.pooled(outlook, day, terms.lead, terms.review)
     for demand in (through, after):
         demand += whole * (demand[0] > 0) * sizes

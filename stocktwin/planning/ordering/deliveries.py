@@ -5,8 +5,9 @@ import pandas as pd
 
 from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.stock import Stock
-from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline
+from stocktwin.planning.ordering.perishing import lots_of
 from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Floats, Ints
 
@@ -40,26 +41,32 @@ def deliveries(
     """What arrives, as [day, item], then how much of each order its source sends today, and the days until the rest.
 
     A site that cannot fill its sites' orders at once shares what it has, and sends the rest as it gets more.
+    What it makes waits likewise for the scarcest component.
     """
     arrivals = stock.open_orders
     coming, lead = np.zeros((days + 1, len(items))), np.ceil(terms.lead).astype(np.int64)
     due = np.minimum(np.ceil(arrivals.days_until(timeline.today, terms.lead)), days).astype(np.int64)
     np.add.at(coming, (due, arrivals.item), arrivals.counted * terms.arrives[arrivals.item])
-    source, waits = items.source, np.zeros(len(items), np.int64)
-    tier, at_once = np.flatnonzero(source < 0), ordered.copy()
+    (taker, giver, _), waits, at_once = items.inputs, np.zeros(len(items), np.int64), ordered.copy()
+    asked, is_done = items.inputs.asked(ordered), np.bincount(taker, minlength=len(items)) == 0
+    tier = np.flatnonzero(is_done)
     coming[np.minimum(lead[tier], days), tier] += ordered[tier] * terms.arrives[tier]
-    while len(tier := np.flatnonzero(np.isin(source, tier))):
-        asked = np.bincount(source[tier], ordered[tier], len(items))[source[tier]]
-        had = stock.on_hand[source[tier]] + np.cumsum(coming[:, source[tier]], axis=0)
-        sent = np.clip(had / np.maximum(asked, 1), 0, 1)
-        at_once[tier] = _shared_out(sent[0] * ordered[tier], terms.pack[tier], source[tier])
+    while len(tier := np.setdiff1d(np.flatnonzero(~is_done), taker[~is_done[giver]])):
+        own = np.flatnonzero(np.isin(taker, tier))
+        had = stock.on_hand[giver[own]] + np.cumsum(coming[:, giver[own]], axis=0)
+        sent = np.ones((len(tier), days + 1))
+        np.minimum.at(sent, np.searchsorted(tier, taker[own]), np.maximum(had / np.maximum(asked[giver[own]], 1), 0).T)
+        sent, is_done[tier] = sent.T, True
+        sources = np.where(items.is_made[tier], tier, items.source[tier])
+        at_once[tier] = _shared_out(sent[0] * ordered[tier], terms.pack[tier], sources)
         waits[tier] = (sent < 1 - 1e-9).sum(axis=0)
         arrival = np.minimum(np.arange(days + 1)[:, None] + lead[tier], days)
         np.add.at(coming, (arrival, tier), np.diff(sent, axis=0, prepend=0) * ordered[tier])
     # What the source's own orders do not cover comes with its next one.
     shut = terms.baskets.days_shut(timeline.today)
     review = np.where(shut > 0, shut, terms.on(timeline.now).review)
-    next_order = np.ceil(review + terms.lead).astype(np.int64)[source]
+    next_order = np.zeros(len(items), np.int64)
+    np.maximum.at(next_order, taker, np.ceil(review + terms.lead).astype(np.int64)[giver])
     return coming, at_once, np.where(waits > days, next_order, waits) * (ordered > 0)
 
 
@@ -74,18 +81,19 @@ def _shared_out(shares: Floats, packs: Ints, sources: Ints) -> Ints:
     return np.asarray(given)
 
 
-def stock_ahead(
-    items: Items, on_hand: Ints, timeline: Timeline, outlook: Outlook, coming: Floats
-) -> tuple[Floats, Floats]:
+def stock_ahead(items: Items, stock: Stock, timeline: Timeline, outlook: Outlook, coming: Floats) -> tuple[Floats, Floats]:
     """[day, item]: stock each evening, and demand missed, if demand is as forecast and no later order is placed."""
-    level = on_hand.astype(float)
-    stock, missed = np.zeros((2, len(coming) - 1, len(items)))
-    life = np.ceil(np.minimum(np.nan_to_num(items.shelf_life_days, nan=np.inf), len(stock))).astype(np.int64)
+    level, every = stock.on_hand.astype(float), np.arange(len(items))
+    held, missed = np.zeros((2, len(coming) - 1, len(items)))
+    life = np.ceil(np.minimum(np.nan_to_num(items.shelf_life_days, nan=np.inf), len(held))).astype(np.int64)
     came = np.cumsum(coming, axis=0)
-    for day in range(len(stock)):
-        wanted = outlook.demand(timeline.now, np.arange(len(items)), float(day), 1.0)[0]
-        younger = came[day] - came[np.maximum(day - life, 0), np.arange(len(items))]
-        level = np.where(day < life, level + coming[day], np.minimum(level + coming[day], younger))
+    item, units, days = lots_of(items, stock.without_open_orders(), timeline, life)
+    for day in range(len(held)):
+        wanted, level = outlook.mean(timeline.now, every, float(day), 1.0), level + coming[day]
+        if len(item) or (life <= day).any():  # the oldest sell first, so no more is left than is young enough
+            gone = np.maximum(np.bincount(item, units * (days <= day), len(items)), 0)
+            spoilt = np.where(day < life, 0, came[np.maximum(day - life, 0), every])
+            level = np.minimum(level, stock.on_hand - gone + came[day] - spoilt)
         missed[day] = wanted - np.clip(level, 0, wanted)
-        level = stock[day] = level - wanted + missed[day]
-    return stock, missed
+        level = held[day] = level - wanted + missed[day]
+    return held, missed

@@ -3,15 +3,16 @@
 odds = that price ÷ the cost of holding a unit from one order to the next
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from optimizer.forecasting.levels import best_levels, least_odds, least_shares, quantiles, shortfalls, waiting_points
-from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.outlook import Moments, Outlook
 from stocktwin.planning.ordering.cycles import Cycles
-from stocktwin.planning.ordering.perishing import limits_of_life, passed_on
+from stocktwin.planning.ordering.perishing import limits_of_life, paces, passed_on
 from stocktwin.planning.ordering.terms import Terms
 from twin.common import limits
 from twin.common.arrays import Array, Floats, Ints
@@ -36,22 +37,19 @@ class Levels:
     order_up_to: Ints
     max_order: Ints  # 0 for none
     grace_units: Ints  # below the reorder point, where an item shares its supplier's order
+    sales_per_week: Ints  # by which stock that will spoil is not counted; 0 to count all
 
     @classmethod
-    def within_limits(cls, low: Array, high: Array, cap: Array, grace: Array | int = 0) -> Self:
+    def within_limits(cls, low: Array, high: Array, cap: Array, grace: Array | int = 0, pace: Array | int = 0) -> Self:
         high = np.clip(high, 0, limits.QUANTITY).astype(np.int64)
-        more = (np.clip(one + 0 * high, 0, limits.QUANTITY).astype(np.int64) for one in (cap, grace))
+        more = (np.clip(one + 0 * high, 0, limits.QUANTITY).astype(np.int64) for one in (cap, grace, pace))
         return cls(np.clip(low, 0, high).astype(np.int64), high, *more)
-
-    @classmethod
-    def stacked(cls, levels: list[Self]) -> Self:
-        return cls(*(np.stack(column) for column in zip(*(vars(one).values() for one in levels), strict=True)))
 
     def only(self, items: Array) -> Self:
         """0 for the other items, which are on the last axis."""
         return type(self)(*(column * items for column in vars(self).values()))
 
-    def at(self, period: int) -> Self:
+    def at(self, period: int | slice) -> Self:
         return type(self)(*(column[period] for column in vars(self).values()))
 
     def urgency(self, position: Array) -> Floats:
@@ -65,16 +63,32 @@ class Levels:
 
 @dataclass(frozen=True)
 class Planned:
+    """Arrays are [item, choice]. Those of several moments have them as a further, first axis."""
+
     levels: Levels
     useful: Floats  # the most that one delivery should bring, before packs and minimums
     missed: Floats  # orders or units a day, as the forecast expects
     demand: Floats  # the same, by item
     prices: Floats  # of a lost unit
-    through: Floats  # [(mean, variance), item] of the demand that the levels must see through
+    through: Floats  # [item, (mean, variance)] of the demand that the levels must see through
+
+    @classmethod
+    def by_moment(cls, parts: list[Self], count: int) -> Self:
+        """From those of some moments each, side by side, for `count` items."""
+
+        def joined(arrays: Iterable[Array]) -> Array:
+            return np.concatenate([one.reshape(-1, count, *one.shape[1:]) for one in arrays])
+
+        levels, *others = zip(*(vars(one).values() for one in parts), strict=True)
+        return cls(Levels(*map(joined, zip(*(vars(one).values() for one in levels), strict=True))), *map(joined, others))
+
+    def at(self, moment: int) -> Self:
+        levels, *others = vars(self).values()
+        return type(self)(levels.at(moment), *(one[moment] for one in others))
 
     def missed_with(self, position: Ints) -> Floats:
         """[item, choice], where a `position` above the levels prevents some of the loss."""
-        (mean, variance), tops = self.through.copy(), self.levels.order_up_to
+        (mean, variance), tops = self.through.T.copy(), self.levels.order_up_to
         usual, fuller = (shortfalls(mean, variance, one)[1] for one in (tops, np.maximum(tops, position)))
         return np.asarray(self.missed * np.divide(fuller, usual, out=np.ones_like(usual), where=usual > 1e-12))
 
@@ -106,10 +120,10 @@ def _lead_factor(terms: Terms) -> Floats:
 
 
 def planned_levels(
-    terms: Terms, outlook: Outlook, day: float, cycles: Cycles, prices: Floats, targets: Floats
+    terms: Terms, outlook: Outlook, day: Moments, cycles: Cycles, prices: Floats, targets: Floats
 ) -> Planned:
     """`prices` are [item, choice]. A hub takes the mean of those that it supplies. `targets` are 0 for none."""
-    prices = terms.summed(prices[terms.seller] * cycles.seller_rates[:, None]) / cycles.rate[:, None]
+    prices = terms.summed(prices[terms.seller] * (cycles.seller_rates / terms.per)[:, None]) / cycles.rate[:, None]
     odds = np.minimum(prices / (terms.holding * cycles.days)[:, None], _MOST_ODDS)
     level, missed = _levels_and_losses(terms, cycles, odds)
     if (terms.is_hub & terms.perishes).any():
@@ -128,12 +142,15 @@ def planned_levels(
         lift = np.rint(cycles.longer[0, :, None] * unfilled) * (high > 0)
         low, high = low + np.rint(cycles.through[0, :, None] * unfilled) * (high > 0), high + lift
         useful = np.ceil(useful * (1 + unfilled))
+    pace = np.zeros(len(terms))
     if (own := terms.perishes).any():
-        top, order = limits_of_life(terms, outlook, day, prices)
+        every_review = cycles.plain & (cycles.rhythm <= terms.review) & (terms.lead_sd == 0) & (terms.arrives == 1)
+        top, order = limits_of_life(terms, outlook, day, prices, every_review, targets > 0)
+        pace, is_set = paces(terms, outlook, day), (every_review & (terms.life <= terms.review))[own, None]
         mean, variance = (one[own] for one in cycles.through)
         lacking = -shortfalls(mean, variance, high[own].astype(np.int64))[1]
-        high[own], low[own] = np.minimum(high[own], top), np.minimum(low[own], top - 1)
-        useful[own] = np.minimum(useful[own], order)
+        high[own], low[own] = (np.where(is_set, to, np.minimum(one[own], to)) for one, to in ((high, top), (low, top - 1)))
+        useful[own] = np.where(is_set, order, np.minimum(useful[own], order))
         lacking += shortfalls(mean, variance, high[own].astype(np.int64))[1]
         bare = np.maximum(terms.review - terms.life, 0) * cycles.rate  # demand after a delivery has spoilt
         missed[own] += np.maximum(lacking, bare[own, None]) / cycles.size[own, None]
@@ -142,17 +159,27 @@ def planned_levels(
         low[own], high[own] = np.maximum(low[own], least - 1), np.maximum(high[own], least)
         useful[own] = np.maximum(useful[own], (np.ceil(cycles.after[0]) + terms.min_stock)[own, None])
         grace[own] = 0
+    if outlook.has_bookings:
+        least, coming = (_booked(terms, outlook, day, *days) for days in ((0 * terms.lead, terms.cover), (terms.lead, terms.review)))
+        low, high, useful = np.maximum(low, least - 1), np.maximum(high, least), np.maximum(useful, coming)
+        grace *= least == 0
     cap = terms.allowed(np.nan_to_num(useful, posinf=0).T).T
     demand = (cycles.seller_rates[: len(terms)] / cycles.size)[:, None]
     missed = np.where(high > 0, np.minimum(missed / cycles.days[:, None], demand) * ~terms.is_hub[:, None], demand)
     return Planned(
-        Levels.within_limits(low, high, cap * (np.isfinite(useful) & (high > 0)), grace),
+        Levels.within_limits(low, high, cap * (np.isfinite(useful) & (high > 0)), grace, pace[:, None]),
         useful,
         missed,
         demand[:, 0],
         prices,
-        cycles.through,
+        cycles.through.T,
     )
+
+
+def _booked(terms: Terms, outlook: Outlook, day: Moments, start: Floats, days: Floats) -> Floats:
+    """[item, 1]: where anything is booked in those days, the units that it takes to have it beside the other demand."""
+    booked = outlook.part("ordered", day, terms.seller, start[terms.owner] + terms.offset, days[terms.owner])
+    return np.ceil(terms.expected(outlook, day, start, days) * (terms.summed(booked) > 1e-3) - 1e-3)[:, None]
 
 
 def _levels_and_losses(terms: Terms, cycles: Cycles, odds: Floats) -> tuple[Ints, Floats]:

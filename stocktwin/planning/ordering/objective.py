@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stocktwin.catalogue.items import Items
-from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline
 from stocktwin.planning.ordering.cycles import Cycles, cycles_of
 from stocktwin.planning.ordering.levels import Planned, planned_levels, price_of_service
@@ -16,6 +16,7 @@ from twin.common.arrays import Array, Floats, Ints
 from twin.common.errors import InputError
 
 USUAL_SERVICE = 0.95
+_LEVELS_AT_ONCE = 8000  # items × reviews, whose arrays then stay in the processor's cache
 BY_COST, OWN_TARGET = 0, 1  # the first two groups; the others share a target
 # However dear it is, a steady item misses at most twice the target's share, and has its forecast in stock.
 _MOST_MISSED, _HIGH_TARGET = 2, 0.9
@@ -45,18 +46,27 @@ class Objective:
         kinds = np.bincount(np.minimum(self.group[items], OWN_TARGET + 1), minlength=3).tolist()
         return dict(zip(("lowest_cost", "own_service", "service"), kinds, strict=True))
 
-    def levels(self, terms: Terms, outlook: Outlook, day: float, settings: Floats) -> Planned:
-        """`settings` is [group, choice]."""
-        terms = terms.on(day)
+    def levels(self, terms: Terms, outlook: Outlook, days: Floats, settings: Floats) -> Planned:
+        """For the review of each of `days`. `settings` is [group, choice], or that for each of them."""
+        settings = np.broadcast_to(settings, (len(days), *settings.shape[-2:]))[:, self.group]
+        count, every = max(_LEVELS_AT_ONCE // len(terms), 1), np.arange(len(terms))
+        parts = []
+        for first in range(0, len(days), count):
+            own = days[first : first + count]
+            chosen = settings[first : first + count].reshape(-1, settings.shape[-1])
+            parts.append(self.of(np.tile(every, len(own)))._levels(terms.on_each(own), outlook, own, chosen))
+        return Planned.by_moment(parts, len(terms))
+
+    def _levels(self, terms: Terms, outlook: Outlook, day: Floats, own: Floats) -> Planned:
         cycles, target = cycles_of(terms, outlook, day, self.counts_orders), self.targets[self.group]
-        lost, own = self.lost[:, None], settings[self.group]
+        lost = self.lost[:, None]
         prices = np.where(target[:, None] > 0, lost + own * (self.usual_price / cycles.size)[:, None], lost * own)
         if target.any() or self.own_target.any():
             floor = price_of_service(terms, cycles, *self._floors(outlook, day, cycles))
             prices = np.maximum(prices, floor[:, None])
         return planned_levels(terms, outlook, day, cycles, prices, np.maximum(target, self.own_target))
 
-    def _floors(self, outlook: Outlook, day: float, cycles: Cycles) -> tuple[Floats, Array]:
+    def _floors(self, outlook: Outlook, day: Floats, cycles: Cycles) -> tuple[Floats, Array]:
         """The largest share that each item may miss, and whether its level must reach its forecast."""
         mean, variance = outlook.demand(day, np.arange(len(cycles.rate)), 0.0, max(outlook.length, 7))
         scatter, target = np.sqrt(variance + 1e-12) / np.maximum(mean, 1e-12), self.targets[self.group]

@@ -8,7 +8,7 @@ import pandas as pd
 from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.supply import Offers, SupplierTerms
-from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline
 from stocktwin.planning.ordering.baskets import Baskets
 from stocktwin.planning.ordering.reliability import Reliability

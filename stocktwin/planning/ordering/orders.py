@@ -8,7 +8,7 @@ import numpy as np
 
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.stock import Stock
-from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline, coming_periods
 from stocktwin.planning.ordering.budget import Wishes, limited, value_of
 from stocktwin.planning.ordering.deliveries import deliveries, late_deliveries, stock_ahead
@@ -18,7 +18,7 @@ from stocktwin.planning.ordering.objective import Objective
 from stocktwin.planning.ordering.perishing import doomed
 from stocktwin.planning.ordering.reliability import Reliability
 from stocktwin.planning.ordering.rush import possible_rushes, rush_orders
-from stocktwin.planning.ordering.scenario import first_orders, scenario_ahead
+from stocktwin.planning.ordering.scenario import coming_starts, first_orders, scenario_ahead
 from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Floats, Ints
 from twin.scenario.model import Scenario
@@ -50,11 +50,12 @@ class Orders:
     at_once: Ints  # what its source can send today
     waits: Ints  # days, for its source to have the rest
     on_hand: Ints  # less what is owed, what is moved away, and what will spoil
-    on_order: Ints  # less what comes too late, or may never come
+    on_order: Ints  # less what will spoil, comes too late, or may never come
     spoiling: Ints
+    spoiling_later: Ints  # of what is on order
     too_late: Ints
     doubtful: Ints
-    requested: Ints  # of it today, by the sites that it supplies
+    requested: Ints  # of it today, by the sites that it supplies and for what it goes into
     stock: Floats  # [day, item], each evening
     missed: Floats  # [day, item]
     rushed: Floats  # units that a rush order saves from being missed
@@ -65,7 +66,8 @@ class Orders:
 @dataclass(frozen=True)
 class Decision:
     levels: Levels  # today's, by item
-    coming: Levels  # [coming period, item]
+    coming: Levels  # [one of `starts`, item]
+    starts: Floats  # days from today
     scenario: Scenario  # of the coming periods
     orders: Orders | None = None  # None without the stock
     extras: tuple[Extra, ...] = ()
@@ -74,29 +76,27 @@ class Decision:
 def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> Decision:
     """The twin's first morning places the orders. Moves come before it, and rush orders and the limit after."""
     catalogue, timeline, outlook, terms = facts.catalogue, facts.timeline, facts.outlook, facts.terms
-    items, starts = catalogue.items, outlook.length * np.arange(coming_periods(timeline), dtype=float)
-    planned = [
-        facts.objective.levels(terms, outlook, timeline.now + start, facts.settings[:, None]) for start in starts
-    ]
-    levels = Levels.stacked([one.levels for one in planned]).chosen(0).only(~items.discontinued)
+    items, ends = catalogue.items, coming_starts(timeline, terms)
+    starts = ends[:-1]
+    planned = facts.objective.levels(terms, outlook, timeline.now + starts, facts.settings[:, None])
+    levels = planned.levels.chosen(0).only(~items.discontinued)
     today = levels.at(0)
     if catalogue.stock is None:
-        return Decision(
-            today, levels, scenario_ahead(catalogue, timeline, outlook, starts, levels, facts.objective.metric)
-        )
+        scenario = scenario_ahead(catalogue, timeline, outlook, ends, starts, levels, facts.objective.metric)
+        return Decision(today, levels, starts, scenario)
 
     moves = _moves(facts, catalogue.stock, today, transfer_cost)
     stock = after_transfers(catalogue.stock, moves, timeline.today)
     catalogue = replace(catalogue, stock=stock)
-    spoiling = doomed(catalogue, terms, outlook, timeline.now)
-    days, lifted, too_late, useful = _in_the_twin(facts, stock, starts, levels, spoiling, planned[0].useful[:, 0])
-    scenario = scenario_ahead(catalogue, timeline, outlook, days, lifted, facts.objective.metric)
+    spoiling, spoiling_later = doomed(items, stock, timeline, terms.on(timeline.now), outlook)
+    days, lifted, too_late, useful = _in_the_twin(facts, stock, starts, levels, spoiling + spoiling_later, planned.useful[0, :, 0])
+    scenario = scenario_ahead(catalogue, timeline, outlook, ends, days, lifted, facts.objective.metric)
     unlimited = first_orders(scenario) * ~items.discontinued
 
     flow = _flow(facts, stock, unlimited)
-    on_hand, on_order = stock.on_hand - spoiling, stock.position - stock.on_hand - too_late
+    on_hand, on_order = stock.on_hand - spoiling, stock.position - stock.on_hand - too_late - spoiling_later
     position, unlimited = on_hand + on_order - flow.requested, flow.ordered
-    wishes = _wishes(facts, flow, position, planned[0])
+    wishes = _wishes(facts, flow, position, planned.at(0))
     rushes = possible_rushes(facts.stated, timeline.today, facts.reliability, flow.missed, wishes.price)
     all_rushed = rush_orders(rushes, items, unlimited)
     ordered, rushed = limited(wishes, rushes, facts.stated, terms, np.inf if max_spend is None else max_spend)
@@ -116,6 +116,7 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
         on_hand=on_hand,
         on_order=on_order,
         spoiling=spoiling,
+        spoiling_later=spoiling_later,
         too_late=too_late,
         doubtful=np.bincount(coming.item, coming.quantity - coming.counted, len(items)).astype(np.int64),
         requested=flow.requested,
@@ -126,13 +127,13 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
         wanted=value_of(wishes, all_rushed),
     )
     return Decision(
-        replace(today, max_order=lifted.max_order[0]), levels, scenario, orders, (*(one for _, one in moves), *rushed)
+        replace(today, max_order=lifted.max_order[0]), levels, starts, scenario, orders, (*(one for _, one in moves), *rushed)
     )
 
 
 def _moves(facts: Situation, stock: Stock, today: Levels, cost_share: float) -> list[tuple[int, Extra]]:
     terms, needs = facts.terms, (today.order_up_to - stock.position) * (stock.position <= today.reorder_point)
-    rate = terms.summed(facts.outlook.demand(facts.timeline.now, terms.seller, 0.0, 364.0)[0]) / 364
+    rate = terms.summed(facts.outlook.mean(facts.timeline.now, terms.seller, 0.0, 364.0)) / 364
     return transfers(facts.catalogue.items, stock, rate, today.order_up_to, needs * (today.order_up_to > 0), cost_share)
 
 
@@ -143,16 +144,17 @@ def _in_the_twin(
 
     The twin counts all stock and orders, so its levels are raised by what comes too late or spoils too early to help.
     """
-    terms, lives = facts.terms.on(facts.timeline.now), facts.catalogue.items.shelf_life_days
+    terms, lives = facts.terms.on(facts.timeline.now), np.nan_to_num(facts.catalogue.items.shelf_life_days, nan=np.inf)
     days = np.union1d(starts, lives[(spoiling > 0) & (lives < starts[-1])])
     late = [late_deliveries(stock, facts.timeline, facts.outlook, terms, day) for day in days]
     too_late, helping = np.stack(late, axis=1)
-    low, high, cap, grace = (one[np.searchsorted(starts, days, side="right") - 1] for one in vars(levels).values())
+    low, high, cap, grace, pace = (one[np.searchsorted(starts, days, side="right") - 1] for one in vars(levels).values())
     useless = (too_late + spoiling * (days[:, None] < lives)) * (high > 0)
     # What is owed comes on top of a cap. What a late delivery brings in time comes off it.
     useful = np.maximum(useful - helping[0] * (too_late[0] > 0), 1) - np.minimum(stock.on_hand, 0)
     cap[0] = terms.allowed(np.nan_to_num(useful, posinf=0)) * (cap[0] > 0)
-    return days, Levels(low + useless, high + useless, cap, grace), too_late[0], useful
+    pace *= (days[:, None] > 0) & ((days[:, None] >= lives) | (spoiling == 0))  # or it would be left out twice
+    return days, Levels(low + useless, high + useless, cap, grace, pace), too_late[0], useful
 
 
 class _Flow(NamedTuple):
@@ -175,13 +177,13 @@ def _flow(facts: Situation, stock: Stock, ordered: Ints, rushed: Sequence[Extra]
     for one in rushed:
         coming[min(one.days, reach), one.item] += one.quantity
     ordered = np.where(supplied & items.discontinued[items.source], at_once, ordered)
-    requested = np.bincount(items.source[supplied], ordered[supplied], len(items)).astype(np.int64)
+    requested = items.inputs.asked(ordered)
     return _Flow(
         ordered,
         requested,
         at_once,
         waits,
-        *stock_ahead(items, stock.on_hand - requested, timeline, facts.outlook, coming),
+        *stock_ahead(items, replace(stock, on_hand=stock.on_hand - requested), timeline, facts.outlook, coming),
     )
 
 
@@ -189,8 +191,8 @@ def _wishes(facts: Situation, flow: _Flow, position: Ints, planned: Planned) -> 
     items, terms, now = facts.catalogue.items, facts.terms, facts.timeline.now
     lost = (flow.missed * (np.arange(len(flow.missed))[:, None] < terms.lead)).sum(axis=0).astype(np.int64)
     mean, variance = terms.pooled(facts.outlook, now, np.zeros(len(terms)), terms.on(now).cover)
-    demand = np.stack((mean, np.maximum(variance, planned.through[1])))
-    return Wishes(flow.ordered, items.value * (items.source < 0), planned.prices[:, 0], position + lost, demand)
+    demand = np.stack((mean, np.maximum(variance, planned.through[:, 1])))
+    return Wishes(flow.ordered, items.value * items.is_bought, planned.prices[:, 0], position + lost, demand)
 
 
 def _saved(rushed: list[Extra], count: int) -> Floats:

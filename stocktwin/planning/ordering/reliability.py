@@ -106,7 +106,7 @@ def as_delivered(catalogue: Catalogue, known: Reliability | None, today: np.date
     if known is None:
         return replace(catalogue, stock=stock)
     delay, sd, arrives = (known.of(items.supplier, name) for name in ("delay", "sd", "arrives"))
-    bought, lead = items.source < 0, np.maximum(items.lead_time_days + delay, 0).round(1)
+    bought, lead = items.is_bought, np.maximum(items.lead_time_days + delay, 0).round(1)
     items = replace(
         items,
         lead_time_days=np.where(bought, lead, items.lead_time_days),
@@ -129,7 +129,7 @@ def _judged(coming: OpenOrders, catalogue: Catalogue, known: Reliability | None,
         np.isnat(coming.due) & ~np.isnat(coming.ordered), today - np.floor(overdue).astype(np.int64), coming.due
     )
     if known is not None:
-        is_bought, left = items.source[coming.item] < 0, np.nan_to_num(stated + known.of(supplier, "delay") - age)
+        is_bought, left = items.is_bought[coming.item], np.nan_to_num(stated + known.of(supplier, "delay") - age)
         # A date that lies ahead is the supplier's latest word, so the order's age says nothing against it.
         seen = _chance(known, supplier, stated, np.nan_to_num(age) * (overdue > 0))
         chance = np.where(

@@ -10,9 +10,10 @@ from stocktwin.catalogue.as_scenario import scenario_of, with_opening_state
 from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.sales import Placed
-from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline, coming_periods
 from stocktwin.planning.ordering.levels import Levels
+from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Floats, Ints
 from twin.engines.simpy_model import run_simpy
 from twin.engines.tally import Count
@@ -22,6 +23,7 @@ from twin.scenario.distributions import Distribution, fixed
 from twin.scenario.model import Scenario, Timetable
 from twin.scenario.schema import Site
 
+_DAYS_BY_THE_DAY = 28
 _SAME_RATE = 0.2  # periods whose forecasts lie within this share of each other share a row of the demand table
 
 
@@ -38,8 +40,8 @@ def _counts(mean: float, variance: float) -> Distribution:
     )
 
 
-def _demand_rows(catalogue: Catalogue, timeline: Timeline, outlook: Outlook, starts: Floats) -> list[dict[str, Any]]:
-    items, length = catalogue.items, outlook.length
+def _demand_rows(catalogue: Catalogue, timeline: Timeline, outlook: Outlook, starts: Floats, length: float) -> list[dict[str, Any]]:
+    items = catalogue.items
     own = np.flatnonzero(items.sells | (catalogue.stock.on_hand < 0 if catalogue.stock else False))
     moments = np.stack([outlook.demand(timeline.now, own, start, length) for start in starts], axis=2) / length
     sizes, customer, products = (
@@ -69,29 +71,33 @@ def _demand_rows(catalogue: Catalogue, timeline: Timeline, outlook: Outlook, sta
     return rows
 
 
-def _starts(timeline: Timeline, outlook: Outlook) -> Floats:
-    return np.arange(coming_periods(timeline), dtype=float) * outlook.length
+def coming_starts(timeline: Timeline, terms: Terms) -> Floats:
+    """The days from today on which levels and demand change, and the horizon: daily where reviews follow the weekday."""
+    if timeline.steps > 1 and terms.checks.min() < timeline.steps:
+        return np.arange(_DAYS_BY_THE_DAY + 1.0)
+    return np.arange(coming_periods(timeline) + 1.0) * timeline.period.length
 
 
 def scenario_ahead(
     catalogue: Catalogue,
     timeline: Timeline,
     outlook: Outlook,
+    starts: Floats,
     days: Floats,
     levels: Levels,
     metric: str,
 ) -> Scenario:
     """From today: the stock as it is, demand as forecast, and the `levels` that hold from each of `days`."""
-    items, starts = catalogue.items, _starts(timeline, outlook)
+    items = catalogue.items
     settings = {
         "name": f"{catalogue.sales.name}, from {timeline.today}",
-        "horizon_days": round(len(starts) * outlook.length),
+        "horizon_days": round(starts[-1]),
         "start_date": timeline.today.item(),
         "partial": metric == "fill_rate",
         "metric": metric,
         "assumptions": catalogue.assumptions or None,
     }
-    demand = _demand_rows(catalogue, timeline, outlook, starts)
+    demand = _demand_rows(catalogue, timeline, outlook, starts[:-1], starts[1])
     scenario = scenario_of(
         items,
         catalogue.sites,
@@ -121,14 +127,14 @@ def customers_of(items: Items, sites: list[Site]) -> tuple[list[Placed], Ints]:
 
 
 def with_levels(scenario: Scenario, days: Floats, levels: Levels) -> Scenario:
-    """Each change becomes a row of `levels`. The first also go into the inventory table, without cap or grace."""
+    """Each change becomes a row of `levels`. The first also go into the inventory table, without the rarer ones."""
     blank = np.full(levels.order_up_to.shape, np.nan)
     values = np.stack(
         (
             levels.reorder_point,
             levels.order_up_to,
             blank,
-            *(np.where(one, one, np.nan) for one in (levels.max_order, levels.grace_units)),
+            *(np.where(one, one, np.nan) for one in (levels.max_order, levels.grace_units, levels.sales_per_week)),
         ),
         axis=2,
     )

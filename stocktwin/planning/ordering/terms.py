@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.records import Catalogue
-from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.outlook import Moments, Outlook
 from stocktwin.planning.demand.timeline import Timeline
 from stocktwin.planning.ordering.baskets import Baskets, baskets_of, longest_gap, shared_reviews
 from twin.common.arrays import Array, Floats, Ints
@@ -26,9 +27,11 @@ class Terms:
     order_cost: Floats
     smallest: Ints  # order, with the minimum and the pack
     pack: Ints
-    # Pairs of an item and one whose customers it serves in the end: itself, and those that it supplies.
+    # Pairs of an item and one whose customers it serves in the end: itself, those that it supplies, and what it goes into.
     owner: Ints
     seller: Ints
+    per: Floats  # the owner's units in one of the seller's
+    offset: Floats  # days by which the owner's stock is taken before the seller's customers come for it
     is_hub: Array
     cover: Floats  # days of demand that an order must see through
     life: Floats  # days that a delivery has left to sell; infinite where nothing perishes
@@ -56,54 +59,60 @@ class Terms:
         more = self.baskets.closed_days(day, self.checks)
         return replace(self, review=self.review + more, cover=self.cover + more) if more.any() else self
 
+    def on_each(self, days: Floats) -> Self:
+        """Side by side, with the items numbered as in `Outlook`."""
+        each, shift = [self.on(day) for day in days], np.repeat(np.arange(len(days)) * len(self), len(self.owner))
+        arrays = {
+            name: np.concatenate([vars(one)[name] for one in each], axis=-1) for name in vars(self) if name != "baskets"
+        }
+        arrays |= {name: arrays[name] + shift for name in ("owner", "seller")}
+        return type(self)(**arrays, baskets=self.baskets.repeated(len(days)))
+
     def without(self, sellers: Array) -> Self:
         """No site plans for the demand of these items any more."""
         kept = ~sellers[self.seller] | (self.owner == self.seller)
-        return replace(self, owner=self.owner[kept], seller=self.seller[kept])
+        return replace(self, **{name: getattr(self, name)[kept] for name in ("owner", "seller", "per", "offset")})
 
-    def pooled(self, outlook: Outlook, day: float, start: Floats, days: Floats) -> Floats:
+    def pooled(self, outlook: Outlook, day: Moments, start: Floats, days: Floats) -> Floats:
         """[(mean, variance), item] of each item's own demand and that of the sites that it supplies."""
-        demand = outlook.demand(day, self.seller, start[self.owner], days[self.owner])
+        demand = outlook.demand(day, self.seller, start[self.owner] + self.offset, days[self.owner])
+        demand[1] *= self.per
         return np.ascontiguousarray(self.summed(demand.T).T)
 
+    def expected(self, outlook: Outlook, day: Moments, start: Floats | float, days: Floats | float) -> Floats:
+        """The mean alone."""
+        start, days = (np.broadcast_to(one, len(self))[self.owner] for one in (start, days))
+        return self.summed(outlook.mean(day, self.seller, start + self.offset, days))
+
     def summed(self, values: Floats) -> Floats:
-        """From a value for each pair, on the first axis, to each item's sum."""
+        """From a value for each pair, on the first axis, to each item's sum, in the item's own units."""
         if len(self.owner) == len(self):
             return values
         total = np.zeros((len(self), *values.shape[1:]))
-        np.add.at(total, self.owner, values)
+        np.add.at(total, self.owner, (values.T * self.per).T)
         return total
 
 
 def terms_of(items: Items, baskets: Baskets) -> Terms:
-    source = items.source
-    owners, sellers = [np.arange(len(items))], [np.arange(len(items))]
-    while (supplied := source[owners[-1]] >= 0).any():
-        sellers.append(sellers[-1][supplied])
-        owners.append(source[owners[-1][supplied]])
-        if (circular := owners[-1] == sellers[-1]).any():
-            row = owners[-1][circular][0]
-            raise InputError(
-                f"--items: '{items.product[row]}' comes to {items.site[row]} from sites that it supplies itself. "
-                "Give one of them an outside supplier."
-            )
+    source, inputs = items.source, items.inputs
     lead, review, pack = items.lead_time_days, items.review_days, items.pack_size
     for place in (at for at, one in enumerate(baskets.terms) if one.order_days):
         if (own := baskets.of_item == place).any():
             review = np.where(own, longest_gap(baskets.terms[place], review[own].min()), review)
     # A hub has seen today's orders from its sites when it reviews, and they come only at their reviews.
     rhythm = np.full(len(items), np.inf)
-    np.minimum.at(rhythm, source[source >= 0], review[source >= 0])
+    np.minimum.at(rhythm, inputs.giver, review[inputs.taker])
     is_hub = np.isfinite(rhythm)
     rhythm[~is_hub] = 1
     hub_cover = np.maximum(np.ceil((lead + review) / rhythm - 1e-9) - 1, 0.5) * rhythm
-    owner, seller = np.concatenate(owners), np.concatenate(sellers)
+    owner, seller, per, offset = _pairs(items, lead + review)
+    is_same = items.product[owner] == items.product[seller]
     only_supplies = is_hub & ~items.sells
     cover = np.where(only_supplies, hub_cover, lead + review)
     wait = np.maximum(cover - lead - (review - rhythm * only_supplies) / 2, 0)  # at a hub without safety stock
-    life = _days_to_sell(items, owner, seller, wait[source])
+    life = _days_to_sell(items, owner[is_same], seller[is_same], wait[source])
     spare = np.full(len(items), np.inf)
-    np.minimum.at(spare, owner, np.where(only_supplies, np.inf, life - review)[seller])
+    np.minimum.at(spare, owner, np.where(is_same, np.where(only_supplies, np.inf, life - review)[seller], (life - review)[owner]))
     return Terms(
         lead=lead,
         review=review,
@@ -114,6 +123,8 @@ def terms_of(items: Items, baskets: Baskets) -> Terms:
         pack=pack,
         owner=owner,
         seller=seller,
+        per=per,
+        offset=offset,
         is_hub=is_hub,
         cover=cover,
         life=life,
@@ -125,6 +136,24 @@ def terms_of(items: Items, baskets: Baskets) -> Terms:
         arrives=1 - items.lost_share,
         waste=np.nan_to_num(items.waste_cost),
     )
+
+
+def _pairs(items: Items, covers: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+    """The columns of `Terms`. Each item's pair with itself comes first."""
+    every = np.arange(len(items))
+    tiers = [pd.DataFrame({"owner": every, "seller": every, "per": 1.0, "offset": 0.0})]
+    inputs = pd.DataFrame(items.inputs._asdict())
+    while len(inputs) and len(up := tiers[-1].merge(inputs, left_on="owner", right_on="taker")):
+        if len(circular := up[up["giver"] == up["seller"]]):
+            row = circular["giver"].iloc[0]
+            raise InputError(
+                f"--items: '{items.product[row]}' comes to {items.site[row]} from sites that it supplies itself. "
+                "Give one of them an outside supplier."
+            )
+        up = up.assign(owner=up["giver"], per=up["per"] * up["units"], offset=up["offset"] + covers[up["taker"]])
+        tiers.append(up.groupby(["seller", "owner", "offset"], as_index=False)["per"].sum())
+    owner, seller, per, offset = (np.concatenate([one[name] for one in tiers]) for name in tiers[0])
+    return owner, seller, per, offset
 
 
 def _days_to_sell(items: Items, owner: Ints, seller: Ints, wait: Floats) -> Floats:
@@ -173,4 +202,4 @@ def longest_cover(catalogue: Catalogue, review_days: float | None) -> float:
     """About the most days that any order must see through."""
     items, leads = catalogue.items, (catalogue.offers or catalogue.items).lead_time_days
     reviews = np.nan_to_num(items.review_days, nan=review_days or _USUAL_REVIEW_DAYS)
-    return float(max(items.lead_time_days.max(), leads.max()) + reviews.max())
+    return float(max(items.lead_time_days.max(), leads.max()) + reviews.max()) * (2 if len(items.inputs.taker) else 1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from stocktwin.catalogue.items import Items
-from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline
 from stocktwin.planning.ordering.levels import Levels
 from stocktwin.planning.ordering.terms import Terms

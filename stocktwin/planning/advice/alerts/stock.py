@@ -43,7 +43,7 @@ def about_stock(facts: Facts, stock: Stock) -> Iterator[Found]:
 
     on_hand, periods = stock.on_hand, round(LONG_DAYS / outlook.length)
     sold = terms.summed(timeline.sold[-periods:].sum(axis=0)[terms.seller])
-    coming = terms.summed(outlook.demand(timeline.now, terms.seller, 0.0, float(LONG_DAYS))[0])
+    coming = terms.summed(outlook.mean(timeline.now, terms.seller, 0.0, float(LONG_DAYS)))
     needed = np.maximum(coming, facts.tops + terms.smallest)
     is_dead = (sold == 0) & (on_hand > np.maximum(terms.min_stock, 2 * coming))
     rows, days = np.flatnonzero(is_dead), min(periods, len(timeline.sold)) * outlook.length
@@ -75,7 +75,7 @@ def about_orders(facts: Facts, stock: Stock, orders: Orders) -> Iterator[Found]:
     details = [f"{orders.too_late[row]:,} on order come too late for today's order to count on them." for row in rows]
     yield Found("distant-delivery", rows, orders.too_late[rows], details)
 
-    rate = terms.summed(facts.outlook.demand(timeline.now, terms.seller, 0.0, 364.0)[0]) / 364
+    rate = terms.summed(facts.outlook.mean(timeline.now, terms.seller, 0.0, 364.0)) / 364
     rows = np.flatnonzero(orders.quantity - orders.needed >= rate * LONG_DAYS + 1)
     details = [
         f"The smallest possible order of {least:,} will last {duration(least / (own + 1e-9))}. Ask for a smaller one, "

@@ -6,7 +6,7 @@ from stocktwin.catalogue.records import Catalogue
 from stocktwin.planning.advice.alerts.found import Facts
 from stocktwin.planning.advice.alerts.sales import about_corrections, about_sales, long_silences
 from stocktwin.planning.advice.alerts.stock import about_orders, about_shelf_life, about_stock, about_trucks
-from stocktwin.planning.demand.forecast import Outlook
+from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline
 from stocktwin.planning.ordering.orders import Decision
 from stocktwin.planning.ordering.terms import Terms
