@@ -73,7 +73,8 @@ def _levels(made: stocktwin.Plan) -> list[dict[str, Any]]:
     """Today's rule, as rows of an inventory table."""
     levels, names = made.scenario.levels, ("reorder_point", "order_up_to", "order_quantity", "max_order", "grace_units")
     return [
-        {"site": "Shop", "product": f"P{point}"} | {key: one for key, one in zip(names, row, strict=True) if one == one}
+        {"site": "Shop", "product": f"P{point}"}
+        | {key: one for key, one in zip(names, row, strict=False) if one == one}
         for point, row in zip(levels.point[levels.day == 0], levels.values[levels.day == 0].tolist(), strict=True)
     ]
 

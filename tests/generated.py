@@ -40,7 +40,23 @@ def scenario(seed):
         add_making_and_perishing(content, random.Random(seed + 0.5))
     if seed % 3 and seed % 5 < 3:
         add_supplier_terms(content, random.Random(seed + 0.25))
+    if seed % 3 and seed % 4 < 2:
+        add_paces(content, random.Random(seed + 0.75))
     return content
+
+
+def add_paces(content, rng):
+    """Reviews that look ahead to what will spoil."""
+    levels = content.setdefault("levels", [])
+    for row in content["inventory"]:
+        own = {
+            name: row[name]
+            for name in ("site", "product", "reorder_point", "order_up_to", "order_quantity")
+            if name in row
+        }
+        levels.append(own | {"from_day": 1} | ({"max_order": row["max_order"]} if "max_order" in row else {}))
+    for row in levels:
+        row |= some(rng, sales_per_week=[3, 10, 30])
 
 
 def add_supplier_terms(content, rng):

@@ -32,12 +32,14 @@ class Days:
     b: Floats  # [day − first]
 
     def of(self, series: Ints) -> Self:
-        return replace(self, **{name: vars(self)[name][:, series] for name in ("dispersion", "recent", "weekday")})  # type: ignore[arg-type]
+        return replace(self, **{name: vars(self)[name][:, series] for name in ("dispersion", "recent", "weekday")})
 
     def nudges(self, day: int, count: int) -> Singles:
         """[day ahead, series]"""
         row, ahead = day - self.first, np.arange(count)
-        recent, weekday = ((0.5 ** (ahead / days)).astype(np.float32)[:, None] for days in (_RECENT_LASTS, _WEEKDAY_LASTS))
+        recent, weekday = (
+            (0.5 ** (ahead / days)).astype(np.float32)[:, None] for days in (_RECENT_LASTS, _WEEKDAY_LASTS)
+        )
         same = self.weekday[np.maximum(row - 6 + ahead % 7, 0)]
         return np.asarray(1 + recent * self.recent[row] + np.float32(self.b[row]) * weekday * same)
 
@@ -69,6 +71,8 @@ def days_of(first: int, sales: Singles, known: Bools, expected: Singles, levels:
         lately, exposure = fades[0] * lately + (mean + error) * is_seen, fades[0] * exposure + mean / level * is_seen
         # Against the newest level, which has seen some of these days.
         usual = exposure * levels[(day + 1) // 7] / 7
-        surplus = np.stack((surplus[1], np.clip((lately - usual) / (usual + 5 * _FEW_UNITS), -_MOST_ERROR, _MOST_ERROR)))
+        surplus = np.stack(
+            (surplus[1], np.clip((lately - usual) / (usual + 5 * _FEW_UNITS), -_MOST_ERROR, _MOST_ERROR))
+        )
         recent[day + 1] = fitted[day + 1, 0] * surplus[1]
     return Days(first, dispersion, recent, weekday, fitted[:, 1])

@@ -47,7 +47,7 @@ def lifts_of(drivers: Sequence[Driver], effects: Floats, steps: slice) -> Single
     for driver, own in zip(drivers, effects.astype(np.float32), strict=True):
         if own.any():
             logs += driver.at(steps) * own
-    return np.exp(np.clip(logs, -_MOST_LOG[1], _MOST_LOG[0]))
+    return np.asarray(np.exp(np.clip(logs, -_MOST_LOG[1], _MOST_LOG[0])))
 
 
 def fitted_effects(
@@ -68,7 +68,8 @@ def fitted_effects(
         parts = [
             _evidence(
                 np.stack([one.at(steps, own).T for one in drivers], axis=1),
-                *(one[:, own].T.reshape(len(own), -1, block) for one in (sales, known)),
+                sales[:, own].T.reshape(len(own), -1, block),
+                known[:, own].T.reshape(len(own), -1, block),
                 weights.reshape(-1, block).astype(np.float32),
                 effects[own],
                 alpha[own],
@@ -101,7 +102,9 @@ def _evidence(
         say = 1 / (1 + spread * mean)
         most = _FAR_OUT * np.sqrt(mean / say) + 1
         error = np.clip(sold - mean, -most, most)
-        mean = mean * ((mean + error) * say).sum(axis=2, keepdims=True) / ((mean * say).sum(axis=2, keepdims=True) + 1e-12)
+        mean = (
+            mean * ((mean + error) * say).sum(axis=2, keepdims=True) / ((mean * say).sum(axis=2, keepdims=True) + 1e-12)
+        )
     say = weights / (1 + spread * mean)
     error = np.clip(sold - mean, -most, most)
     weight, pull = mean * say, error * say
@@ -126,7 +129,7 @@ def _pooled(
     """The effects as [series, driver], and the variance of what is each series' own."""
     # A series speaks for its peers only as far as it may not just be different.
     doubt = np.eye(len(sizes)) + information * np.maximum(own_variance, (0.1 * sizes) ** 2)[:, None]
-    both = np.linalg.solve(doubt, np.concatenate((information, score[..., None]), axis=2))
+    both = np.linalg.solve(doubt, np.concatenate((information, score[..., None]), axis=2)).astype(float)
     shown, pull, effects = both[..., :-1], both[..., -1], np.zeros(score.shape)
     for level, group in enumerate((np.zeros(len(score), np.int64), *groups)):
         held = np.moveaxis(group_sums(np.moveaxis(shown, 0, -1), group), -1, 0)

@@ -6,9 +6,10 @@ Origin t has seen the periods before t.
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optimizer.common import Bools, Floats, Ints
 
@@ -103,7 +104,7 @@ def runs_of(first: Ints, length: Ints) -> tuple[Ints, Ints]:
     return run, first[run] + np.arange(len(run)) - (np.cumsum(length) - length)[run]
 
 
-def group_sums(values: Floats | Bools, group: Ints) -> Floats:
+def group_sums(values: NDArray[Any], group: Ints) -> Floats:
     """Over the last axis, for groups that are numbered without gaps."""
     order = np.argsort(group, kind="stable")
     return np.asarray(np.add.reduceat(values[..., order], np.flatnonzero(np.diff(group[order], prepend=-1)), -1, float))

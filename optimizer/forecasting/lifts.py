@@ -11,8 +11,8 @@ from optimizer.forecasting.history import SalesHistory
 
 WEEKDAY = "weekday"
 _YEARS_USED, _HALF_LIFE_YEARS = 3, 1.0
-_BLOCK_PERIODS, _BLOCK_DAYS = 8, 21  # over which a series' level is taken to stand still
-_TELLING_LIFT = 1.0  # as a logarithm: a period that was moved so far says half as much about the level
+_BLOCK_PERIODS, _BLOCK_DAYS = 13, 21  # over which a series' level is taken to stand still
+_TELLING_LIFT = 0.7  # as a logarithm: a period that was moved so far says half as much about the level
 _LEVEL_HALF_LIFE = 4  # periods
 _FAR_OUT = 4.0  # standard deviations: more than that, once an event is taken out, is still the event
 
@@ -28,13 +28,17 @@ class Lifts:
 
     def of(self, series: Ints) -> Self:
         far = self.far[:, series]
-        return replace(self, usual=self.usual[:, series], far=far, near=far if self.near is self.far else self.near[:, series])
+        return replace(
+            self, usual=self.usual[:, series], far=far, near=far if self.near is self.far else self.near[:, series]
+        )
 
     def seen_from(self, step: int, count: int, reach: float) -> tuple[Singles, Singles]:
         """The usual and the expected factors of `count` steps, where the drivers are known until the step `reach`."""
         rows = slice(step - self.first, step - self.first + count)
         is_near = (step + np.arange(count) < reach)[:, None]
-        return self.usual[rows], self.far[rows] if self.near is self.far else np.where(is_near, self.near[rows], self.far[rows])
+        return self.usual[rows], self.far[rows] if self.near is self.far else np.where(
+            is_near, self.near[rows], self.far[rows]
+        )
 
 
 @dataclass(frozen=True)
@@ -55,12 +59,10 @@ class Influences:
         block = _BLOCK_DAYS if year > 300 else _BLOCK_PERIODS
         first = max(stop - round(_YEARS_USED * year), 0)
         first += (stop - first) % block * (stop - first > 4 * block)
-        sales, known = then.sales[first:], then.known[first:]
-        if self.steps > 1:
-            sales = self.sales[first:stop]
-            known = self.known[first:stop] & np.repeat(then.known, self.steps, axis=0)[first:]
-        more = -(stop - first) % block
-        sales, known = (np.pad(one, ((0, more), (0, 0))) for one in (sales.astype(np.float32), known))
+        sales = self.sales[first:stop] if self.steps > 1 else then.sales[first:].astype(np.float32)
+        known = self.known[first:stop] & np.repeat(then.known, self.steps, axis=0)[first:]
+        more = (0, -(stop - first) % block), (0, 0)
+        sales, known = np.pad(sales, more), np.pad(known, more)
         weights = 0.5 ** (np.arange(len(sales))[::-1] / (_HALF_LIFE_YEARS * year))
         groups = [np.unique(one, return_inverse=True)[1] for one in then.groupings(then.age[-1] > 0)]
         return fitted_effects(self.drivers, sales, known, first, block, weights, groups)
@@ -68,7 +70,9 @@ class Influences:
     def lifts(self, effects: Floats, stop: int) -> Lifts:
         """From the start until the period `stop`. The weekdays' factors average 1."""
         steps = slice(0, stop * self.steps)
-        kinds = np.array([[one.kind == WEEKDAY, one.is_planned] for one in self.drivers], bool).reshape(-1, 2).T[..., None]
+        kinds = (
+            np.array([[one.kind == WEEKDAY, one.is_planned] for one in self.drivers], bool).reshape(-1, 2).T[..., None]
+        )
         usual, far = (lifts_of(self.drivers, effects * chosen, steps) for chosen in kinds)
         near = far if kinds[1].all() else lifts_of(self.drivers, effects, steps)
         week = lifts_of(self.drivers, effects * kinds[0], slice(0, 7)).mean(axis=0)
@@ -81,10 +85,12 @@ class Influences:
         first = period * self.steps
         share = 1 if self.open is None else self.open.at(slice(first, len(lifts.far)))
         far = lifts.far[first:] * share
-        return Lifts(first, lifts.usual[first:].copy(), far, far if lifts.near is lifts.far else lifts.near[first:] * share)
+        return Lifts(
+            first, lifts.usual[first:].copy(), far, far if lifts.near is lifts.far else lifts.near[first:] * share
+        )
 
     def ordinary(self, history: SalesHistory, lifts: Lifts, periods: int) -> SalesHistory:
-        """The first `periods` as they would have sold on ordinary days. What is left of a large lift is mostly error."""
+        """The first `periods` as they would have sold on ordinary days. What a large lift leaves is mostly error."""
         steps = slice(0, periods * self.steps)
         known = self.known[steps] if self.steps > 1 else np.ones_like(self.known[steps])
         moved, usual, days = (
@@ -95,7 +101,9 @@ class Influences:
         fade, (total, weight, squares, checks) = 0.5 ** (1 / _LEVEL_HALF_LIFE), np.zeros((4, sales.shape[1]))
         for now in range(periods):
             own, level = sales[now] * days[now] / moved[now], total / np.maximum(weight, 1e-9)
-            most = np.where(self.marked[now] & (checks > 2), level + _FAR_OUT * np.sqrt(squares / (checks + 1e-9)) + 2, np.inf)
+            most = np.where(
+                self.marked[now] & (checks > 2), level + _FAR_OUT * np.sqrt(squares / (checks + 1e-9)) + 2, np.inf
+            )
             calm = level + telling[now] * (np.minimum(own, most) - level)
             sales[now] = np.where(weight > 0, calm, own)
             counts = history.known[now]

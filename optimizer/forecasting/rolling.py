@@ -14,9 +14,9 @@ from optimizer.common import Floats, Ints
 from optimizer.forecasting.blending import Blend, Member
 from optimizer.forecasting.days import Days, days_of
 from optimizer.forecasting.effects import Singles
-from optimizer.forecasting.lifts import Influences, Lifts
 from optimizer.forecasting.history import SalesHistory
 from optimizer.forecasting.learning import Learner
+from optimizer.forecasting.lifts import WEEKDAY, Influences, Lifts
 from optimizer.forecasting.season import seasonal_indices
 from optimizer.forecasting.smoothing import Smoothed, smoothed
 from optimizer.forecasting.spread import TRAITS, Spreads, Windows, fitted_coefficients
@@ -40,7 +40,7 @@ class Forecasts:
     coefficients: Floats
     has_season: bool = False
     has_learnt: bool = False
-    weight: float = 0  # of the other member, at the last origin
+    weight: float | None = None  # of any other member, at the last origin
     steps: int = 1  # in a period
     lifts: tuple[Lifts, ...] = ()  # each holds until the next begins
     reach: float = 0
@@ -97,8 +97,7 @@ def rolling_forecasts(
 ) -> Forecasts:
     """From the origins `first` to the end, at least `ahead` periods each. The `member` joins at `asked_from`."""
     end, count = history.sales.shape
-    # The last promotion must be learnt from at once, or its sales would pass for the ordinary level.
-    starts = sorted({*refits(end, history.year), *[end] * (influences is not None)})
+    starts = refits(end, history.year)
     starts = starts[np.searchsorted(starts, first, side="right") - 1 :]
     steps = np.arange(max(ahead, *map(sum, _WINDOWS)))
     mean = np.zeros((end + 1 - first, len(steps), count), np.float32)
@@ -106,12 +105,17 @@ def rolling_forecasts(
     made = Forecasts(first, mean, traits, coefficients)
     made = replace(made, steps=influences.steps, reach=influences.reach) if influences else made
     blend = None if member is None else Blend(member)
-    for start in track(starts):
-        stop = next((one for one in starts if one > start), end + 1)
-        origins, ordinary = np.arange(max(start, first), stop), history
+    # Today's effects are learnt anew, or the last promotion's sales would pass for the ordinary level.
+    has_events = influences is not None and any(one.kind != WEEKDAY for one in influences.drivers)
+    stretches = sorted({*starts, *[end] * has_events})
+    for begin in track(stretches):
+        start, stop = min(begin, starts[-1]), next((one for one in stretches if one > begin), end + 1)
+        origins, ordinary = np.arange(max(begin, first), stop), history
+        if not len(origins):
+            continue
         coefficients[origins - first] = _spread(history.at(start), made, max(start - first, 0))
         if influences:
-            effects = influences.effects(history.at(start))
+            effects = influences.effects(history.at(begin))
             lifts = influences.lifts(effects, stop + len(steps))
             ordinary = influences.ordinary(history, lifts, stop - 1)
             made = replace(made, lifts=(*made.lifts, influences.ahead(lifts, int(origins[0]))), effects=effects)
@@ -132,7 +136,7 @@ def rolling_forecasts(
             ]
             if blend and origin >= asked_from:
                 mean[origin - first] = blend.joined(seen, origin, own, mean[origin - first], traits[origin - first, 0])
-    made = replace(made, weight=blend.weight) if blend else made
+    made = replace(made, weight=float(blend.weights.max())) if blend else made
     if influences and influences.steps > 1:
         expected = np.concatenate([made.path(origin * made.steps)[0][: made.steps] for origin in range(first, end + 1)])
         day = first * made.steps
@@ -162,15 +166,15 @@ def _smoothed_path(smooth: Smoothed, origin: int, series: Ints, steps: Ints) -> 
 
 
 def _spread(history: SalesHistory, made: Forecasts, count: int) -> Floats:
-    """From the past year's forecasts, of which there are `count`, over several windows whose outcome is known by now."""
+    """From the past year's forecasts among the first `count`, over several windows whose outcome is known by now."""
     first, traits, skipped = made.first, made.traits, max(count - max(round(history.year), 26), 0)
     mean = usual = made.mean[:count]
     if made.lifts:
         usual = usual[:, : max(map(sum, _WINDOWS))]
         mean = np.zeros_like(usual)
-        for row in range(skipped, count):
-            path = made.path((first + row) * made.steps)[0][: mean.shape[1] * made.steps]
-            mean[row] = path.reshape(mean.shape[1], made.steps, -1).sum(axis=1)
+        for past in range(skipped, count):
+            path = made.path((first + past) * made.steps)[0][: mean.shape[1] * made.steps]
+            mean[past] = path.reshape(mean.shape[1], made.steps, -1).sum(axis=1)
     pieces = []
     for wait, periods in _WINDOWS:
         rows = np.arange(skipped, count - wait - periods + 1)

@@ -67,10 +67,14 @@ class Spreads:
     coefficients: Floats
     days: Floats | None  # where forecasts are by the day: a usual day's mean, and its dispersion
 
-    def variance(self, series: Ints, mean: Floats, periods: Floats | float, wait: Floats, lift: Floats | float) -> Floats:
+    def variance(
+        self, series: Ints, mean: Floats, periods: Floats | float, wait: Floats, lift: Floats | float
+    ) -> Floats:
         """Of demand over `periods` that begin `wait` periods after the origin."""
         own, periods = self.traits[:, series], np.maximum(periods, 1e-3)
-        variance = Windows(mean, periods, wait, own[0], own[1], own[2], np.asarray(lift)).variance(self.coefficients[:, series])
+        variance = Windows(mean, periods, wait, own[0], own[1], own[2], np.asarray(lift)).variance(
+            self.coefficients[:, series]
+        )
         if self.days is None:
             return variance
         # From one day to seven, the days' own errors give way to the weeks'.

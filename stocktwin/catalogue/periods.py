@@ -36,7 +36,9 @@ class Period:
         """The number of each date's period, where the first begins on `start`."""
         if self.days:
             return np.asarray((dates - start).astype(np.int64) // self.days)
-        return np.asarray((dates.astype("datetime64[M]") - start.astype("datetime64[M]")).astype(np.int64) // self.months)
+        return np.asarray(
+            (dates.astype("datetime64[M]") - start.astype("datetime64[M]")).astype(np.int64) // self.months
+        )
 
 
 PERIODS = {"day": Period(days=1), "week": Period(days=7), "month": Period(months=1), "quarter": Period(months=3)}

@@ -37,8 +37,9 @@ def calendar_of(table: pd.DataFrame | None, holidays: str | None, sales: Sales, 
 
 def _entries(rows: pd.DataFrame, name: str) -> Entries:
     rows = rows[rows[name].notna()]
-    dates = (rows[one].to_numpy("datetime64[D]") for one in ("date", "until"))
-    return Entries(*dates, *(rows[one].to_numpy(np.int64) for one in ("site", "product")), rows[name].to_numpy(float))
+    first, last = (rows[one].to_numpy("datetime64[D]") for one in ("date", "until"))
+    site, product = (rows[one].to_numpy(np.int64) for one in ("site", "product"))
+    return Entries(first, last, site, product, rows[name].to_numpy(float))
 
 
 def _matched(table: pd.DataFrame, sales: Sales, items: Items) -> pd.DataFrame:
@@ -50,7 +51,9 @@ def _matched(table: pd.DataFrame, sales: Sales, items: Items) -> pd.DataFrame:
     if "product" not in sales.columns and len(products) == 1 == len(set(rows["product"]) - {""}):
         rows["product"] = ""
     sellers = items.keys()[items.sells]
-    scopes = pd.concat([sellers, sellers.assign(site=""), sellers.assign(product=""), sellers.assign(site="", product="")])
+    scopes = pd.concat(
+        [sellers, sellers.assign(site=""), sellers.assign(product=""), sellers.assign(site="", product="")]
+    )
     count = scopes.value_counts().reindex(pd.MultiIndex.from_frame(rows[["site", "product"]]), fill_value=0).to_numpy()
     _name_strangers(rows[count == 0], table, sites, products)
     if "booked" in rows and len(vague := rows[(rows["booked"] > 0) & (count > 1)]):
@@ -91,7 +94,7 @@ def public_holidays(code: str, sales: Sales) -> dict[str, Entries]:
     regions = {one.upper(): one for one in countries[country]}
     if region and region not in regions:
         raise InputError(f"--holidays: {country} has no region '{region}'. {suggestion(region, regions)}")
-    years = range(sales.rows.date[0].item().year, sales.end.item().year + _YEARS_AHEAD)
+    years = range(pd.Timestamp(sales.rows.date[0]).year, pd.Timestamp(sales.end).year + _YEARS_AHEAD)
     days = holidays.country_holidays(country, regions.get(region), years, language="en_US")
     dates: dict[str, list[object]] = {}
     for day in sorted(days):

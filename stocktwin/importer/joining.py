@@ -11,16 +11,16 @@ from stocktwin.catalogue.names import unique_name
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.sales import Sales, StraySale
 from stocktwin.catalogue.stock import Batches, OpenOrders, OwnForecast, Stock, StockOuts
+from stocktwin.importer.calendar import calendar_of
 from stocktwin.importer.columns.money import require_one_currency
 from stocktwin.importer.columns.vocabulary import KNOWN
-from stocktwin.importer.calendar import calendar_of
 from stocktwin.importer.newcomers import as_successors, launches_of, sold_as_successors, successors_of, unsold_pairs
 from stocktwin.importer.settings import ImportSettings, PlanInputs
-from stocktwin.importer.tables.calendar import read_calendar
-from stocktwin.importer.tables.components import read_components
 from stocktwin.importer.supply.offers import completed_offers, offers_of, with_first_offers
 from stocktwin.importer.supply.purchases import typed_purchases, with_open_purchases
 from stocktwin.importer.supply.suppliers import matched_suppliers, terms_by_site, with_lead_times, with_only_supplier
+from stocktwin.importer.tables.calendar import read_calendar
+from stocktwin.importer.tables.components import read_components
 from stocktwin.importer.tables.figures import read_figures
 from stocktwin.importer.tables.in_stock import read_in_stock
 from stocktwin.importer.tables.items import read_items

@@ -43,7 +43,9 @@ def sold_as_successors(sales: Sales, successors: dict[str, str]) -> Sales:
     code, names = pd.factorize(np.array([successors.get(name, name) for name in sales.products], object))
     # A successor's own price and group come before its forerunner's.
     about = pd.DataFrame({"code": code, "price": sales.prices, "group": sales.groups})
-    about = about.iloc[np.argsort([name in successors for name in sales.products], kind="stable")].groupby("code").first()
+    about = (
+        about.iloc[np.argsort([name in successors for name in sales.products], kind="stable")].groupby("code").first()
+    )
     return replace(
         sales,
         rows=replace(sales.rows, product=code[sales.rows.product]),

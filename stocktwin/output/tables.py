@@ -100,7 +100,12 @@ def differences(comparison: Comparison) -> pd.DataFrame:
     return table if len(comparison.results) > 2 else table.drop(columns="scenario")
 
 
-CONTENDERS = {"plan": "This plan", "textbook": "Textbook rule", "present": "Present levels", "blind": "Without the drivers"}
+CONTENDERS = {
+    "plan": "This plan",
+    "textbook": "Textbook rule",
+    "present": "Present levels",
+    "blind": "Without the drivers",
+}
 
 
 def by_supplier(plan: Plan) -> pd.DataFrame:

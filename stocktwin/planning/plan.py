@@ -12,8 +12,8 @@ from stocktwin.planning.advice.explaining import explained
 from stocktwin.planning.advice.result import Plan
 from stocktwin.planning.backtest.running import tune_and_test
 from stocktwin.planning.demand.corrections import corrected
-from stocktwin.planning.demand.forecast import blind_forecast, forecast_demand
 from stocktwin.planning.demand.drivers import influences_of
+from stocktwin.planning.demand.forecast import blind_forecast, forecast_demand
 from stocktwin.planning.demand.overrides import as_known_today
 from stocktwin.planning.demand.pretrained import USUAL_MODEL, Pretrained
 from stocktwin.planning.demand.timeline import timeline_of
@@ -76,7 +76,7 @@ def plan(
         given = read_catalogue(sales, ImportSettings(**options), inputs)
     timeline, most_days = timeline_of(given, inputs.as_of, review_days), longest_cover(given, review_days)
     influences = influences_of(timeline)
-    timeline = corrected(timeline, given, influences and influences.marked)
+    timeline = corrected(timeline, given, influences.marked if influences else None)
     outlook = forecast_demand(timeline, most_days, influences, member)
     blind = blind_forecast(timeline, most_days, influences)
     reliability = learn_reliability(given, timeline.today)
@@ -89,7 +89,7 @@ def plan(
     # Neither the user's word on demand nor what is discontinued is known for the past.
     outlook = as_known_today(outlook, timeline, given, influences)
     terms = terms.without(given.items.discontinued)
-    situation = Situation(stated, catalogue, timeline, outlook, terms, reliability, objective, tuned)
+    situation = Situation(stated, catalogue, timeline, outlook, influences, terms, reliability, objective, tuned)
     with collector_paused():
         decision = decide(situation, max_spend, USUAL_TRANSFER_COST if transfer_cost is None else transfer_cost)
     made = explained(situation, decision, backtest, per_site, max_spend)

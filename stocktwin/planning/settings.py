@@ -241,6 +241,8 @@ def _sales_before(options: Options) -> dict[str, Any] | None:
         **{name: value for name, value in options.items() if name in ImportOptions.__annotations__}
     )
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        catalogue = Context().run(read_catalogue, options["sales"], settings, PlanInputs(np.datetime64(options["as_of"])))
+        catalogue = Context().run(
+            read_catalogue, options["sales"], settings, PlanInputs(np.datetime64(options["as_of"]))
+        )
         return catalogue.sales.summary()
     return None

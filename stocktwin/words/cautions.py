@@ -94,6 +94,9 @@ _TEXTS = {
     "max-spend": "Without the spending limit of {limit}, today's purchases would be worth {wanted}. The limit is "
     "expected to lose {units} more units of sales before the next order can arrive{cost}. The back-test and "
     "scenario.yaml know no limit.",
+    "unlearnt-driver": "The calendar has coming rows for {subjects}, but no past ones to learn their effect from, so "
+    "they change nothing. Add past rows, or give your own factor as `adjust`.",
+    "pretrained-unused": "The pretrained model's past forecasts did not improve ours, so it has no weight here.",
     "no-stock": "There are levels but no orders, since orders need what is on hand and on order. Give --stock.",
     "plan-assumed": "These inputs were assumed, not measured: {inputs}. Give the real ones with --items.",
     "at-bound": "The policy reaches the bound derived from demand at {subjects}. Give a higher capacity to search "

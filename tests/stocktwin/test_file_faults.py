@@ -6,7 +6,7 @@ import pytest
 
 import stocktwin
 from stocktwin.importer.for_planning import read_catalogue
-from stocktwin.importer.settings import ImportSettings
+from stocktwin.importer.settings import ImportSettings, PlanInputs
 from tests.support import FAULTS, write
 from twin.common.errors import InputError
 from twin.files.dates import parse_date, parse_period
@@ -18,7 +18,7 @@ TWO = "date,product,qty\n2025-01-06,A,3\n2025-01-07,B,5\n"
 
 def fault(name, **options):
     tables = {role: path for role in ("items", "stock") if (path := FILES / name / f"{role}.csv").exists()}
-    return read_catalogue(FILES / name / "sales.csv", ImportSettings(**tables | options), None, None)
+    return read_catalogue(FILES / name / "sales.csv", ImportSettings(**tables | options), PlanInputs())
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def read(tmp_path):
             role: write(tmp_path, options[role], f"{role}.csv") for role in {"items", "stock", "in_stock"} & {*options}
         }
         settings, today = ImportSettings(**options | tables), as_of and np.datetime64(as_of)
-        return read_catalogue(write(tmp_path, sales, "sales.csv"), settings, today, None)
+        return read_catalogue(write(tmp_path, sales, "sales.csv"), settings, PlanInputs(today))
 
     return run
 

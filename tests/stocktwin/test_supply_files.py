@@ -6,7 +6,7 @@ import pytest
 
 from stocktwin.importer.for_planning import read_catalogue
 from stocktwin.importer.importing import import_orders
-from stocktwin.importer.settings import ImportSettings
+from stocktwin.importer.settings import ImportSettings, PlanInputs
 from stocktwin.importer.tables.days import weekdays_in
 from twin.common.errors import InputError, InputWarning
 
@@ -37,7 +37,7 @@ def files(tmp_path):
 @pytest.fixture
 def read(files):
     return lambda as_of=None, **texts: read_catalogue(
-        SALES, ImportSettings(**files(**texts)), as_of and np.datetime64(as_of), None
+        SALES, ImportSettings(**files(**texts)), PlanInputs(as_of and np.datetime64(as_of))
     )
 
 
@@ -79,7 +79,7 @@ def test_a_sites_row_wins_field_by_field(read):
 
 def test_the_only_supplier_is_everyones():
     table = pd.DataFrame({"supplier": ["Acme"], "lead_time_days": [3], "truck_cost": [90]})
-    catalogue = read_catalogue(SALES, ImportSettings(suppliers=table), None, None)
+    catalogue = read_catalogue(SALES, ImportSettings(suppliers=table), PlanInputs())
     assert set(catalogue.items.supplier) == {"Acme"}
     assert "lead_time_days" not in catalogue.assumed
     assert catalogue.suppliers["Acme", "N"].truck_cost == 90

@@ -1,6 +1,6 @@
 """The calendar, and the same drivers as columns of the sales."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,9 @@ def read_calendar(source: Source, options: TableOptions, sales: Sales) -> pd.Dat
         if found := found or named(free, f"{field}, {names}")[: field != "product" or "description" in sales.columns]:
             headers[field] = found[0]
     if "date" not in headers:
-        raise table.header_origin.error("", f"--calendar needs a column date. Its columns are: {listing(table.columns)}.")
+        raise table.header_origin.error(
+            "", f"--calendar needs a column date. Its columns are: {listing(table.columns)}."
+        )
     if "product" in headers:
         require_whole_codes(table, headers["product"])
     frame = _keys(table, headers, sales)
@@ -69,7 +71,9 @@ def _keys(table: Table, headers: dict[str, str], sales: Sales) -> pd.DataFrame:
         if header := headers.get(field):
             frame[field] = read_dates(table, {"date": [header]})[0].astype("datetime64[D]").astype("datetime64[s]")
             is_wanted = where(labels(table, header), bool) | (field == "date")
-            refuse(table, frame, frame[field].isna() & is_wanted, header, "'{cell}' is not a date. Write it as 2024-01-31.")
+            refuse(
+                table, frame, frame[field].isna() & is_wanted, header, "'{cell}' is not a date. Write it as 2024-01-31."
+            )
     if "until" in headers:
         problem = "{cell} is before the row's date. Correct one of them."
         refuse(table, frame, frame["until"] < frame["date"], headers["until"], problem)
@@ -123,7 +127,7 @@ def _checked(table: Table, frame: pd.DataFrame, name: str, header: str) -> Float
     return np.where(values == 0, np.nan, values) if name == "price" else values
 
 
-def drivers_in(sheets: list[Shaped], own_drivers: Iterable[str]) -> dict[str, Floats]:
+def drivers_in(sheets: Sequence[Shaped], own_drivers: Iterable[str]) -> dict[str, Floats]:
     """For all the sheets' rows. Only the calendar makes another column a driver, as most follow from the sales."""
     found = {}
     for name in ("promotion", "holiday", "closed", *own_drivers):

@@ -24,7 +24,9 @@ def read_components(source: Source, options: TableOptions, sales: Sales, listed:
     header, units = headers["component"], bill["quantity"].fillna(1)
     refuse(table, bill, bill["component"] == "", header, "is empty. Name the component, or remove the row.")
     problem = f"{{cell}} is not a whole number from 1 to {limits.COMPONENTS:,}. Count the component in a smaller unit."
-    refuse(table, bill, (units % 1 != 0) | ~units.between(1, limits.COMPONENTS), headers.get("quantity", header), problem)
+    refuse(
+        table, bill, (units % 1 != 0) | ~units.between(1, limits.COMPONENTS), headers.get("quantity", header), problem
+    )
     twice = bill.duplicated(["product", "component"])
     refuse(table, bill, twice, header, "this product already has '{cell}'. Give one row with the whole quantity.")
     try:

@@ -45,14 +45,16 @@ def with_terms(
 
 
 def _with_lines(items: pd.DataFrame, bill: pd.DataFrame) -> pd.DataFrame:
-    """What has a bill and no supplier is made at its site, at once unless it has a lead time. Returns its components."""
+    """What has a bill and no supplier is made at its site, by default at once. Returns its components."""
     lines = items["site"].map(line_name)
     is_made = items["product"].isin(bill["product"]) & (
         items["supplier"].isna() | (items["supplier"] == lines) | (items["supplier"] == items["site"])
     )
     items["supplier"] = items["supplier"].astype(object).mask(is_made, lines)
     items["lead_time_days"] = items["lead_time_days"].mask(is_made & items["lead_time_days"].isna(), 0)
-    parts = {product: tuple(zip(own["component"], own["quantity"], strict=True)) for product, own in bill.groupby("product")}
+    parts = {
+        product: tuple(zip(own["component"], own["quantity"], strict=True)) for product, own in bill.groupby("product")
+    }
     items["parts"] = [parts[product] if made else () for product, made in zip(items["product"], is_made, strict=True)]
     return items.loc[is_made, KEY].merge(bill)[["site", "component"]].set_axis(KEY, axis=1).astype(object)
 

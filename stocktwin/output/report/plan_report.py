@@ -1,5 +1,7 @@
 """A plan's report: today's orders and the back-test first, then alerts and any item's outlook."""
 
+from html import escape
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ from twin.common.errors import InputError, suggestion
 
 _MOST_ROWS, _MOST_ITEMS = 1000, 2000  # keep the page small enough to mail
 _YEARS_SHOWN = 2
+_MARKS = (theme.ORANGE, "circle"), (theme.GREEN, "diamond-open"), (theme.INK, "triangle-down-open"), (theme.BLUE, "x")
 _COLOURS = {"plan": theme.BLUE, "textbook": theme.ORANGE, "present": theme.GREEN, "blind": theme.GREY}
 
 
@@ -119,6 +122,11 @@ def _outlook_chart(plan: Plan, site: str | None, product: str | None) -> Chart:
     sold, known = timeline.sold[past], history.in_stock[past]
     forecasts = plan._periods_ahead.groupby(["site", "product"], sort=False).indices
     mean, low, high = (plan._periods_ahead[name].to_numpy() for name in ("mean", "low", "high"))
+    ordinary = plan._periods_ahead["ordinary"].to_numpy() if "ordinary" in plan._periods_ahead else None
+    coming = plan._periods_ahead["date"].unique().tolist()
+    dates = np.datetime_as_string(timeline.dates(past * timeline.period.length)).tolist()
+    periods = np.append(past, timeline.period.place(np.array(coming, "datetime64[D]"), timeline.start))
+    events = {name: np.take(one, periods, axis=0, mode="clip") for name, one in plan._events.items()}
     series: list[dict[str, Any]] = []
     shown = _shown_items(plan, site, product)
     for item, own_site, own_product in plan.policy.loc[shown, ["site", "product"]].itertuples():
@@ -128,30 +136,35 @@ def _outlook_chart(plan: Plan, site: str | None, product: str | None) -> Chart:
             low[rows].tolist(),
             high[rows].tolist(),
             mean[rows].round(2).tolist(),
+            *([] if ordinary is None else [ordinary[rows].round(2).tolist()]),
             *([] if stock is None else [stock[:, item].round(1).tolist()]),
         ]
+        heights = np.append(sold[:, item], mean[rows].round(2))
+        marks = [np.flatnonzero(one[: len(heights), item]) for one in events.values()]
         series.append(
             {
                 "scenario": "",
                 "site": own_site,
                 "product": own_product,
-                "traces": [{"y": one} for one in values],
+                "traces": [{"y": one} for one in values]
+                + [{"x": np.array(dates + coming)[own].tolist(), "y": heights[own].tolist()} for own in marks],
                 "shapes": [],
             }
         )
 
-    coming = plan._periods_ahead["date"].unique().tolist()
     band = {"x": coming, "line": {"width": 0}, "hoverinfo": "y"}
     styles: list[dict[str, Any]] = [
         {
             "name": "Sales",
-            "x": np.datetime_as_string(timeline.dates(past * timeline.period.length)).tolist(),
+            "x": dates,
             "line": {"color": theme.INK, "width": 1.2},
         },
         band | {"showlegend": False},
         band | {"name": "80% band", "fill": "tonexty", "fillcolor": "rgba(86, 180, 233, 0.35)"},
         {"name": "Forecast", "x": coming, "line": {"color": theme.BLUE, "width": 2}},
     ]
+    if ordinary is not None:
+        styles.append({"name": "On ordinary days", "x": coming, "line": {"color": theme.GREY, "dash": "dot"}})
     figure = theme.figure("", f"Units a {timeline.period.name}", 360, showlegend=True, yaxis_rangemode="tozero")
     note = f"The forecast uses {plan.method}. Gaps in the sales are periods without stock."
     if stock is not None:
@@ -160,7 +173,11 @@ def _outlook_chart(plan: Plan, site: str | None, product: str | None) -> Chart:
         lower = {"domain": [0, 0.3], "title": {"text": "Stock"}, "rangemode": "tozero", "anchor": "x"}
         figure.update_layout(height=480, yaxis_domain=[0.38, 1], yaxis2=lower, xaxis_anchor="y2")
         note += " Stock ahead has what is on order and today's order, and no later one."
+    for name, (colour, symbol) in zip(events, cycle(_MARKS)):
+        styles.append(
+            {"name": escape(name), "mode": "markers", "marker": {"color": colour, "symbol": symbol, "size": 9}}
+        )
     for style, trace in zip(styles, series[0]["traces"], strict=True):
-        figure.add_scatter(mode="lines", **style, **trace)
+        figure.add_scatter(**{"mode": "lines"} | style, **trace)
     note += f" {len(shown):,} of {len(plan.policy):,} items can be chosen." * (len(shown) < len(plan.policy))
     return Chart("outlook", "", figure, note, series=series)

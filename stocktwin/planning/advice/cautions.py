@@ -1,6 +1,6 @@
 """What a plan rests on, and what it lacks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -20,10 +20,12 @@ from twin.common.arrays import Floats
 from twin.common.errors import Caution
 
 
-def method_of(outlook: Outlook) -> str:
-    parts = ["exponential averages and trends"]
-    parts += ["seasons learnt from earlier years"] * outlook.forecasts.has_season
-    parts += ["a model learnt from the whole catalogue"] * outlook.forecasts.has_learnt
+def method_of(outlook: Outlook, drivers: Sequence[str] = ()) -> str:
+    forecasts, parts = outlook.forecasts, ["exponential averages and trends"]
+    parts += ["seasons learnt from earlier years"] * forecasts.has_season
+    parts += ["a model learnt from the whole catalogue"] * forecasts.has_learnt
+    parts += [f"the effects of {', '.join(drivers)}"] * bool(drivers)
+    parts += [f"a pretrained model at a weight of {forecasts.weight or 0:.0%}"] * bool(forecasts.weight)
     return ", with ".join([parts[0], " and ".join(parts[1:])] if parts[1:] else parts)
 
 
@@ -43,6 +45,8 @@ def cautions_of(
         yield caution("untested")
     if not outlook.forecasts.has_learnt:
         yield caution("thin-data", method=method_of(outlook))
+    if outlook.forecasts.weight == 0:
+        yield caution("pretrained-unused")
     if len(history) < round(history.year):
         yield caution("no-season")
     if own is not None:

@@ -30,7 +30,9 @@ def correction_table(catalogue: Catalogue, timeline: Timeline) -> pd.DataFrame:
 
 def _of_kind(catalogue: Catalogue, timeline: Timeline, kind: str, found: Corrections) -> pd.DataFrame:
     is_told = kind in (CALENDAR_CLOSED, ADJUSTED)
-    own = found.of(found.hold_at(len(timeline.history)) & (timeline.history.in_stock[found.period, found.series] | is_told))
+    own = found.of(
+        found.hold_at(len(timeline.history)) & (timeline.history.in_stock[found.period, found.series] | is_told)
+    )
     kind = "closed" if kind == CALENDAR_CLOSED else kind
     sold, days = timeline.sold[own.period, own.series], own.period * timeline.period.length
     counted = np.where(np.isnan(own.counted), _usual(timeline, own), own.counted)

@@ -4,6 +4,7 @@ from stocktwin.catalogue.periods import PERIODS
 from stocktwin.planning.advice.alerts.table import find_alerts
 from stocktwin.planning.advice.cautions import about_limit, about_values, cautions_of, method_of
 from stocktwin.planning.advice.corrections import correction_table
+from stocktwin.planning.advice.drivers import about_drivers, borrowings, drivers_used, events_of
 from stocktwin.planning.advice.order_lines import order_table
 from stocktwin.planning.advice.result import Plan
 from stocktwin.planning.advice.suppliers import supplier_table
@@ -31,13 +32,16 @@ def explained(
         supplier_summary=supplier_table(facts, decision, orders),
         policy=policy_table(items, timeline, outlook, terms.on(timeline.now), decision.levels),
         forecast=forecast_table(items, timeline, outlook, 1) if timeline.sold_by == PERIODS["day"] else by_period,
-        alerts=find_alerts(catalogue, timeline, outlook, terms.on(timeline.now), decision, corrections),
+        alerts=find_alerts(
+            catalogue, timeline, outlook, terms.on(timeline.now), decision, corrections, borrowings(facts)
+        ),
         corrections=corrections,
         backtest=backtest,
         scenario=decision.scenario,
-        method=method_of(outlook),
+        method=method_of(outlook, drivers_used(outlook, facts.influences)),
         warnings=raised(
             cautions_of(catalogue, timeline, outlook, corrections, backtest is not None, facts.settings),
+            about_drivers(facts.influences),
             about_values(items, terms, max_spend),
             about_limit(items, decision, max_spend),
         ),
@@ -45,6 +49,7 @@ def explained(
         _sales=catalogue.sales.summary(),
         _timeline=timeline,
         _periods_ahead=by_period,
+        _events=events_of(facts.influences, timeline),
         _stock_ahead=decision.orders.stock if decision.orders else None,
         _skipped=catalogue.sales.account.skipped_rows(apart_from="after --as-of"),
     )

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from stocktwin.planning.advice.corrections import remarks
+from stocktwin.planning.advice.drivers import borrowings, causes_in_words
 from stocktwin.planning.advice.reasons import Need, reason_of
 from stocktwin.planning.ordering.offers import unit_costs, without_breaks
 from stocktwin.planning.ordering.orders import Decision, Situation
@@ -74,18 +75,22 @@ def _lines(facts: Situation, decision: Decision, notes: dict[tuple[str, str], st
     costs = unit_costs(facts.stated, terms.baskets, orders.quantity)
     is_break = without_breaks(facts.stated).min_order < items.min_order
     freight = terms.baskets.total(orders.quantity * items.value) >= terms.baskets.term("free_freight_from") - SLACK
+    causes, borrowed = causes_in_words(facts, terms, expected), borrowings(facts)
+    is_part = np.isin(np.arange(len(items)), items.inputs.giver[items.is_made[items.inputs.taker]])
     for item in np.flatnonzero(orders.quantity).tolist():
         on_hand, on_order = int(orders.on_hand[item]), int(orders.on_order[item])
         forecast = _rounded(expected[item] - missed[item] + lots[item] + orders.requested[item])
         safety = round(needed[item] + on_hand + on_order - forecast, 1)
-        need = Need(terms.cover[item], expected[item], missed[item], sizes[item], lots[item], safety, is_break[item])
+        amounts = terms.cover[item], expected[item], missed[item], sizes[item], lots[item], safety
+        need = Need(*amounts, is_break[item], is_part[item], causes.get(item, ""))
         supplier = terms.baskets.terms[terms.baskets.of_item[item]] if terms.baskets.has[item] else None
         reason = reason_of(item, items, orders, need, supplier, bool(freight[item]))
         reason += notes.get((items.site[item], items.product[item]), "")
+        reason += f"; it is new, so its forecast follows {borrowed[item]}" if item in borrowed else ""
         quantity, days = int(orders.quantity[item]), int(np.ceil(items.lead_time_days[item]))
         figures = on_hand, on_order, forecast, safety, quantity - int(needed[item])
         whole = Line(item, items.supplier[item], quantity, costs[item], days, *figures, f"{reason}.")
-        yield from _in_parts(whole, int(orders.at_once[item]), int(orders.waits[item]))
+        yield from _in_parts(whole, int(orders.at_once[item]), int(orders.waits[item]), items.is_made[item])
     for extra in decision.extras:
         stock = facts.catalogue.stock
         assert stock is not None
@@ -102,19 +107,25 @@ def _rounded(value: float) -> float:
     return float(round(value, 1 if value < 10 else 0))
 
 
-def _in_parts(line: Line, at_once: int, wait: int) -> Iterator[Line]:
+def _in_parts(line: Line, at_once: int, wait: int, is_made: bool) -> Iterator[Line]:
     """A source that is short sends each site its share today, and the rest when it has more."""
     rest, source = line.quantity - at_once, line.supplier
     if not rest:
         yield line
         return
     later = f"{source} can send {'them' if not at_once else 'these'} only in {count_of(wait, 'day')}"
+    later = (
+        f"there are components for {'these' if at_once else 'them'} only in {count_of(wait, 'day')}"
+        if is_made
+        else later
+    )
     if at_once:
         supply = at_once + line.on_hand + line.on_order
         forecast = min(line.forecast, max(supply, 0))
         reason = (
             f"{source} cannot fill all its sites' requests, so this is today's share of the {line.quantity:,} needed."
         )
+        reason = f"Today's components make only these of the {line.quantity:,} needed." if is_made else reason
         yield line._replace(
             quantity=at_once,
             forecast=forecast,
@@ -122,7 +133,7 @@ def _in_parts(line: Line, at_once: int, wait: int) -> Iterator[Line]:
             top_up=0,
             reason=reason,
         )
-        later = f"{at_once:,} are sent today, and {later}"
+        later = f"{at_once:,} are {'started' if is_made else 'sent'} today, and {later}"
     yield line._replace(
         quantity=rest, days=line.days + wait, on_order=line.on_order + at_once, reason=f"{line.reason[:-1]}; {later}."
     )

@@ -20,6 +20,8 @@ class Need(NamedTuple):
     lot: float  # for after those days, which it pays to buy now
     safety: float
     is_break: bool  # its minimum is that of a lower price
+    is_part: bool  # it goes into what its site makes
+    causes: str  # of what is expected beyond the usual, in words
 
 
 def reason_of(
@@ -35,8 +37,10 @@ def reason_of(
 
 
 def _covers(item: int, items: Items, orders: Orders, need: Need, supplier: SupplierTerms | None, is_cut: bool) -> str:
-    parts = [f"{orders.requested[item]:,} that your sites request today"] * bool(orders.requested[item])
-    parts += [f"{units(need.expected)} expected in the next {count_of(round(need.days), 'day')}"] * bool(need.expected)
+    takers = "go into what is made" if need.is_part else "your sites request"
+    parts = [f"{orders.requested[item]:,} that {takers} today"] * bool(orders.requested[item])
+    coming = f"{units(need.expected)} expected in the next {count_of(round(need.days), 'day')}"
+    parts += [coming + f" ({need.causes})" * bool(need.causes)] * bool(need.expected)
     purpose = f"to last until the next order from {items.supplier[item]}" if supplier else "to spread the order cost"
     parts += [f"{units(need.lot)} more {purpose}"] * bool(need.lot >= 0.5)
     text = "Covers " + (" and ".join(parts) or ("what is owed" if orders.on_hand[item] < 0 else "no expected demand"))
@@ -53,7 +57,12 @@ def _covers(item: int, items: Items, orders: Orders, need: Need, supplier: Suppl
 
 
 def _stock(item: int, orders: Orders) -> str:
-    on_hand, left_out = orders.on_hand[item], {"come too late": orders.too_late, "may never come": orders.doubtful}
+    on_hand = orders.on_hand[item]
+    left_out = {
+        "come too late": orders.too_late,
+        "may never come": orders.doubtful,
+        "will spoil": orders.spoiling_later,
+    }
     text = f", with {on_hand:,} on hand" if on_hand >= 0 else f", with {-on_hand:,} owed"
     text += f" (not counting {orders.spoiling[item]:,} that will spoil)" * bool(orders.spoiling[item])
     apart = " and ".join(f"{own[item]:,} that {why}" for why, own in left_out.items() if own[item])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.words.phrases import METRIC_NAMES, amount, count_of, percent
-from twin.common.arrays import Floats
+from twin.common.arrays import Array, Floats
 from twin.common.errors import Caution
 from twin.common.statistics import ROUNDING
 from twin.runs.results import FORMAT, records
@@ -44,6 +44,7 @@ class Plan:
     _sales: dict[str, Any] = field(repr=False)
     _timeline: "Timeline" = field(repr=False)
     _periods_ahead: pd.DataFrame = field(repr=False)  # the forecast, by the timeline's period
+    _events: dict[str, Array] = field(repr=False)  # [past and coming period, item], such as promotions
     _stock_ahead: Floats | None = field(repr=False)  # [day, item]
     _skipped: pd.DataFrame | None = field(repr=False)
     _files: frozenset[Path] = field(default=frozenset(), repr=False)  # that it read
@@ -81,7 +82,11 @@ class Plan:
 
 
 _WORTH_SAYING = 0.01  # of the units in the back-test
-RIVALS = {"textbook": "the textbook rule", "present": "your present levels", "blind": "the same plan without the drivers"}
+RIVALS = {
+    "textbook": "the textbook rule",
+    "present": "your present levels",
+    "blind": "the same plan without the drivers",
+}
 
 
 def about_objective(plan: Plan) -> str:
@@ -108,13 +113,16 @@ def about_orders(plan: Plan) -> str:
     if not len(orders):
         return f"Nothing needs ordering on {plan.as_of}."
     is_transfer = orders["supplier"].isin(plan.policy["site"])
-    bought, moved, steps = orders[~is_transfer], orders[is_transfer], []
+    is_made = orders["supplier"].isin((items := plan._catalogue.items).supplier[items.is_made])
+    bought, moved, steps = orders[~is_transfer & ~is_made], orders[is_transfer], []
     if len(bought):
         worth = f", worth {amount(bought['cost'].sum())}" * bool(bought["cost"].notna().all())
         suppliers = bought["supplier"].nunique()
         steps.append(f"order {_units(bought)} from {suppliers:,} supplier{'s' * (suppliers > 1)}{worth}")
     if len(moved):
         steps.append(f"request {_units(moved)} from your own sites")
+    if is_made.any():
+        steps.append(f"make {_units(orders[is_made])}")
     return f"On {plan.as_of}, {', and '.join(steps)}."
 
 

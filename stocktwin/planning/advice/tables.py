@@ -9,6 +9,7 @@ from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline, coming_periods
 from stocktwin.planning.ordering.levels import Levels
 from stocktwin.planning.ordering.terms import Terms
+from twin.common.arrays import Floats
 
 BAND = 0.1, 0.9
 
@@ -23,12 +24,21 @@ def forecast_table(items: Items, timeline: Timeline, outlook: Outlook, length: f
     band = quantiles(mean, variance, np.tile(BAND, (len(mean), 1)))
     keys = items.keys(np.repeat(own, len(starts)))
     dates = np.tile(np.datetime_as_string(timeline.dates(starts)), len(own))
-    return keys.assign(date=dates, mean=mean.round(3), low=band[:, 0], high=band[:, 1])
+
+    def part(name: str) -> Floats:
+        return np.column_stack(
+            [outlook.part(name, timeline.end, own, one - timeline.end, length) for one in starts]
+        ).ravel()
+
+    if outlook.has_bookings:
+        band = np.maximum(band, np.rint(part("ordered")).astype(np.int64)[:, None])
+    table = keys.assign(date=dates, mean=mean.round(3), low=band[:, 0], high=band[:, 1])
+    return table.assign(ordinary=part("usual").round(3)) if outlook.causes else table
 
 
 def policy_table(items: Items, timeline: Timeline, outlook: Outlook, terms: Terms, levels: Levels) -> pd.DataFrame:
     days = (terms.lead + terms.review)[terms.owner]
-    rate = terms.summed(outlook.mean(timeline.now, terms.seller, 0.0, days) / days)
+    rate = terms.summed(outlook.mean(timeline.now, terms.seller, terms.offset, days) / days)
     low, high, cap, *_ = vars(levels).values()
     return items.keys().assign(
         policy="min-max",

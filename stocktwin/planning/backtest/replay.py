@@ -34,7 +34,10 @@ def slices_of(items: Items, baskets: Baskets, most: int = _ITEMS_PER_SLICE) -> l
     """Whole products and baskets, so that an item is with its hub, its components and those that share its order."""
     product, own = pd.factorize(items.product)[0], baskets.has
     size = product.max() + 1 + len(baskets.terms)
-    ends = np.append(product[own], product[items.inputs.taker]), np.append(size - 1 - baskets.of_item[own], product[items.inputs.giver])
+    ends = (
+        np.append(product[own], product[items.inputs.taker]),
+        np.append(size - 1 - baskets.of_item[own], product[items.inputs.giver]),
+    )
     ties = sparse.coo_array((np.ones(len(ends[0])), ends), shape=(size, size))
     group = connected_components(ties, directed=False)[1][product]
     number = (np.cumsum(np.bincount(group)) - 1)[group] // most

@@ -99,7 +99,12 @@ def tune_and_test(
         replay_contenders(slice_of(sample), settings, textbook, in_simpy=True)
     tasks = ((piece, settings, textbook) for piece in pieces)
     runs = list(workers.map(replay_contenders, tasks, label="Back-testing", in_python=in_python))
-    names = ["plan", "textbook", *["present"] * bool(np.isfinite(items.present_levels()[1]).any()), *["blind"] * bool(blind)]
+    names = [
+        "plan",
+        "textbook",
+        *["present"] * bool(np.isfinite(items.present_levels()[1]).any()),
+        *["blind"] * bool(blind),
+    ]
     measures = {name: np.sum([run[name] for run in runs], axis=0)[-reviews.scored :] for name in names}
     if not measures["plan"][:, MEASURES.index("orders")].any():
         return settings[-1], None

@@ -122,5 +122,7 @@ def replay_contenders(
     )
     if in_simpy:
         replay.check_in_simpy(ours)
-    contenders = {"plan": ours, "textbook": theirs, "present": present} | ({"blind": planned(piece.blind)} if piece.blind else {})
+    contenders = {"plan": ours, "textbook": theirs, "present": present} | (
+        {"blind": planned(piece.blind)} if piece.blind else {}
+    )
     return {name: piece.by_group(replay.run(levels)) for name, levels in contenders.items()}

@@ -33,8 +33,13 @@ def corrected(timeline: Timeline, catalogue: Catalogue, marked: Array | None = N
     }
     found = {kind: own.of(~adjusted[own.period, own.series]) for kind, own in found.items()}
     history = replace(timeline.history, corrections=Corrections.joined(list(found.values())))
-    told = {CALENDAR_CLOSED: _as_told(timeline, _cells_with(timeline, "closed")), ADJUSTED: _as_told(timeline, adjusted)}
-    return replace(timeline, history=history, corrections=found | told)
+    told = {
+        CALENDAR_CLOSED: _as_told(timeline, _cells_with(timeline, "closed")),
+        ADJUSTED: _as_told(timeline, adjusted),
+    }
+    return replace(
+        timeline, history=history, corrections=found | told, explained=adjusted if marked is None else adjusted | marked
+    )
 
 
 def _cells_with(timeline: Timeline, name: str) -> Array:
@@ -43,7 +48,7 @@ def _cells_with(timeline: Timeline, name: str) -> Array:
     if dates is None or (layer := dates.layer(name)) is None:
         return np.zeros(timeline.sold.shape, bool)
     cells = layer.covered[: dates.past, layer.column] if name == "adjust" else closed_shares(dates)
-    return np.asarray(cells.reshape(len(timeline.sold), timeline.steps, -1).any(axis=1))
+    return timeline.in_any_step(cells)
 
 
 def _as_told(timeline: Timeline, cells: Array) -> Corrections:

@@ -35,7 +35,9 @@ class Layer(NamedTuple):
             return self.by_item().over(below.by_item())
         rest = (1 - self.covered) * below.covered
         covered = self.covered + rest
-        return Layer((self.values * self.covered + below.values * rest) / np.maximum(covered, 1e-9), covered, self.column)
+        return Layer(
+            (self.values * self.covered + below.values * rest) / np.maximum(covered, 1e-9), covered, self.column
+        )
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,8 @@ class Dates:
         """Where rows come only with a sale, a value would give away that there was one.
 
         So unless the item nearly always has a row, a value counts only between two rows that agree on it, from the
-        step after the first. A holiday or a closure is the whole site's.
+        step after the first, and a price not at all. The price of order lines must always be agreed on. A holiday is
+        the whole site's.
         """
         values, covered, column = self.as_sold(name)
         if name == "holiday":
@@ -133,6 +136,8 @@ class Dates:
         is_sure = covered > 0
         if name != "closed":
             seen = pd.DataFrame(np.where(before >= 0, covered, 1)[: self.past]).ewm(halflife=_SEEN_HALF_LIFE).mean()
-            is_sure[1 : self.past] &= seen.to_numpy()[:-1] >= _MOSTLY_SEEN * (6 / 7 if self.step.days == 1 else 1)
-            is_sure &= name != "price" or self.catalogue.sales.period is not None
+            is_steady = np.ones(covered.shape, bool)
+            is_steady[1 : self.past] = seen.to_numpy()[:-1] >= _MOSTLY_SEEN * (6 / 7 if self.step.days == 1 else 1)
+            is_sure &= is_steady & (name != "price" or self.catalogue.sales.period is not None)
+            is_between &= is_steady | (name != "price")
         return Layer(np.where(is_sure, values, later), (is_sure | is_between).astype(np.float32), column)

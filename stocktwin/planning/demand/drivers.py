@@ -14,9 +14,9 @@ from stocktwin.planning.demand.timeline import Timeline
 from twin.common.arrays import Array, Ints
 
 PROMOTION, PRICE, AFTER, RIVALS, HOLIDAY = "promotion", "price", "after a promotion", "other promotions", "holiday"
-_CUT_PRICE = 0.1  # as a logarithm: a lower price counts as a promotion
+CUT_PRICE = 0.1  # as a logarithm: a lower price counts as a promotion
 _PRICE_RANGE = -0.7, 1.2  # of a cut, likewise: beyond it, a price is more likely of another unit
-_RISE_DAYS, _FALL_DAYS = 14, 91  # half-lives in which the regular price follows a higher and a lower one
+_REGULAR_DRIFT = 0.3, 0.1  # the most that the regular price rises and falls in a year, towards the price
 _USUAL_DAYS = 91  # the half-life of a driver's usual value
 _MOST_HOLIDAYS = 20  # that have an effect of their own
 
@@ -39,14 +39,14 @@ def influences_of(timeline: Timeline) -> Influences | None:
         marked |= dates.as_sold(PROMOTION).values[: dates.past] > 0
     if cut is not None:
         drivers += _with_its_sequels(dates, Driver(PRICE, cut, np.arange(cut.shape[1]), 2, is_planned))
-        marked |= cut[: dates.past] > _CUT_PRICE
+        marked |= cut[: dates.past] > CUT_PRICE
     closed = dates.layer("closed")
     return Influences(
         drivers=tuple(one for one in drivers if one.values.any()),
         steps=timeline.steps,
         sales=timeline.steps_sold,
         known=timeline.steps_known,
-        marked=marked.reshape(len(timeline.sold), timeline.steps, -1).any(axis=1),
+        marked=timeline.in_any_step(marked),
         open=None if closed is None else Driver("closed", 1 - closed.filled(), closed.column),
         reach=_reach(dates, [one.kind for one in drivers if not one.is_planned]),
     )
@@ -64,7 +64,7 @@ def _for_all(dates: Dates, values: Array) -> tuple[Array, Ints]:
 
 
 def _weekday(dates: Dates) -> Array:
-    return (pd.Timestamp(dates.start).weekday() + np.arange(dates.count)) % 7
+    return np.asarray((pd.Timestamp(dates.start).weekday() + np.arange(dates.count)) % 7)
 
 
 def _weekdays(dates: Dates) -> Iterator[Driver]:
@@ -107,8 +107,8 @@ def _with_its_sequels(dates: Dates, driver: Driver) -> Iterator[Driver]:
     """The week after it, and its effect on the products that are most alike at the same site."""
     yield driver
     values, week = driver.values, max(round(7 / dates.step.length), 1)
-    lately = sum(_later(values, steps) for steps in range(1, week + 1)) / np.float32(week)
-    is_on = values > (0 if driver.kind == PROMOTION else _CUT_PRICE)
+    lately = np.asarray(sum(_later(values, steps) for steps in range(1, week + 1)) / week, np.float32)
+    is_on = values > (0 if driver.kind == PROMOTION else CUT_PRICE)
     yield Driver(AFTER, lately * ~is_on, driver.column, 0.3 * driver.size, driver.is_planned)
     yield Driver(driver.kind, lately * is_on, driver.column, 0.2 * driver.size, driver.is_planned)
     items = dates.catalogue.items
@@ -139,14 +139,24 @@ def _price_cuts(dates: Dates) -> tuple[Array | None, bool]:
     is_fixed = (is_sparse | ~is_regular[: dates.past].any(axis=0)) & (PRICE not in calendar.in_sales)
     first = np.take_along_axis(prices, is_regular.argmax(axis=0)[None], axis=0)[0]
     regular = np.log(np.maximum(np.where(is_fixed | (first == 0), listed, first), 1e-9))
-    rise, fall = (1 - 0.5 ** (dates.step.length / days) for days in (_RISE_DAYS, _FALL_DAYS))
-    cuts = np.zeros(prices.shape, np.float32)
-    for step in range(int(np.flatnonzero(covered.any(axis=1)).max(initial=-1)) + 1):
-        cut = np.where(covered[step] > 0, regular - np.log(np.maximum(prices[step], 1e-9)), 0)
-        cuts[step] = np.clip(cut, *_PRICE_RANGE) * covered[step]
-        regular -= cuts[step] * np.where(cut < 0, rise, fall * ~is_promoted[step]) * ~is_fixed
+    rise, fall = (share * dates.step.length / 365 * ~is_fixed for share in _REGULAR_DRIFT)
+    cuts, logs = np.zeros(prices.shape, np.float32), np.log(np.maximum(prices, 1e-9))
+    for step in range(dates.past):
+        cuts[step] = np.clip(regular - logs[step], *_PRICE_RANGE) * covered[step]
+        regular -= np.clip(cuts[step], -rise, fall * ~is_promoted[step])
+    standing = _standing_prices(dates, np.where(is_regular & ~is_fixed, logs, np.nan)[: dates.past])
+    coming = slice(dates.past, None)
+    given, usual = (np.clip(regular - one, *_PRICE_RANGE) for one in (logs[coming], standing))
+    cuts[coming] = given * covered[coming] + np.nan_to_num(usual) * (1 - covered[coming])
     cuts[np.abs(cuts) < 1e-4] = 0
     return cuts, has_plans or promotion is not None
+
+
+def _standing_prices(dates: Dates, logs: Array) -> Array:
+    """What holds where the calendar gives none: the last, if it has held for four weeks, or else the usual high one."""
+    month, quarter = (pd.DataFrame(logs[-max(round(days / dates.step.length), 2) :]) for days in (28, 91))
+    has_held = (month.max() - month.min() < 0.01) & (month.count() > len(month) / 2)
+    return np.asarray(month.mean().where(has_held, quarter.quantile(0.75, interpolation="higher")))
 
 
 def _lacks_prices(dates: Dates) -> bool:
@@ -156,7 +166,7 @@ def _lacks_prices(dates: Dates) -> bool:
     is_out = np.zeros(covered.shape, bool)
     is_out[np.clip(dates.place(out.date), 0, dates.past - 1), out.item] = True
     selling = np.logical_or.accumulate(covered) & np.logical_or.accumulate(covered[::-1])[::-1] & ~is_out
-    selling &= covered.any(axis=1)[:, None]  # a day on which all is closed has no rows
+    selling &= np.asarray(covered.any(axis=1))[:, None]  # a day on which all is closed has no rows
     return bool((selling & ~covered).sum() > 0.01 * selling.sum())
 
 

@@ -74,10 +74,14 @@ def _borrowed(
         coming = np.median(path.usual[:, lenders], axis=1) if len(lenders) > 1 else path.usual[:, lenders[0]]
         sold = np.where(history.known[seen][:, lenders], history.sales[seen][:, lenders], coming[:steps].sum())
         return np.median(sold, axis=1), coming.astype(float)
-    curve = _launch_curve(history.sales[:, lenders], history.known[:, lenders], ages, round(BORROWED_DAYS / outlook.length))
+    curve = _launch_curve(
+        history.sales[:, lenders], history.known[:, lenders], ages, round(BORROWED_DAYS / outlook.length)
+    )
     later = np.clip(end - began + np.arange(len(path.usual)) / steps, 0, len(curve) - 1).astype(np.int64)
     week = path.usual[:steps, lenders].sum(axis=1) + 1e-9
-    return curve[np.minimum(np.arange(len(seen)), len(curve) - 1)], curve[later] * np.resize(week / week.sum(), len(later))
+    return curve[np.minimum(np.arange(len(seen)), len(curve) - 1)], curve[later] * np.resize(
+        week / week.sum(), len(later)
+    )
 
 
 def _launch_curve(sales: Floats, known: Array, ages: Ints, count: int) -> Floats:

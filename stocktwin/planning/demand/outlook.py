@@ -98,7 +98,9 @@ class Outlook:
         return np.concatenate(self.sizes[origins - self.forecasts.first], axis=1, dtype=float)
 
 
-_Window: TypeAlias = list[tuple[Ints, Floats]]  # for its start and its end: the cell, and the share of it that is to come
+_Window: TypeAlias = list[
+    tuple[Ints, Floats]
+]  # for its start and its end: the cell, and the share of it that is to come
 
 
 class _View:
@@ -144,4 +146,10 @@ class _View:
         if name in ("mean", "usual"):
             return path.mean if name == "mean" else path.usual
         booked = np.zeros_like(path.mean) if path.booked is None else path.booked
-        return np.maximum(path.mean, booked) if name == "total" else booked if name == "ordered" else self._outlook.causes[name]
+        return (
+            np.maximum(path.mean, booked)
+            if name == "total"
+            else booked
+            if name == "ordered"
+            else self._outlook.causes[name]
+        )

@@ -15,7 +15,9 @@ from twin.common.arrays import Array
 ADJUSTED, BOOKED, CLOSED = "adjust", "booked", "closed"
 
 
-def as_known_today(outlook: Outlook, timeline: Timeline, catalogue: Catalogue, influences: Influences | None) -> Outlook:
+def as_known_today(
+    outlook: Outlook, timeline: Timeline, catalogue: Catalogue, influences: Influences | None
+) -> Outlook:
     if not (catalogue.calendar or catalogue.own_forecast or len(catalogue.launches.item)):
         return outlook
     outlook = with_launches(outlook, timeline, catalogue)
@@ -79,7 +81,7 @@ def _own_forecast(outlook: Outlook, timeline: Timeline, own: OwnForecast, usual:
     length = own_period(timeline, own) / outlook.step
     gaps = np.diff(starts, append=starts[-1] + length)
     ends = starts + np.where(gaps < 1.2 * length, gaps, length)
-    shape = np.ones(usual.shape)
+    shape: Array = np.ones(usual.shape)
     if timeline.steps > 1 and length >= timeline.steps:
         week = outlook.forecasts.lifts[-1].usual
         shape = week[np.arange(len(usual)) % timeline.steps]

@@ -6,6 +6,7 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import cached_property
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -57,9 +58,8 @@ class Pretrained:
     @cached_property
     def _pipeline(self) -> Any:
         from chronos import Chronos2Pipeline
-        from transformers.utils import logging
 
-        logging.disable_progress_bar()
+        import_module("transformers.utils.logging").disable_progress_bar()
         try:
             return Chronos2Pipeline.from_pretrained(self._folder, use_safetensors=True)
         except Exception as error:  # the loader has no error of its own
@@ -67,9 +67,8 @@ class Pretrained:
 
     def _means(self, contexts: list[Array]) -> Array:
         values = np.stack(self._pipeline.predict(contexts, prediction_length=_AHEAD, batch_size=_AT_ONCE))[:, 0]
-        shares = np.array(self._pipeline.quantiles)
-        widths = np.diff([0, *(shares[1:] + shares[:-1]) / 2, 1])
-        return np.asarray(widths @ np.maximum(np.nan_to_num(values), 0), np.float32)
+        # The outermost quantiles are wild for erratic series, and a mean without them forecasts better.
+        return np.asarray(np.maximum(np.nan_to_num(values[:, 1:-1]), 0).mean(axis=1), np.float32)
 
 
 def _downloaded(name: str) -> Path:
@@ -80,8 +79,8 @@ def _downloaded(name: str) -> Path:
         if any(folder.glob("*.safetensors")):
             return folder
     size = " (480 MB)" * (name == USUAL_MODEL)
-    TRACKER.get()([], "", 0)
-    warn(f"{name}{size} was downloaded from {constants.ENDPOINT} to {constants.HF_HUB_CACHE}. No sales are sent.", "download")
+    place = f"from {constants.ENDPOINT} to {constants.HF_HUB_CACHE}"
+    warn(f"--pretrained downloads {name}{size} once, {place}. No sales are sent.", "download")
     try:
         return Path(snapshot_download(name, allow_patterns=_FILES))
     except Exception as error:  # the network's errors are of many kinds

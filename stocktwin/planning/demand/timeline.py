@@ -52,6 +52,7 @@ class Timeline:
     calendar: Dates | None = None
     steps: int = 1  # in a period
     steps_sold: Array = field(default_factory=lambda: np.zeros((0, 0)))  # [step, item], as the user has adjusted it
+    explained: Array = field(default_factory=lambda: np.zeros((0, 0), bool))  # [period, item]: by an event or the user
     steps_known: Array = field(default_factory=lambda: np.zeros((0, 0), bool))
 
     @property
@@ -74,6 +75,10 @@ class Timeline:
         return np.asarray(
             first + np.rint((days / self.period.length - count) * (later - first).astype(int)).astype(np.int64)
         )
+
+    def in_any_step(self, flags: Array) -> Array:
+        """From [step, item] to [period, item]."""
+        return np.asarray(flags.reshape(len(flags) // self.steps, self.steps, -1).any(axis=1))
 
     def snapped(self, days: Floats) -> Floats:
         """30, 31 or 61 days are whole months."""

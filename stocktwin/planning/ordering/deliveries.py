@@ -81,13 +81,15 @@ def _shared_out(shares: Floats, packs: Ints, sources: Ints) -> Ints:
     return np.asarray(given)
 
 
-def stock_ahead(items: Items, stock: Stock, timeline: Timeline, outlook: Outlook, coming: Floats) -> tuple[Floats, Floats]:
+def stock_ahead(
+    items: Items, stock: Stock, timeline: Timeline, outlook: Outlook, coming: Floats
+) -> tuple[Floats, Floats]:
     """[day, item]: stock each evening, and demand missed, if demand is as forecast and no later order is placed."""
     level, every = stock.on_hand.astype(float), np.arange(len(items))
     held, missed = np.zeros((2, len(coming) - 1, len(items)))
     life = np.ceil(np.minimum(np.nan_to_num(items.shelf_life_days, nan=np.inf), len(held))).astype(np.int64)
     came = np.cumsum(coming, axis=0)
-    item, units, days = lots_of(items, stock.without_open_orders(), timeline, life)
+    item, units, days = lots_of(items, stock.without_open_orders(), timeline, items.lead_time_days)
     for day in range(len(held)):
         wanted, level = outlook.mean(timeline.now, every, float(day), 1.0), level + coming[day]
         if len(item) or (life <= day).any():  # the oldest sell first, so no more is left than is young enough

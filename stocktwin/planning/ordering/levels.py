@@ -80,7 +80,9 @@ class Planned:
             return np.concatenate([one.reshape(-1, count, *one.shape[1:]) for one in arrays])
 
         levels, *others = zip(*(vars(one).values() for one in parts), strict=True)
-        return cls(Levels(*map(joined, zip(*(vars(one).values() for one in levels), strict=True))), *map(joined, others))
+        return cls(
+            Levels(*map(joined, zip(*(vars(one).values() for one in levels), strict=True))), *map(joined, others)
+        )
 
     def at(self, moment: int) -> Self:
         levels, *others = vars(self).values()
@@ -149,7 +151,9 @@ def planned_levels(
         pace, is_set = paces(terms, outlook, day), (every_review & (terms.life <= terms.review))[own, None]
         mean, variance = (one[own] for one in cycles.through)
         lacking = -shortfalls(mean, variance, high[own].astype(np.int64))[1]
-        high[own], low[own] = (np.where(is_set, to, np.minimum(one[own], to)) for one, to in ((high, top), (low, top - 1)))
+        high[own], low[own] = (
+            np.where(is_set, to, np.minimum(one[own], to)) for one, to in ((high, top), (low, top - 1))
+        )
         useful[own] = np.where(is_set, order, np.minimum(useful[own], order))
         lacking += shortfalls(mean, variance, high[own].astype(np.int64))[1]
         bare = np.maximum(terms.review - terms.life, 0) * cycles.rate  # demand after a delivery has spoilt
@@ -160,8 +164,10 @@ def planned_levels(
         useful[own] = np.maximum(useful[own], (np.ceil(cycles.after[0]) + terms.min_stock)[own, None])
         grace[own] = 0
     if outlook.has_bookings:
-        least, coming = (_booked(terms, outlook, day, *days) for days in ((0 * terms.lead, terms.cover), (terms.lead, terms.review)))
-        low, high, useful = np.maximum(low, least - 1), np.maximum(high, least), np.maximum(useful, coming)
+        least, coming = (
+            _booked(terms, outlook, day, *days) for days in ((0 * terms.lead, terms.cover), (terms.lead, terms.review))
+        )
+        low[:], high[:], useful = np.maximum(low, least - 1), np.maximum(high, least), np.maximum(useful, coming)
         grace *= least == 0
     cap = terms.allowed(np.nan_to_num(useful, posinf=0).T).T
     demand = (cycles.seller_rates[: len(terms)] / cycles.size)[:, None]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.forecasting.lifts import Influences
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.stock import Stock
 from stocktwin.planning.demand.outlook import Outlook
@@ -34,6 +35,7 @@ class Situation:
     catalogue: Catalogue
     timeline: Timeline
     outlook: Outlook
+    influences: Influences | None
     terms: Terms
     reliability: Reliability | None
     objective: Objective
@@ -89,7 +91,9 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
     stock = after_transfers(catalogue.stock, moves, timeline.today)
     catalogue = replace(catalogue, stock=stock)
     spoiling, spoiling_later = doomed(items, stock, timeline, terms.on(timeline.now), outlook)
-    days, lifted, too_late, useful = _in_the_twin(facts, stock, starts, levels, spoiling + spoiling_later, planned.useful[0, :, 0])
+    days, lifted, too_late, useful = _in_the_twin(
+        facts, stock, starts, levels, spoiling + spoiling_later, planned.useful[0, :, 0]
+    )
     scenario = scenario_ahead(catalogue, timeline, outlook, ends, days, lifted, facts.objective.metric)
     unlimited = first_orders(scenario) * ~items.discontinued
 
@@ -127,7 +131,12 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
         wanted=value_of(wishes, all_rushed),
     )
     return Decision(
-        replace(today, max_order=lifted.max_order[0]), levels, starts, scenario, orders, (*(one for _, one in moves), *rushed)
+        replace(today, max_order=lifted.max_order[0]),
+        levels,
+        starts,
+        scenario,
+        orders,
+        (*(one for _, one in moves), *rushed),
     )
 
 
@@ -148,7 +157,9 @@ def _in_the_twin(
     days = np.union1d(starts, lives[(spoiling > 0) & (lives < starts[-1])])
     late = [late_deliveries(stock, facts.timeline, facts.outlook, terms, day) for day in days]
     too_late, helping = np.stack(late, axis=1)
-    low, high, cap, grace, pace = (one[np.searchsorted(starts, days, side="right") - 1] for one in vars(levels).values())
+    low, high, cap, grace, pace = (
+        one[np.searchsorted(starts, days, side="right") - 1] for one in vars(levels).values()
+    )
     useless = (too_late + spoiling * (days[:, None] < lives)) * (high > 0)
     # What is owed comes on top of a cap. What a late delivery brings in time comes off it.
     useful = np.maximum(useful - helping[0] * (too_late[0] > 0), 1) - np.minimum(stock.on_hand, 0)

@@ -35,9 +35,12 @@ def limits_of_life(
     0 where even the smallest that is allowed would waste more than it earns.
     """
     own, none, window = terms.perishes, np.zeros(len(terms)), np.minimum(terms.review, terms.life)
-    prices, waste, smallest, pack = prices[own], *(one[own, None] for one in (terms.waste, terms.smallest, terms.pack))
+    prices, waste = prices[own], terms.waste[own, None]
+    smallest, pack = terms.smallest[own, None], terms.pack[own, None]
     is_exact = every_review[own, None]
-    shares = np.minimum(prices / (prices + waste + 1e-300), np.where(is_exact & ~has_target[own, None], 0.9999, _BOLDEST))
+    shares = np.minimum(
+        prices / (prices + waste + 1e-300), np.where(is_exact & ~has_target[own, None], 0.9999, _BOLDEST)
+    )
     holding = (terms.holding * np.where(terms.life > terms.review, terms.review, 0))[own]
     keeps = np.clip(terms.life / terms.review - 1, 0, 1)[own, None]
 
@@ -46,7 +49,9 @@ def limits_of_life(
         most = quantiles(life[0], life[1], shares)
         if is_exact.any():
             soon = np.ascontiguousarray(terms.pooled(outlook, day, start, more + window)[:, own])
-            most = np.where(is_exact, np.minimum(balances(soon, life, prices * factor**keeps, waste[:, 0], holding), most), most)
+            most = np.where(
+                is_exact, np.minimum(balances(soon, life, prices * factor**keeps, waste[:, 0], holding), most), most
+            )
         return most, life
 
     (order, life), (top, _) = limit(terms.lead, none, _ORDER_FACTOR), limit(none, terms.lead, _LEVEL_FACTOR)

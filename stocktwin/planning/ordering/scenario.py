@@ -40,7 +40,9 @@ def _counts(mean: float, variance: float) -> Distribution:
     )
 
 
-def _demand_rows(catalogue: Catalogue, timeline: Timeline, outlook: Outlook, starts: Floats, length: float) -> list[dict[str, Any]]:
+def _demand_rows(
+    catalogue: Catalogue, timeline: Timeline, outlook: Outlook, starts: Floats, length: float
+) -> list[dict[str, Any]]:
     items = catalogue.items
     own = np.flatnonzero(items.sells | (catalogue.stock.on_hand < 0 if catalogue.stock else False))
     moments = np.stack([outlook.demand(timeline.now, own, start, length) for start in starts], axis=2) / length
@@ -72,7 +74,7 @@ def _demand_rows(catalogue: Catalogue, timeline: Timeline, outlook: Outlook, sta
 
 
 def coming_starts(timeline: Timeline, terms: Terms) -> Floats:
-    """The days from today on which levels and demand change, and the horizon: daily where reviews follow the weekday."""
+    """The days from today on which levels and demand change, then the horizon. Short reviews need each day."""
     if timeline.steps > 1 and terms.checks.min() < timeline.steps:
         return np.arange(_DAYS_BY_THE_DAY + 1.0)
     return np.arange(coming_periods(timeline) + 1.0) * timeline.period.length

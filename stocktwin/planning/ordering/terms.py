@@ -27,7 +27,7 @@ class Terms:
     order_cost: Floats
     smallest: Ints  # order, with the minimum and the pack
     pack: Ints
-    # Pairs of an item and one whose customers it serves in the end: itself, those that it supplies, and what it goes into.
+    # Pairs of an item and one whose customers it serves: itself, those it supplies, and what it goes into.
     owner: Ints
     seller: Ints
     per: Floats  # the owner's units in one of the seller's
@@ -112,7 +112,9 @@ def terms_of(items: Items, baskets: Baskets) -> Terms:
     wait = np.maximum(cover - lead - (review - rhythm * only_supplies) / 2, 0)  # at a hub without safety stock
     life = _days_to_sell(items, owner[is_same], seller[is_same], wait[source])
     spare = np.full(len(items), np.inf)
-    np.minimum.at(spare, owner, np.where(is_same, np.where(only_supplies, np.inf, life - review)[seller], (life - review)[owner]))
+    np.minimum.at(
+        spare, owner, np.where(is_same, np.where(only_supplies, np.inf, life - review)[seller], (life - review)[owner])
+    )
     return Terms(
         lead=lead,
         review=review,

@@ -16,17 +16,23 @@ _FAR_OUT, _TIMES_FORECAST, _FEWEST_UNITS = 6, 4, 10  # standard deviations; and 
 _TIMES_LARGEST = 2.5  # of the item's earlier periods
 
 
-def about_sales(facts: Facts) -> Iterator[Found]:
+def about_sales(facts: Facts, borrowed: dict[int, str]) -> Iterator[Found]:
+    """`borrowed` says where each new item's forecast comes from."""
     timeline, outlook, active = facts.timeline, facts.outlook, ~facts.items.discontinued
     history, length = timeline.demand, outlook.length
     age, lately = history.age[-1], max(round(_NEW_DAYS / length), 2)
     sold = history.sales[-lately:].sum(axis=0)
     rows = np.flatnonzero((age > 0) & (age <= lately) & (len(history) > 2 * lately) & active & (facts.tops > 0))
+    rows = np.setdiff1d(rows, list(borrowed)).astype(np.int64)
     since = timeline.dates((len(history) - age[rows]) * length)
     details = [
         f"New: it has sold {sold[row]:,.0f} since {date}, so its level of {facts.tops[row]:,} rests on little."
         for row, date in zip(rows, since, strict=True)
     ]
+    yield Found("launch", rows, facts.at_stake[rows], details)
+
+    rows = np.array([row for row in borrowed if active[row]], np.int64)
+    details = [f"New: its forecast follows {borrowed[row]}, until its own sales take over." for row in rows.tolist()]
     yield Found("launch", rows, facts.at_stake[rows], details)
 
     rows, least = np.flatnonzero((facts.tops == 0) & (sold > 0) & active), facts.terms.smallest
@@ -49,11 +55,12 @@ def about_sales(facts: Facts) -> Iterator[Found]:
         )
         is_far &= sold > _TIMES_LARGEST * history.sales[:period].max(axis=0, initial=0)
         is_far &= 2 * history.sales[period + 1 :].sum(axis=0) < sold * max(len(history) - period - 1, 1)  # not a step
+        is_far &= ~timeline.explained[period]
         date = timeline.dates(np.array([period * length]))[0]
         for row in np.flatnonzero(is_far & (history.age[period] > 3) & active).tolist():
             text = (
                 f"Sold {sold[row]:,.0f} in the {timeline.period.name} from {date}, where {units(mean[row])} were "
-                "expected. It counts as demand, so remove it from the sales if it will not come again."
+                "expected. It counts as demand, so give it an `adjust` of 0 if it will not come again."
             )
             largest[row] = max(largest.get(row, (0, "")), (sold[row] - mean[row], text))
     excess = np.array([own for own, _ in largest.values()])

@@ -1,16 +1,17 @@
 """Alerts about an item's stock and orders."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from stocktwin.catalogue.stock import Stock
 from stocktwin.planning.advice.alerts.found import LONG_DAYS, Facts, Found
 from stocktwin.planning.ordering.orders import Orders
-from stocktwin.planning.ordering.perishing import demand_in_life
+from stocktwin.planning.ordering.perishing import demand_in_life, doomed
 from stocktwin.words.phrases import duration
 
-_WORTH_SAYING = 0.5  # units
+_WORTH_SAYING, _WORTH_SAYING_SHARE = 0.5, 0.02  # units; and of the stock
 
 
 def about_trucks(facts: Facts) -> Iterator[Found]:
@@ -110,8 +111,16 @@ def about_shelf_life(facts: Facts, stock: Stock | None) -> Iterator[Found]:
     ]
     yield Found("short-life", rows, (sells * (terms.review / terms.life - 1))[rows], details)
     smallest = terms.smallest * (terms.smallest > 1) * active
-    kept = {"on hand": stock.on_hand if stock else 0 * smallest, "in the smallest order": smallest}
-    for words, held in (kept | {"of minimum stock": terms.min_stock * active}).items():
+    if stock:
+        in_time = replace(terms, cover=np.full(len(terms), 1e4))
+        unsold = doomed(facts.items, stock, facts.timeline, in_time, facts.outlook)[0]
+        rows = np.flatnonzero(unsold >= np.maximum(_WORTH_SAYING_SHARE * stock.on_hand, 1))
+        details = [
+            f"{stock.on_hand[row]:,} on hand, of which about {stock.on_hand[row] - unsold[row]:,} would sell in time."
+            for row in rows
+        ]
+        yield Found("spoils", rows, unsold[rows], details)
+    for words, held in {"in the smallest order": smallest, "of minimum stock": terms.min_stock * active}.items():
         rows = np.flatnonzero(terms.perishes & (held - sells >= 1))
         details = [f"{held[row]:,.0f} {words}, of which about {sells[row]:,.0f} would sell in time." for row in rows]
         yield Found("spoils", rows, (held - sells)[rows], details)

@@ -21,12 +21,17 @@ def find_alerts(
     terms: Terms,
     decision: Decision,
     corrections: pd.DataFrame,
+    borrowed: dict[int, str],
 ) -> pd.DataFrame:
     items = catalogue.items
     tops = decision.levels.order_up_to
     at_stake = decision.orders.quantity if decision.orders else tops
     facts = Facts(items, timeline, outlook, terms, decision.levels, tops, at_stake)
-    found = [*about_sales(facts), *about_corrections(facts, corrections), *about_shelf_life(facts, catalogue.stock)]
+    found = [
+        *about_sales(facts, borrowed),
+        *about_corrections(facts, corrections),
+        *about_shelf_life(facts, catalogue.stock),
+    ]
     found += about_trucks(facts)
     if catalogue.stock and decision.orders:
         found += long_silences(facts, catalogue.stock)
