@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.common import Bools, Floats, Ints
 from optimizer.forecasting.effects import Driver, Singles, fitted_effects, lifts_of
-from optimizer.forecasting.history import SalesHistory
+from optimizer.forecasting.history import Corrections, SalesHistory
 
 WEEKDAY = "weekday"
 _YEARS_USED, _HALF_LIFE_YEARS = 3, 1.0
@@ -53,14 +53,22 @@ class Influences:
     open: Driver | None  # the share of each coming step
     reach: float  # how many steps ahead the drivers that are not planned are known
 
-    def effects(self, then: SalesHistory) -> Floats:
-        """[driver, series], from the periods of `then`, as it is corrected."""
+    def trusted(self, history: SalesHistory, corrections: Corrections) -> Bools:
+        """The steps that show demand. A corrected week's days do not, unless an event may explain them."""
+        periods = history.known.copy()
+        periods[corrections.period, corrections.series] &= self.marked[corrections.period, corrections.series]
+        return self.known & np.repeat(periods, self.steps, axis=0)
+
+    def effects(self, history: SalesHistory, origin: int) -> Floats:
+        """[driver, series], from what was known at the origin."""
+        then = history.at(origin)
         stop, year = len(then) * self.steps, then.year * self.steps
         block = _BLOCK_DAYS if year > 300 else _BLOCK_PERIODS
         first = max(stop - round(_YEARS_USED * year), 0)
         first += (stop - first) % block * (stop - first > 4 * block)
         sales = self.sales[first:stop] if self.steps > 1 else then.sales[first:].astype(np.float32)
-        known = self.known[first:stop] & np.repeat(then.known, self.steps, axis=0)[first:]
+        holding = history.corrections.of(history.corrections.hold_at(origin))
+        known = self.trusted(history, holding)[first:stop] if self.steps > 1 else then.known[first:]
         more = (0, -(stop - first) % block), (0, 0)
         sales, known = np.pad(sales, more), np.pad(known, more)
         weights = 0.5 ** (np.arange(len(sales))[::-1] / (_HALF_LIFE_YEARS * year))

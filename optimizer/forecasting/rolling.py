@@ -115,7 +115,7 @@ def rolling_forecasts(
             continue
         coefficients[origins - first] = _spread(history.at(start), made, max(start - first, 0))
         if influences:
-            effects = influences.effects(history.at(begin))
+            effects = influences.effects(history, begin)
             lifts = influences.lifts(effects, stop + len(steps))
             ordinary = influences.ordinary(history, lifts, stop - 1)
             made = replace(made, lifts=(*made.lifts, influences.ahead(lifts, int(origins[0]))), effects=effects)
@@ -140,7 +140,8 @@ def rolling_forecasts(
     if influences and influences.steps > 1:
         expected = np.concatenate([made.path(origin * made.steps)[0][: made.steps] for origin in range(first, end + 1)])
         day = first * made.steps
-        known = influences.known[day:] & np.repeat(history.known[first:], made.steps, axis=0)
+        at_once = history.corrections.of(history.corrections.since <= history.corrections.period + 1)
+        known = influences.trusted(history, at_once)[day:]
         made = replace(made, days=days_of(day, influences.sales[day:], known, expected, mean[:, 0], traits[0, 0]))
     return made
 

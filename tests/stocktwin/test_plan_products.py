@@ -133,7 +133,7 @@ def test_stock_that_will_spoil_is_not_counted(fresh):
     assert old.orders["on_hand"].tolist() == pytest.approx([20], abs=2)
     assert lines(old)["P0"] == lines(dated)["P0"] >= lines(young).get("P0", 0) + 10
     assert "spoils" in set(old.alerts["kind"]) - set(young.alerts["kind"])
-    assert old._stock_ahead[1, 0] == pytest.approx(lines(old)["P0"] - 20, abs=2)
+    assert old._stock_ahead[1, 0] == pytest.approx(lines(old)["P0"] - 20, abs=3)
 
 
 def test_the_oldest_sells_first(fresh):

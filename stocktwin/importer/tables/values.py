@@ -15,7 +15,8 @@ from twin.common.arrays import Array, Floats
 from twin.files.table import Column, Table
 
 DURATIONS = ("lead_time_days", "review_days", "shelf_life_days")
-DATES = ("due", "ordered", "received", "expires", "launch")
+DATES = ("due", "ordered", "received")  # of a purchase
+_ALL_DATES = (*DATES, "expires", "launch")
 _WHOLE = ("min_order", "min_order_units", "pack_size", "reorder_point", "order_up_to", "min_stock")
 _MAY_BE_NEGATIVE = ("reorder_point", "on_hand", "quantity", "outstanding")
 _WITH_UNIT = re.compile(r"([\d.,]+) ?([^\W\d_]\D*)")
@@ -40,7 +41,7 @@ def agreed(table: Table, frame: pd.DataFrame, key: list[str], headers: dict[str,
 def field_values(table: Table, frame: pd.DataFrame, field: str, header: str | None) -> Array:
     """For the rows of `frame`. NaN or NaT stands for an empty cell."""
     if header is None:
-        return np.full(len(frame), np.datetime64("NaT", "s") if field in DATES else np.nan)
+        return np.full(len(frame), np.datetime64("NaT", "s") if field in _ALL_DATES else np.nan)
     rows = frame["place"].to_numpy()
     cells = labels(table, header)[rows]
     written = where(cells, lambda text: text.strip("-–"))
@@ -48,7 +49,7 @@ def field_values(table: Table, frame: pd.DataFrame, field: str, header: str | No
     def require(good: Array, problem: str) -> None:
         refuse(table, frame, written & ~good, header, problem)
 
-    if field in DATES:
+    if field in _ALL_DATES:
         dates = table.dates(header)[rows]
         require(~np.isnat(dates), "'{cell}' is not a date. Write it as 2024-01-31.")
         return np.asarray(dates)

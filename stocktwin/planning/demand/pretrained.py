@@ -1,4 +1,4 @@
-"""Chronos-2's forecasts. Each is kept on disk under a digest of the model and of the sales that it saw."""
+"""Chronos-2's forecasts. Each batch is kept on disk under a digest of the model and of the sales that it saw."""
 
 import hashlib
 import os
@@ -15,11 +15,10 @@ import numpy as np
 
 from twin.common.arrays import Array, Floats
 from twin.common.errors import InputError, warn
-from twin.common.workers import TRACKER
 
 USUAL_MODEL = "amazon/chronos-2"
 _AHEAD, _LONGEST_CONTEXT = 16, 512  # periods; the model forecasts 16 for the price of one
-_AT_ONCE = 64
+_AT_ONCE = 100  # series, which the model sees together and learns across
 _FILES = ["config.json", "*.safetensors"]  # weights in other formats are pickles
 
 
@@ -42,18 +41,17 @@ class Pretrained:
     def __call__(self, contexts: Sequence[Array]) -> Floats:
         """[context, period ahead]: the mean demand after each. NaN in a context is a period that is not known."""
         contexts = [one[-_LONGEST_CONTEXT:].astype(np.float32) for one in contexts]
-        keys = [hashlib.blake2b(one.tobytes(), key=self._digest.digest(), digest_size=16).digest() for one in contexts]
+        count, means = -(-len(contexts) // _AT_ONCE), [np.zeros((0, _AHEAD), np.float32)]
         with _store() as store:
-            means = {key: _kept(store, key) for key in keys}
-            missing = {key: one for key, one in zip(keys, contexts, strict=True) if means[key] is None}
-            order = sorted(missing, key=lambda key: len(missing[key]))  # a batch is as slow as its longest
-            batches = [order[at : at + _AT_ONCE] for at in range(0, len(order), _AT_ONCE)]
-            for batch in TRACKER.get()(batches, "Asking the pretrained model", len(batches)):
-                new = dict(zip(batch, self._means([missing[key] for key in batch]), strict=True))
-                means |= new
-                with suppress(sqlite3.Error), store:
-                    store.executemany("replace into means values (?, ?)", ((k, v.tobytes()) for k, v in new.items()))
-        return np.array([means[key] for key in keys], float).reshape(-1, _AHEAD)
+            for rows in np.array_split(np.arange(len(contexts)), count) if count else ():
+                batch, digest = [contexts[row] for row in rows], self._digest.copy()
+                digest.update(np.concatenate([np.array([len(one) for one in batch], np.float32), *batch]).tobytes())
+                if (own := _kept(store, digest.digest(), len(batch))) is None:
+                    own = self._means(batch)
+                    with suppress(sqlite3.Error), store:
+                        store.execute("replace into means values (?, ?)", (digest.digest(), own.tobytes()))
+                means.append(own)
+        return np.concatenate(means, dtype=float)
 
     @cached_property
     def _pipeline(self) -> Any:
@@ -66,7 +64,8 @@ class Pretrained:
             raise InputError(f"--pretrained-model: {self._name} is no Chronos-2 ({error}). Give one.") from None
 
     def _means(self, contexts: list[Array]) -> Array:
-        values = np.stack(self._pipeline.predict(contexts, prediction_length=_AHEAD, batch_size=_AT_ONCE))[:, 0]
+        found = self._pipeline.predict(contexts, prediction_length=_AHEAD, batch_size=_AT_ONCE, cross_learning=True)
+        values = np.stack(found)[:, 0]
         # The outermost quantiles are wild for erratic series, and a mean without them forecasts better.
         return np.asarray(np.maximum(np.nan_to_num(values[:, 1:-1]), 0).mean(axis=1), np.float32)
 
@@ -97,7 +96,7 @@ def _store() -> Iterator[sqlite3.Connection]:
     from platformdirs import user_cache_path
 
     path = Path(os.environ.get("STOCKTWIN_CACHE") or user_cache_path("stocktwin")) / "pretrained-1.sqlite"
-    table = "create table if not exists means (key blob primary key, mean blob) without rowid"
+    table = "create table if not exists means (key blob primary key, mean blob)"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         store = sqlite3.connect(path, timeout=30)
@@ -110,8 +109,8 @@ def _store() -> Iterator[sqlite3.Connection]:
         yield store
 
 
-def _kept(store: sqlite3.Connection, key: bytes) -> Array | None:
+def _kept(store: sqlite3.Connection, key: bytes, count: int) -> Array | None:
     with suppress(sqlite3.Error):
         row = store.execute("select mean from means where key = ?", (key,)).fetchone()
-        return np.frombuffer(row[0], np.float32) if row and len(row[0]) == 4 * _AHEAD else None
+        return np.frombuffer(row[0], np.float32).reshape(count, -1) if row and len(row[0]) == 4 * count * _AHEAD else None
     return None

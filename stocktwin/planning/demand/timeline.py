@@ -189,7 +189,7 @@ def timeline_of(catalogue: Catalogue, as_of: np.datetime64 | None, review_days: 
     is_driven = bool(catalogue.calendar) or (has_days and _weekdays_matter(catalogue, review_days))
     step = PERIODS["day"] if is_driven and has_days else period
     steps = round(period.length / step.length)
-    cells = np.rint(rows.day / step.length).astype(np.int64) * len(items) + rows.item
+    cells = (rows.period if steps == 1 else rows.day.astype(np.int64)) * len(items) + rows.item
     units = np.bincount(cells, rows.quantity, count * steps * len(items)).reshape(-1, len(items)).astype(float)
     missing = _without_stock(catalogue, step, start, len(units))
     calendar = Dates(catalogue, step, start, len(units), len(units) + steps * (MOST_AHEAD + 1)) if is_driven else None

@@ -132,8 +132,8 @@ def planned_levels(
         level = np.minimum(level, passed_on(terms, outlook, day)[:, None]).astype(np.int64)
     # The level is where an order is placed. An economic lot comes on top, and a minimum does so by itself.
     lot = np.where(cycles.batched, np.rint(cycles.economic_lot - cycles.rate * terms.review / 2), 1)
-    low = np.maximum(level - (~cycles.batched | cycles.whole)[:, None], 0)
-    high = (low + np.maximum(lot, 1)[:, None]) * (level > 0)
+    low: Array = np.maximum(level - (~cycles.batched | cycles.whole)[:, None], 0)
+    high: Array = (low + np.maximum(lot, 1)[:, None]) * (level > 0)
     useful = _useful_deliveries(terms, cycles, odds, targets)
     grace = np.zeros(odds.shape)
     if terms.baskets.has.any():
@@ -167,10 +167,10 @@ def planned_levels(
         least, coming = (
             _booked(terms, outlook, day, *days) for days in ((0 * terms.lead, terms.cover), (terms.lead, terms.review))
         )
-        low[:], high[:], useful = np.maximum(low, least - 1), np.maximum(high, least), np.maximum(useful, coming)
+        low, high, useful = np.maximum(low, least - 1), np.maximum(high, least), np.maximum(useful, coming)
         grace *= least == 0
     cap = terms.allowed(np.nan_to_num(useful, posinf=0).T).T
-    demand = (cycles.seller_rates[: len(terms)] / cycles.size)[:, None]
+    demand = (cycles.seller_rates[terms.owner == terms.seller] / cycles.size)[:, None]
     missed = np.where(high > 0, np.minimum(missed / cycles.days[:, None], demand) * ~terms.is_hub[:, None], demand)
     return Planned(
         Levels.within_limits(low, high, cap * (np.isfinite(useful) & (high > 0)), grace, pace[:, None]),

@@ -141,7 +141,7 @@ def terms_of(items: Items, baskets: Baskets) -> Terms:
 
 
 def _pairs(items: Items, covers: Floats) -> tuple[Ints, Ints, Floats, Floats]:
-    """The columns of `Terms`. Each item's pair with itself comes first."""
+    """The columns of `Terms`."""
     every = np.arange(len(items))
     tiers = [pd.DataFrame({"owner": every, "seller": every, "per": 1.0, "offset": 0.0})]
     inputs = pd.DataFrame(items.inputs._asdict())
