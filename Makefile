@@ -32,7 +32,7 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[places]"
 	touch $@
 
-.venv/dev .venv/benchmarks: .venv/%: pyproject.toml constraints.txt | $(BIN)/pip
+.venv/dev .venv/benchmarks .venv/pretrained: .venv/%: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[places,cluster,$*]"
 	touch $@
 

@@ -1,4 +1,4 @@
-"""`plan`: its forecast bands and its steadiness on public sales, and its time and memory."""
+"""`plan`: its steadiness on public sales, and its time and memory."""
 
 import json
 import tempfile
@@ -20,7 +20,7 @@ def _sheet(path: Path) -> pd.DataFrame | None:
     return pd.read_csv(path, dtype=dict.fromkeys(KEY, str)).set_index(KEY).copy() if path.exists() else None
 
 
-def _histories() -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame, dict[str, pd.DataFrame]]]:
+def histories() -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame, dict[str, pd.DataFrame]]]:
     """Each one's name, its sales, the same with gaps for stock-outs, and its other tables."""
     warnings.simplefilter("ignore", stocktwin.InputWarning)
     for path in sorted(DATA.glob("demand/*-sales.csv")):
@@ -32,22 +32,9 @@ def _histories() -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame, dict[str, pd
         yield name, sales, sales if in_stock is None else sales.where(in_stock.astype(bool)), tables
 
 
-def bands() -> None:
-    """The next four periods, from three past mornings."""
-    for name, sales, known, tables in _histories():
-        truth, rows = known.stack().dropna().rename("sold").rename_axis([*KEY, "date"]).reset_index(), []
-        for back in (4, 9, 14):
-            made = stocktwin.plan(sales.reset_index(), as_of=sales.columns[-back], jobs=1, **tables).forecast
-            made = made.astype({"date": str})
-            rows.append(made[made["date"].isin(sales.columns[-back:][:4])].merge(truth))
-        held = pd.concat(rows).eval("inside = low <= sold <= high")
-        large = held[held["mean"] >= WHOLE_UNITS_ALLOW]
-        print(f"{name}: {large['inside'].mean():.1%} of {len(large):,}; {held['inside'].mean():.1%} of all", flush=True)
-
-
 def odd_sale() -> None:
     """60 times its mean is added to the last or the fourth last period of the steadiest item."""
-    for name, sales, known, tables in _histories():
+    for name, sales, known, tables in histories():
         year = known.iloc[:, -52:].dropna()
         steady = (year.std(axis=1) / year.mean(axis=1)).idxmin()
         for aim in ({"lost_sale_share": 0.3}, {"service": 0.95}):
@@ -119,4 +106,4 @@ def scale() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(bands, odd_sale, order_lines, scale)
+    run_parts(odd_sale, order_lines, scale)

@@ -292,7 +292,9 @@ def flags_of(command):
 
 def test_help_begins_with_the_everyday_flags_and_the_docs_name_them_all():
     flags = flags_of("plan")
-    assert " ".join(flags[:9]) == "--items --stock --suppliers --purchases --calendar --out --service --as-of --settings"
+    assert (
+        " ".join(flags[:9]) == "--items --stock --suppliers --purchases --calendar --out --service --as-of --settings"
+    )
     manual = " ".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
     assert set(flags) - set(re.findall(r"--[\w-]+", manual)) == set()
 

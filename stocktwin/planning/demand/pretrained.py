@@ -112,5 +112,7 @@ def _store() -> Iterator[sqlite3.Connection]:
 def _kept(store: sqlite3.Connection, key: bytes, count: int) -> Array | None:
     with suppress(sqlite3.Error):
         row = store.execute("select mean from means where key = ?", (key,)).fetchone()
-        return np.frombuffer(row[0], np.float32).reshape(count, -1) if row and len(row[0]) == 4 * count * _AHEAD else None
+        return (
+            np.frombuffer(row[0], np.float32).reshape(count, -1) if row and len(row[0]) == 4 * count * _AHEAD else None
+        )
     return None
