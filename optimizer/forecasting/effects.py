@@ -22,7 +22,7 @@ _FAR_OUT = 4.0  # standard deviations: a larger error counts as that much
 _FIRST_ALPHA = 0.25
 _CLEAR = 9.0  # standard errors², from which a group's own evidence stands though its peers show nothing
 _DOUBT = 4.0  # standard errors² that a driver without an expected size must pass to have any effect
-_USUAL_DIFFERENCE, _PRIOR_GROUPS = 0.25, 1.0  # between series, as a share of the expected size; and its worth
+_USUAL_DIFFERENCE, _PRIOR_GROUPS = 0.25, 0.3  # between series, as a share of the expected size; and its worth
 _CELLS_AT_ONCE = 4_000_000
 _MOST_LOG = 4.0, 7.0  # of a lift, upwards and downwards
 
@@ -149,13 +149,13 @@ def _shared_variance(information: Floats, score: Floats, sizes: Floats) -> Float
 
 def _differences(information: Floats, score: Floats, usual: Floats) -> Floats:
     """[group, driver]: the variance of the groups' additions, by moments, each with what chance alone would show."""
-    precision = np.diagonal(information, axis1=1, axis2=2) + 1e-9
+    precision = np.maximum(np.diagonal(information, axis1=1, axis2=2), 1e-9)
     squares = (score / precision) ** 2
-    excess, variance = np.minimum(squares, 25) - 1 / precision, usual**2 + 1e-3
-    for _ in range(4):
-        weight = (variance * precision / (1 + variance * precision)) ** 2
-        variance = ((weight * excess).sum(axis=0) + _PRIOR_GROUPS * usual**2) / (weight.sum(axis=0) + _PRIOR_GROUPS)
-        variance = np.maximum(variance, 0) + 1e-9
+    # Weights as if groups differed by a usual group's standard error, or by `usual` if that is more.
+    guess = np.maximum(precision.sum(axis=0) / (precision**2).sum(axis=0), usual**2)
+    weight = (np.minimum(guess, 1) * precision / (1 + np.minimum(guess, 1) * precision)) ** 2
+    excess = (weight * (np.minimum(squares, 25) - 1 / precision)).sum(axis=0)
+    variance = np.maximum(excess + _PRIOR_GROUPS * usual**2, 0) / (weight.sum(axis=0) + _PRIOR_GROUPS) + 1e-9
     return np.maximum(variance, np.minimum(squares, 25) - _CLEAR / precision)
 
 

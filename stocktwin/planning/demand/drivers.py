@@ -110,7 +110,7 @@ def _with_its_sequels(dates: Dates, driver: Driver) -> Iterator[Driver]:
     lately = np.asarray(sum(_later(values, steps) for steps in range(1, week + 1)) / week, np.float32)
     is_on = values > (0 if driver.kind == PROMOTION else CUT_PRICE)
     yield Driver(AFTER, lately * ~is_on, driver.column, 0.3 * driver.size, driver.is_planned)
-    yield Driver(driver.kind, lately * is_on, driver.column, 0.2 * driver.size, driver.is_planned)
+    yield Driver(driver.kind, lately * is_on, driver.column, 0, driver.is_planned)
     items = dates.catalogue.items
     if len(np.unique(driver.column)) > len(set(items.site)):
         groups = [one for one in items.groups.T if 1 < len(set(one)) < len(set(items.product))]
@@ -118,7 +118,9 @@ def _with_its_sequels(dates: Dates, driver: Driver) -> Iterator[Driver]:
         group = pd.factorize(pd.MultiIndex.from_arrays([items.site, finest]))[0]
         own, others = values[:, driver.column] * items.sells, np.bincount(group, items.sells)[group] - items.sells
         rivals = (group_sums(own, group).astype(np.float32)[:, group] - own) / np.maximum(others, 1).astype(np.float32)
-        yield Driver(RIVALS, rivals, np.arange(len(items)), 0.3 * driver.size, driver.is_planned)
+        if driver.kind == PROMOTION:  # when all are promoted at once, none takes from another
+            rivals *= ~is_on[:, driver.column]
+        yield Driver(RIVALS, rivals, np.arange(len(items)), 0, driver.is_planned)
 
 
 def _price_cuts(dates: Dates) -> tuple[Array | None, bool]:
