@@ -43,3 +43,4 @@ class Launches:
     item: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     like: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # the item to borrow from; -1 for none
     date: Array = field(default_factory=lambda: np.zeros(0, "datetime64[D]"))  # NaT where it is not given
+    ends: Array = field(default_factory=lambda: np.zeros(0, bool))  # where the demand for its like ends on that date

@@ -47,6 +47,17 @@ class Stock:
     open_orders: OpenOrders
     batches: Batches = field(default_factory=Batches)
 
+    def without_expired(self, today: np.datetime64) -> "Stock":
+        batches, is_good = self.batches, self.batches.last_day >= today
+        gone = np.bincount(batches.item, batches.quantity * ~is_good, len(self.on_hand)).astype(np.int64)
+        return replace(
+            self, on_hand=self.on_hand - gone, batches=Batches(*(one[is_good] for one in vars(batches).values()))
+        )
+
+    def ordered_on(self, day: np.datetime64) -> Ints:
+        coming = self.open_orders
+        return np.bincount(coming.item, coming.quantity * (coming.ordered == day), len(self.on_hand)).astype(np.int64)
+
     def without_open_orders(self) -> "Stock":
         return replace(self, open_orders=OpenOrders(*(column[:0] for column in vars(self.open_orders).values())))
 

@@ -14,7 +14,14 @@ from stocktwin.catalogue.stock import Batches, OpenOrders, OwnForecast, Stock, S
 from stocktwin.importer.calendar import calendar_of
 from stocktwin.importer.columns.money import require_one_currency
 from stocktwin.importer.columns.vocabulary import KNOWN
-from stocktwin.importer.newcomers import as_successors, launches_of, sold_as_successors, successors_of, unsold_pairs
+from stocktwin.importer.newcomers import (
+    as_successors,
+    launches_of,
+    sold_as_successors,
+    successors_of,
+    unsold_pairs,
+    with_coming_successors,
+)
 from stocktwin.importer.settings import ImportSettings, PlanInputs
 from stocktwin.importer.supply.offers import completed_offers, offers_of, with_first_offers
 from stocktwin.importer.supply.purchases import typed_purchases, with_open_purchases
@@ -54,6 +61,8 @@ def build_catalogue(
     dates = None if inputs.calendar is None else read_calendar(inputs.calendar, options, sales)
     listed = [] if given is None else given["product"].tolist()
     bill = None if inputs.components is None else read_components(inputs.components, options, sales, listed)
+    if given is not None:
+        given = with_coming_successors(given, sales.end if as_of is None else as_of)
     if successors := successors_of(given, sales):
         assert given is not None
         sales = sold_as_successors(sales, successors)

@@ -12,6 +12,14 @@ from stocktwin.importer.tables.terms import KEY
 from twin.common.errors import InputError, listing, suggestion, warn
 
 
+def with_coming_successors(given: pd.DataFrame, today: np.datetime64) -> pd.DataFrame:
+    """Until its launch, a successor only borrows from its forerunner, whose demand `ends` then."""
+    ends = (given["replaces"] != "") & (given["launch"] > today)
+    return given.assign(
+        ends=ends * 1.0, like=given["like"].mask(ends, given["replaces"]), replaces=given["replaces"].mask(ends, "")
+    )
+
+
 def successors_of(given: pd.DataFrame | None, sales: Sales) -> dict[str, str]:
     """Each product that is replaced, with the last of its successors."""
     if given is None:
@@ -96,4 +104,5 @@ def launches_of(items: pd.DataFrame, has_sold: np.ndarray) -> Launches:
     here = rows[["site"]].assign(product=like).merge(sold, how="left", on=KEY)["index"].set_axis(rows.index)
     anywhere = like.map(sold.drop_duplicates("product").set_index("product")["index"])
     lender = here.fillna(anywhere).fillna(-1).to_numpy(np.int64)
-    return Launches(rows.index.to_numpy(np.int64), lender, rows["launch"].to_numpy("datetime64[D]"))
+    ends = np.asarray((rows.get("ends") == 1) & here.notna(), bool)
+    return Launches(rows.index.to_numpy(np.int64), lender, rows["launch"].to_numpy("datetime64[D]"), ends)

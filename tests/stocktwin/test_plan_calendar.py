@@ -216,3 +216,23 @@ def test_the_command_keeps_the_calendar_in_its_settings(steady, tmp_path):
     cli("plan", "--settings", tmp_path / "a/settings.yaml", "--out", tmp_path / "b")
     first = pd.read_csv(tmp_path / "b/forecast.csv").iloc[0]
     assert first["mean"] == pytest.approx(2.5 * first["ordinary"], rel=0.2)
+
+
+def test_a_booking_within_a_period_is_wanted_on_its_own_day(steady):
+    calendar = rows({"date": day(291), "product": "P0", "booked": 700})
+    made = plan(steady, calendar=calendar, stock=empty(3), lead_time=10)
+    assert made.orders.set_index("product").loc["P0", "quantity"] >= 700
+
+
+def test_a_value_unlike_any_before_is_held_to_the_past(promoted, with_promotion):
+    sales = promoted.assign(promotion=promoted["promotion"].map({0: "No promo", 1: "Flyer"}))
+    made = plan(sales, calendar=rows({"date": day(7 * 105), "product": "P1", "promotion": 20}))
+    assert means(made, "P1").iloc[1] == pytest.approx(means(with_promotion, "P1").iloc[1], rel=0.02)
+
+
+def test_a_closure_raises_no_false_alert_and_an_unmet_booking_a_true_one(steady):
+    calendar = rows(
+        {"date": day(280), "until": day(300), "closed": 1}, {"date": day(308), "product": "P0", "booked": 9}
+    )
+    made = plan(steady, calendar=calendar, stock=empty(3), items=rows({"product": "P0", "discontinued": "yes"}))
+    assert made.alerts[["product", "kind"]].to_numpy().tolist() == [["P0", "runs-out"]]

@@ -164,3 +164,26 @@ def test_hendrixs_cases_are_within_2_percent_of_the_optimum(life, best, tmp_path
     content["levels"] = [{"from_day": 0, "site": "Shop", "sales_per_week": 35} | rule]
     result = stocktwin.simulate(load(tmp_path, content | {"shortage": "lost"}), replications=40)
     assert 0.98 * best < result.profit / 3000 < 1.01 * best
+
+
+def test_a_coming_successor_takes_over_on_its_launch(sales):
+    made = plan(sales, items=rows({"product": "N", "replaces": "P0", "launch": day(TODAY + 35)}))
+    assert [*means(made).iloc[4:6], *means(made, "N").iloc[4:6]] == pytest.approx([100, 0, 0, 100], abs=10)
+
+
+def test_expired_components_make_nothing_and_a_limit_buys_whole_kits(sales):
+    bill = pd.DataFrame({"product": "P0", "component": ["D", "E"], "quantity": [2, 1]})
+    stock, items = rows({"product": "D", "on_hand": 1000, "expires": day(0)}), rows({"product": "D"}, {"product": "E"})
+    made = plan(
+        sales[sales["product"] == "P0"], components=bill, stock=stock, items=items.assign(unit_cost=1), max_spend=300
+    )
+    assert lines(made)[["D", "E"]].tolist() == pytest.approx([200, 100], abs=20)
+    assert (made.orders["due"] > day(TODAY)).all()
+
+
+def test_planning_a_day_again_does_not_order_a_capped_item_twice(sales):
+    stock = pd.DataFrame({"product": sales["product"].unique(), "on_hand": 0})
+    first = plan(sales, stock=stock, lead_time=28).orders
+    assert plan(
+        sales, stock=stock, lead_time=28, purchases=first[["product", "quantity", "due"]].assign(ordered=day(TODAY))
+    ).orders.empty

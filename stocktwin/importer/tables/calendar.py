@@ -11,7 +11,7 @@ from stocktwin.importer.columns.cells import holds_numbers, is_empty, is_number,
 from stocktwin.importer.columns.codes import require_whole_codes
 from stocktwin.importer.columns.roles import SALES, WORDS, unclaimed
 from stocktwin.importer.columns.shapes import Shaped, read_dates
-from stocktwin.importer.columns.vocabulary import KNOWN, key_of, keys, mentions, named, says
+from stocktwin.importer.columns.vocabulary import KNOWN, key_of, keys, mentions, named, pattern, says
 from stocktwin.importer.settings import Source
 from stocktwin.importer.tables.values import refuse
 from twin.common import limits
@@ -95,8 +95,12 @@ def _own_drivers(table: Table, headers: dict[str, str], fields: Iterable[str]) -
     return {one: one for one in own}
 
 
+def _is_no(text: str) -> bool:
+    return says(text, "no") or says(text, "nothing") or bool(pattern("no event").fullmatch(text))
+
+
 def _is_name(text: str) -> bool:
-    return bool(text.strip("-–")) and not (is_number(text) or any(says(text, one) for one in ("yes", "no", "nothing")))
+    return bool(text.strip("-–")) and not (is_number(text) or says(text, "yes") or _is_no(text))
 
 
 def _figures(table: Table, name: str, header: str) -> Floats:
@@ -106,7 +110,7 @@ def _figures(table: Table, name: str, header: str) -> Floats:
     if name in ("price", "booked", "adjust"):
         return values
     is_yes = where(cells, lambda text: says(text, "yes") or (name in ("promotion", "holiday") and _is_name(text)))
-    is_no = where(cells, lambda text: says(text, "no") or says(text, "nothing"))
+    is_no = where(cells, _is_no)
     return np.asarray(np.where(np.isfinite(values), values, np.where(is_yes, 1, np.where(is_no, 0, np.nan))))
 
 

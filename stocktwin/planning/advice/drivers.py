@@ -35,10 +35,9 @@ _WORTH_SAYING = 0.05  # of the expected demand
 def causes_in_words(facts: Situation, terms: Terms, expected: Floats) -> dict[int, str]:
     """By item, such as `40 more for the promotion`, over the days that its order covers."""
     outlook, found = facts.outlook, dict[int, list[str]]()
-    for name in outlook.causes:
-        added = terms.summed(
-            outlook.part(name, facts.timeline.now, terms.seller, terms.offset, terms.cover[terms.owner])
-        )
+    window = facts.timeline.now, terms.seller, terms.offset, terms.cover[terms.owner]
+    parts = {name: outlook.part(name, *window) for name in outlook.causes} | {BOOKED: outlook.booked(*window)[1]}
+    for name, added in zip(parts, map(terms.summed, parts.values()), strict=True):
         for item in np.flatnonzero(np.abs(added) >= np.maximum(_WORTH_SAYING * expected, 0.5)).tolist():
             change = f"{units(abs(added[item]))} {'more' if added[item] > 0 else 'fewer'}"
             found.setdefault(item, []).append(f"{change} for {_WORDS.get(name, name)}")
@@ -48,7 +47,7 @@ def causes_in_words(facts: Situation, terms: Terms, expected: Floats) -> dict[in
 def borrowings(facts: Situation) -> dict[int, str]:
     """By new item: where its forecast comes from."""
     catalogue, timeline, found = facts.catalogue, facts.timeline, {}
-    for item, like, _ in zip(*vars(catalogue.launches).values(), strict=True):
+    for item, like, *_ in zip(*vars(catalogue.launches).values(), strict=True):
         if timeline.demand.age[-1, item] * timeline.period.length < BORROWED_DAYS:
             lenders, are_launches = (np.array([like]), False) if like >= 0 else peers(item, timeline, catalogue)
             names = list(dict.fromkeys(catalogue.items.product[lenders]))

@@ -64,7 +64,12 @@ def _stock(item: int, orders: Orders) -> str:
         "will spoil": orders.spoiling_later,
     }
     text = f", with {on_hand:,} on hand" if on_hand >= 0 else f", with {-on_hand:,} owed"
-    text += f" (not counting {orders.spoiling[item]:,} that will spoil)" * bool(orders.spoiling[item])
+    bad = " and ".join(
+        f"{own[item]:,} that {why}"
+        for why, own in (("have expired", orders.expired), ("will spoil", orders.spoiling))
+        if own[item]
+    )
+    text += f" (not counting {bad})" * bool(bad)
     apart = " and ".join(f"{own[item]:,} that {why}" for why, own in left_out.items() if own[item])
     text += f" and {orders.on_order[item]:,} on order" * bool(orders.on_order[item] or apart)
     return text + f" (not counting {apart})" * bool(apart)

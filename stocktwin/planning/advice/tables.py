@@ -9,7 +9,6 @@ from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline, coming_periods
 from stocktwin.planning.ordering.levels import Levels
 from stocktwin.planning.ordering.terms import Terms
-from twin.common.arrays import Floats
 
 BAND = 0.1, 0.9
 
@@ -25,15 +24,14 @@ def forecast_table(items: Items, timeline: Timeline, outlook: Outlook, length: f
     keys = items.keys(np.repeat(own, len(starts)))
     dates = np.tile(np.datetime_as_string(timeline.dates(starts)), len(own))
 
-    def part(name: str) -> Floats:
-        return np.column_stack(
-            [outlook.part(name, timeline.end, own, one - timeline.end, length) for one in starts]
-        ).ravel()
-
-    if outlook.has_bookings:
-        band = np.maximum(band, np.rint(part("ordered")).astype(np.int64)[:, None])
+    if outlook.bookings:
+        booked = np.column_stack([outlook.booked(timeline.end, own, one - timeline.end, length)[0] for one in starts])
+        band = np.maximum(band, np.rint(booked).astype(np.int64).reshape(-1, 1))
     table = keys.assign(date=dates, mean=mean.round(3), low=band[:, 0], high=band[:, 1])
-    return table.assign(ordinary=part("usual").round(3)) if outlook.causes else table
+    if not outlook.causes and not outlook.bookings:
+        return table
+    usual = np.column_stack([outlook.part("usual", timeline.end, own, one - timeline.end, length) for one in starts])
+    return table.assign(ordinary=usual.ravel().round(3))
 
 
 def policy_table(items: Items, timeline: Timeline, outlook: Outlook, terms: Terms, levels: Levels) -> pd.DataFrame:

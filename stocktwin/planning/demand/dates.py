@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -64,8 +65,8 @@ class Dates:
         given = self.painted(calendar.columns[name])
         return given if sold is None else given.over(sold)
 
-    def painted(self, rows: Entries, *, adding: bool = False) -> Layer:
-        """A row for one product wins over one for a site, and that over one for all. `adding` sums them instead."""
+    def painted(self, rows: Entries) -> Layer:
+        """A row for one product wins over one for a site, and that over one for all."""
         named = (rows.site != ALL).any(), (rows.product != ALL).any()
         site, product = (own * is_named for own, is_named in zip(self._keys, named, strict=True))
         _, firsts, column = np.unique(site * (product.max() + 1) + product, return_index=True, return_inverse=True)
@@ -79,17 +80,21 @@ class Dates:
                 for one in ((own.site[row], own.product[row]), (site[firsts], product[firsts]))
             )
             at, place = wanted.merge(had, on=[*keys, "all"])[["index_x", "index_y"]].to_numpy().T
-            weights = share / np.bincount(row, share)[row] if adding else share
             total, covered = (
-                self._summed(step[at], place, one[at], len(firsts)) for one in (weights * own.value[row], share)
+                self._summed(step[at], place, one[at], len(firsts)) for one in (share * own.value[row], share)
             )
-            if adding:
-                layer = Layer(total + (layer.values if layer else 0), np.ones_like(total), column)
-            else:
-                upper = Layer(total / np.maximum(covered, 1e-9), np.minimum(covered, 1), column)
-                layer = upper.over(layer) if layer else upper
+            upper = Layer(total / np.maximum(covered, 1e-9), np.minimum(covered, 1), column)
+            layer = upper.over(layer) if layer else upper
         assert layer is not None
         return layer
+
+    def item_of(self, rows: Entries) -> Ints:
+        """For rows that each fit one item that sells."""
+        sellers = np.flatnonzero(self.catalogue.items.sells)
+        site, product = (own[sellers].tolist() for own in self._keys)
+        keys = (zip(first, second, strict=False) for first in (site, repeat(ALL)) for second in (product, repeat(ALL)))
+        places = {key: item for own in keys for item, key in zip(sellers.tolist(), own, strict=False)}
+        return np.array([places[key] for key in zip(rows.site.tolist(), rows.product.tolist(), strict=True)], np.int64)
 
     def _spans(self, rows: Entries) -> tuple[Ints, Ints, Array]:
         """Each row's steps, and the share of each that it covers."""

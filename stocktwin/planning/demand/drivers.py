@@ -12,12 +12,14 @@ from stocktwin.catalogue.calendar import PLANNED
 from stocktwin.planning.demand.dates import Dates, Layer
 from stocktwin.planning.demand.timeline import Timeline
 from twin.common.arrays import Array, Ints
+from twin.common.errors import listing, warn
 
 PROMOTION, PRICE, AFTER, RIVALS, HOLIDAY = "promotion", "price", "after a promotion", "other promotions", "holiday"
 CUT_PRICE = 0.1  # as a logarithm: a lower price counts as a promotion
 _PRICE_RANGE = -0.7, 1.2  # of a cut, likewise: beyond it, a price is more likely of another unit
 _REGULAR_DRIFT = 0.3, 0.1  # the most that the regular price rises and falls in a year, towards the price
 _USUAL_DAYS = 91  # the half-life of a driver's usual value
+_FURTHER_CUT, _NEARLY_ALWAYS = 0.25, 0.9  # beyond the deepest past one; of the periods
 _MOST_HOLIDAYS = 20  # that have an effect of their own
 
 
@@ -32,7 +34,7 @@ def influences_of(timeline: Timeline) -> Influences | None:
         if one.kind != WEEKDAY and one.is_planned:
             marked |= (one.values != 0)[: dates.past, one.column]
     if promotion is not None:
-        values = _scaled(promotion.filled())
+        values = _as_events(promotion, dates, PROMOTION)
         drivers += _with_its_sequels(dates, Driver(PROMOTION, values, promotion.column, 1))
         marked |= (values > 0)[: dates.past, promotion.column]
     if PROMOTION in dates.catalogue.calendar.in_sales:
@@ -79,9 +81,21 @@ def _later(values: Array, steps: int) -> Array:
     return moved
 
 
-def _scaled(values: Array) -> Array:
-    """So that a usual one is 1, be it a flag or a percentage."""
-    return np.asarray(np.clip(values / np.median(np.abs(values[values != 0])), -4, 4)) if values.any() else values
+def _as_events(layer: Layer, dates: Dates, name: str) -> Array:
+    """A usual one is 1, be it a yes or a percentage. A coming one counts as no more or less than any past one."""
+    values = layer.values
+    past = values[: dates.past][values[: dates.past] != 0]
+    if len(past):
+        usual = np.median(np.abs(past))
+        values = np.where(values == 1, usual, values) if usual > 1 else values
+        past = values[: dates.past][values[: dates.past] != 0]
+        values = np.clip(np.clip(values, past.min(), past.max()) / usual, -4, 4) * (values != 0)
+    if name == PROMOTION and len(past) > _NEARLY_ALWAYS * layer.covered[: dates.past].sum() > dates.past / 2:
+        warn(
+            "Nearly every period counts as promoted, so little is learnt. Write no or 0 where there was none.",
+            "promotion",
+        )
+    return np.asarray(values * layer.covered, np.float32)
 
 
 def _holidays(dates: Dates) -> Iterator[Driver]:
@@ -151,6 +165,17 @@ def _price_cuts(dates: Dates) -> tuple[Array | None, bool]:
     given, usual = (np.clip(regular - one, *_PRICE_RANGE) for one in (logs[coming], standing))
     cuts[coming] = given * covered[coming] + np.nan_to_num(usual) * (1 - covered[coming])
     cuts[np.abs(cuts) < 1e-4] = 0
+    if (
+        cuts[: dates.past].any()
+        and (beyond := cuts[coming] > (deepest := cuts[: dates.past].max() + _FURTHER_CUT)).any()
+    ):
+        names = listing(dict.fromkeys(items.product[beyond.any(axis=0)]), 5)
+        warn(
+            f"The calendar cuts the price of {names} far deeper than any past one, and counts as a cut of "
+            f"{1 - np.exp(-deepest):.0%}. Correct the price, or add an `adjust`.",
+            "price",
+        )
+        cuts[coming] = np.minimum(cuts[coming], deepest)
     return cuts, has_plans or promotion is not None
 
 
@@ -177,7 +202,7 @@ def _own(dates: Dates) -> Iterator[Driver]:
     for name in dates.catalogue.calendar.columns:
         if name not in PLANNED and (layer := dates.layer(name)) is not None:
             is_event = (layer.values * layer.covered != 0)[: dates.past].mean(axis=0).max() < 0.5
-            values = _scaled(layer.filled()) if is_event else _against_the_usual(layer, dates)
+            values = _as_events(layer, dates, name) if is_event else _against_the_usual(layer, dates)
             yield Driver(name, values, layer.column, 0, is_event)
             yield Driver(name, _later(values, 1), layer.column, 0, is_event)
 

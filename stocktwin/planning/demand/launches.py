@@ -24,7 +24,7 @@ def with_launches(outlook: Outlook, timeline: Timeline, catalogue: Catalogue) ->
     mean, usual, traits = path.mean.astype(float), path.usual.astype(float), forecasts.traits.copy()
     lifts = forecasts.lifts[-1].seen_from(end * steps, len(mean) - 1, np.inf) if forecasts.lifts else None
     span = max(BORROWED_DAYS / outlook.length, 3)
-    for item, like, date in zip(*vars(launches).values(), strict=True):
+    for item, like, date, ends in zip(*vars(launches).values(), strict=True):
         age = int(history.age[-1, item])
         began = end - age if age or np.isnat(date) else min(max(timeline.clock(date) / outlook.length, 0), 1e6)
         began = max(began, end) if not age else began  # a launch that is overdue has not begun
@@ -37,7 +37,10 @@ def with_launches(outlook: Outlook, timeline: Timeline, catalogue: Catalogue) ->
         known, rate = history.known[end - age :, item], max(coming[: int(began - end + 2) * steps + steps].mean(), 1e-9)
         prior = _LENDER_WORTH * (past.mean() if age else rate * steps) + 1e-9
         coming *= (history.sales[end - age :, item] @ known + prior) / (past @ known + prior)
-        coming *= np.clip(np.arange(1, len(coming) + 1) - (began - end) * steps, 0, 1)
+        is_launched = np.clip(np.arange(1, len(coming) + 1) - (began - end) * steps, 0, 1)
+        coming *= is_launched
+        if ends:
+            mean[:, like], usual[:, like] = (one[:, like] * (1 - is_launched) for one in (mean, usual))
         own = (age / span) ** 2
         usual[:, item] = own * usual[:, item] + (1 - own) * coming
         lift = np.append(lifts[1][:, item] / lifts[0][:, item], 1) if lifts else 1

@@ -22,7 +22,14 @@ class Path(NamedTuple):
 
     mean: Array
     usual: Array  # on ordinary days; it is `mean` itself where nothing drives demand
-    booked: Array | None = None  # `mean` does not count it
+
+
+class Bookings(NamedTuple):
+    """Running sums from the end of the sales, as [day, column]. The last column is for the items without any."""
+
+    column: Ints
+    ordered: Floats
+    beyond: Floats  # what the forecast does not already hold
 
 
 @dataclass(frozen=True)
@@ -32,22 +39,19 @@ class Outlook:
     weekdays: Floats  # [origin, 8]: the share of a step's demand that has come by each seventh of it
     sizes: NDArray[np.float32] | None  # [origin − first, (mean, variance), item] of an order; None for totals
     today: Path | None = None  # in the place of the last origin's, with what only the user knows
+    bookings: Bookings | None = None
     causes: dict[str, Array] = field(default_factory=dict)  # of today's demand beyond the usual, as [step, item]
     _last: dict[bytes, "_View"] = field(default_factory=dict, init=False)
 
     def of(self, items: Ints) -> Self:
         """For the back-test, which knows nothing of `today`."""
         sizes = None if self.sizes is None else self.sizes[..., items]
-        return replace(self, forecasts=self.forecasts.of(items), sizes=sizes, today=None, causes={})
+        return replace(self, forecasts=self.forecasts.of(items), sizes=sizes, today=None, bookings=None, causes={})
 
     @property
     def step(self) -> float:
         """In days."""
         return self.length / self.forecasts.steps
-
-    @property
-    def has_bookings(self) -> bool:
-        return self.today is not None and self.today.booked is not None
 
     def origin(self, day: float) -> int:
         return self.known_steps(day) // self.forecasts.steps
@@ -70,8 +74,20 @@ class Outlook:
 
     def mean(self, day: Moments, items: Ints, start: Floats | float, days: Floats | float) -> Floats:
         """Over `days` that begin `start` days after `day`, as forecast on `day`."""
-        view = self._view(day)
-        return np.maximum(view.within("total", view.window(items, start, days)), 0)
+        return np.maximum(self.part("mean", day, items, start, days), 0) + self.booked(day, items, start, days)[1]
+
+    def booked(self, day: Moments, items: Ints, start: Floats | float, days: Floats | float) -> Floats:
+        """[(what customers have ordered, what of it is beyond the forecast), item]"""
+        if self.bookings is None:
+            return np.zeros((2, len(items)))
+        column, first = self.bookings.column[items % len(self.bookings.column)], self._view(day).waits[items] + start
+
+        def until(sums: Floats, moment: Floats) -> Floats:
+            whole = np.clip(moment + 1e-9, 0, len(sums) - 2).astype(np.int64)
+            low, high = sums[whole, column], sums[whole + 1, column]
+            return np.asarray(low + (high - low) * np.clip(moment - whole, 0, 1))
+
+        return np.stack([until(sums, first + days) - until(sums, first) for sums in self.bookings[1:]])
 
     def demand(self, day: Moments, items: Ints, start: Floats | float, days: Floats | float) -> Floats:
         """The same, as [(mean, variance), item]."""
@@ -81,13 +97,13 @@ class Outlook:
         lift = (mean + 1e-9) / (np.maximum(view.within("usual", window), 0) + 1e-9) if view.is_driven else 1.0
         wait, periods = np.maximum(view.waits[items] + start, 0) / self.length, np.divide(days, self.length)
         variance = view.spreads.variance(items, mean, periods, wait, lift)
-        if not self.has_bookings:
+        if self.bookings is None:
             return np.stack((mean, variance))
-        total = np.maximum(view.within("total", window), mean)
-        return np.stack((total, variance + 1e-3 * (total - mean)))
+        beyond = self.booked(day, items, start, days)[1]
+        return np.stack((mean + beyond, variance + 1e-3 * beyond))
 
     def part(self, name: str, day: Moments, items: Ints, start: Floats | float, days: Floats | float) -> Floats:
-        """Of the same demand: what is `usual`, what is `ordered` by customers, or what one of the `causes` adds."""
+        """Of the same demand: what is `usual`, or what one of the `causes` adds."""
         view = self._view(day)
         return view.within(name, view.window(items, start, days))
 
@@ -134,7 +150,6 @@ class _View:
         return ends
 
     def within(self, name: str, window: _Window) -> Floats:
-        name = "mean" if name == "total" and not self._outlook.has_bookings else name
         if name not in self._arrays:
             path = np.concatenate([self._part(name, one) for one in self._paths], axis=1)
             self._arrays[name] = path.ravel(), np.cumsum(path, axis=0, dtype=float).ravel()
@@ -143,13 +158,4 @@ class _View:
         return np.asarray(until - before)
 
     def _part(self, name: str, path: Path) -> Array:
-        if name in ("mean", "usual"):
-            return path.mean if name == "mean" else path.usual
-        booked = np.zeros_like(path.mean) if path.booked is None else path.booked
-        return (
-            np.maximum(path.mean, booked)
-            if name == "total"
-            else booked
-            if name == "ordered"
-            else self._outlook.causes[name]
-        )
+        return path.mean if name == "mean" else path.usual if name == "usual" else self._outlook.causes[name]

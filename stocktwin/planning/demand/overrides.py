@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from optimizer.forecasting.history import group_sums
 from optimizer.forecasting.lifts import WEEKDAY, Influences
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.stock import OwnForecast
+from stocktwin.planning.demand.dates import Dates
 from stocktwin.planning.demand.launches import with_launches
-from stocktwin.planning.demand.outlook import Outlook, Path
+from stocktwin.planning.demand.outlook import Bookings, Outlook, Path
 from stocktwin.planning.demand.timeline import Timeline
 from twin.common.arrays import Array
 
@@ -22,7 +24,7 @@ def as_known_today(
         return outlook
     outlook = with_launches(outlook, timeline, catalogue)
     path, dates = outlook.path(timeline.end), timeline.calendar
-    mean, usual, booked = path.mean, path.usual, None
+    mean, usual = path
     causes = {} if influences is None else _causes(outlook, influences, path)
     if catalogue.own_forecast:
         given, covered = _own_forecast(outlook, timeline, catalogue.own_forecast, usual)
@@ -38,12 +40,31 @@ def as_known_today(
             causes[ADJUSTED] = mean * (adjust.filled(1)[coming, adjust.column] - 1)
             mean = mean + causes[ADJUSTED]
         if BOOKED in catalogue.calendar.columns:
-            layer = dates.painted(catalogue.calendar.columns[BOOKED], adding=True)
-            booked = layer.values[coming, layer.column] * catalogue.items.sells
-            booked[-1] = 0
-            causes[BOOKED] = np.maximum(booked - mean, 0)
+            outlook = replace(outlook, bookings=_bookings(timeline, dates, mean[:-1]))
     causes = {name: one.astype(np.float32) for name, one in causes.items() if one.any()}
-    return replace(outlook, today=Path(mean, usual, booked), causes=causes)
+    return replace(outlook, today=Path(mean, usual), causes=causes)
+
+
+def _bookings(timeline: Timeline, dates: Dates, mean: Array) -> Bookings:
+    """Each on its own days. One without `until` on the first day of a period is for the whole period."""
+    rows, step = dates.catalogue.calendar.columns[BOOKED], dates.step
+    rows = rows.of(rows.value > 0)
+    place = dates.place(rows.first)
+    last = np.where(step.after(dates.start, place) == rows.first, step.after(dates.start, place + 1) - 1, rows.first)
+    last = np.where(np.isnat(rows.last), last, rows.last)
+    booked, column = np.unique(dates.item_of(rows), return_inverse=True)
+    days = np.arange(int(len(mean) * step.length) + 1.0)
+    known, at = np.unique(np.append(rows.first, last + 1), return_inverse=True)
+    first, stop = (np.array([timeline.clock(date) for date in known]) - timeline.end)[at].reshape(2, -1)
+    ordered, coming = np.zeros((len(booked) + 1, len(days))), stop > 0
+    shares = np.clip((days - first[coming, None]) / (stop - first)[coming, None], 0, 1)
+    np.add.at(ordered, column[coming], rows.value[coming, None] * (shares - shares[:, :1]))
+    daily, steps = np.diff(ordered.T, axis=0), ((days[:-1] + 0.5) / step.length).astype(np.int64)
+    usual = np.pad(mean[: steps[-1] + 1, booked], ((0, 0), (0, 1)))
+    share = 1 - usual / np.maximum(group_sums(daily.T, steps).T, np.maximum(usual, 1e-9))
+    columns = np.full(mean.shape[1], len(booked))
+    columns[booked] = np.arange(len(booked))
+    return Bookings(columns, ordered.T, np.pad(np.cumsum(daily * share[steps], axis=0), ((1, 0), (0, 0))))
 
 
 def _causes(outlook: Outlook, influences: Influences, path: Path) -> dict[str, Array]:

@@ -163,7 +163,7 @@ def planned_levels(
         low[own], high[own] = np.maximum(low[own], least - 1), np.maximum(high[own], least)
         useful[own] = np.maximum(useful[own], (np.ceil(cycles.after[0]) + terms.min_stock)[own, None])
         grace[own] = 0
-    if outlook.has_bookings:
+    if outlook.bookings:
         least, coming = (
             _booked(terms, outlook, day, *days) for days in ((0 * terms.lead, terms.cover), (terms.lead, terms.review))
         )
@@ -184,8 +184,8 @@ def planned_levels(
 
 def _booked(terms: Terms, outlook: Outlook, day: Moments, start: Floats, days: Floats) -> Floats:
     """[item, 1]: where anything is booked in those days, the units that it takes to have it beside the other demand."""
-    booked = outlook.part("ordered", day, terms.seller, start[terms.owner] + terms.offset, days[terms.owner])
-    return np.ceil(terms.expected(outlook, day, start, days) * (terms.summed(booked) > 1e-3) - 1e-3)[:, None]
+    booked = terms.summed(outlook.booked(day, terms.seller, start[terms.owner] + terms.offset, days[terms.owner])[0])
+    return np.ceil(np.maximum(terms.expected(outlook, day, start, days), booked) * (booked > 1e-3) - 1e-3)[:, None]
 
 
 def _levels_and_losses(terms: Terms, cycles: Cycles, odds: Floats) -> tuple[Ints, Floats]:

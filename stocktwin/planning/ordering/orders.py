@@ -53,6 +53,7 @@ class Orders:
     waits: Ints  # days, for its source to have the rest
     on_hand: Ints  # less what is owed, what is moved away, and what will spoil
     on_order: Ints  # less what will spoil, comes too late, or may never come
+    expired: Ints
     spoiling: Ints
     spoiling_later: Ints  # of what is on order
     too_late: Ints
@@ -87,8 +88,13 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
         scenario = scenario_ahead(catalogue, timeline, outlook, ends, starts, levels, facts.objective.metric)
         return Decision(today, levels, starts, scenario)
 
-    moves = _moves(facts, catalogue.stock, today, transfer_cost)
-    stock = after_transfers(catalogue.stock, moves, timeline.today)
+    stock = catalogue.stock.without_expired(timeline.today)
+    expired, spent = (
+        catalogue.stock.on_hand - stock.on_hand,
+        stock.ordered_on(timeline.today) @ (items.value * items.is_bought),
+    )
+    moves = _moves(facts, stock, today, transfer_cost)
+    stock = after_transfers(stock, moves, timeline.today)
     catalogue = replace(catalogue, stock=stock)
     spoiling, spoiling_later = doomed(items, stock, timeline, terms.on(timeline.now), outlook)
     days, lifted, too_late, useful = _in_the_twin(
@@ -103,7 +109,9 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
     wishes = _wishes(facts, flow, position, planned.at(0))
     rushes = possible_rushes(facts.stated, timeline.today, facts.reliability, flow.missed, wishes.price)
     all_rushed = rush_orders(rushes, items, unlimited)
-    ordered, rushed = limited(wishes, rushes, facts.stated, terms, np.inf if max_spend is None else max_spend)
+    ordered, rushed = limited(
+        wishes, rushes, facts.stated, terms, np.inf if max_spend is None else max(max_spend - spent, 0)
+    )
     saved, all_saved = (_saved(lines, len(items)) for lines in (rushed, all_rushed))
     if rushed or (ordered != unlimited).any():
         flow = _flow(facts, stock, ordered, rushed)
@@ -119,6 +127,7 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
         waits=flow.waits,
         on_hand=on_hand,
         on_order=on_order,
+        expired=expired,
         spoiling=spoiling,
         spoiling_later=spoiling_later,
         too_late=too_late,
@@ -163,7 +172,11 @@ def _in_the_twin(
     useless = (too_late + spoiling * (days[:, None] < lives)) * (high > 0)
     # What is owed comes on top of a cap. What a late delivery brings in time comes off it.
     useful = np.maximum(useful - helping[0] * (too_late[0] > 0), 1) - np.minimum(stock.on_hand, 0)
+    assert facts.catalogue.stock is not None
+    useful = useful - facts.catalogue.stock.ordered_on(facts.timeline.today)  # the day is being planned again
     cap[0] = terms.allowed(np.nan_to_num(useful, posinf=0)) * (cap[0] > 0)
+    if (is_done := useful <= 0).any():
+        low[0], high[0], useless[0] = (one[0] * ~is_done for one in (low, high, useless))
     pace *= (days[:, None] > 0) & ((days[:, None] >= lives) | (spoiling == 0))  # or it would be left out twice
     return days, Levels(low + useless, high + useless, cap, grace, pace), too_late[0], useful
 
@@ -203,7 +216,14 @@ def _wishes(facts: Situation, flow: _Flow, position: Ints, planned: Planned) -> 
     lost = (flow.missed * (np.arange(len(flow.missed))[:, None] < terms.lead)).sum(axis=0).astype(np.int64)
     mean, variance = terms.pooled(facts.outlook, now, np.zeros(len(terms)), terms.on(now).cover)
     demand = np.stack((mean, np.maximum(variance, planned.through[:, 1])))
-    return Wishes(flow.ordered, items.value * items.is_bought, planned.prices[:, 0], position + lost, demand)
+    # A kit needs all its components, so each is worth its share of the kit's cost.
+    (taker, giver, units), count = items.inputs, len(items)
+    worth = units * items.value[giver] + 1e-12
+    shares = np.bincount(giver, worth / np.bincount(taker, worth, count)[taker], count) / np.maximum(
+        np.bincount(giver, minlength=count), 1
+    )
+    price = planned.prices[:, 0] * np.where(shares > 0, shares, 1)
+    return Wishes(flow.ordered, items.value * items.is_bought, price, position + lost, demand)
 
 
 def _saved(rushed: list[Extra], count: int) -> Floats:

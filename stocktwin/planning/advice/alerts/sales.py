@@ -35,7 +35,9 @@ def about_sales(facts: Facts, borrowed: dict[int, str]) -> Iterator[Found]:
     details = [f"New: its forecast follows {borrowed[row]}, until its own sales take over." for row in rows.tolist()]
     yield Found("launch", rows, facts.at_stake[rows], details)
 
-    rows, least = np.flatnonzero((facts.tops == 0) & (sold > 0) & active), facts.terms.smallest
+    window = timeline.now, np.arange(len(age)), facts.terms.lead, facts.terms.review
+    is_paused = outlook.mean(*window) <= outlook.part("usual", *window) / 2 - 1e-9  # as for a closure
+    rows, least = np.flatnonzero((facts.tops == 0) & (sold > 0) & active & ~is_paused), facts.terms.smallest
     details = [
         f"Sold {sold[row]:,.0f} in the last {lately * length:.0f} days, but too little is expected to repay "
         + (f"an order of {least[row]:,}" if least[row] > 1 else "keeping it")

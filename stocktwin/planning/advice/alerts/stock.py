@@ -72,6 +72,13 @@ def about_orders(facts: Facts, stock: Stock, orders: Orders) -> Iterator[Found]:
         details.append(f"{state} to miss about {max(short[row], 1):,.0f} before {until}.{ended}")
     yield Found("runs-out", rows, short[rows], details)
 
+    booked = facts.outlook.booked(timeline.now, np.arange(len(items)), 0.0, float(LONG_DAYS))[0]
+    rows = np.flatnonzero(items.discontinued & (booked - stock.position >= 1))
+    details = [
+        f"{booked[row]:,.0f} are booked, but it is discontinued with {stock.position[row]:,} left." for row in rows
+    ]
+    yield Found("runs-out", rows, (booked - stock.position)[rows], details)
+
     rows = np.flatnonzero(orders.too_late * orders.quantity)
     details = [f"{orders.too_late[row]:,} on order come too late for today's order to count on them." for row in rows]
     yield Found("distant-delivery", rows, orders.too_late[rows], details)
@@ -97,7 +104,7 @@ def about_orders(facts: Facts, stock: Stock, orders: Orders) -> Iterator[Found]:
     is_zero = (items.order_up_to == 0) & ~(items.reorder_point > 0)
     for odd, words in ((~items.is_listed, "is not in the item list"), (is_zero, "has present levels of 0")):
         rows = np.flatnonzero(odd & (orders.quantity > 0) & (odd.mean() < 0.5))
-        details = [f"It {words}, but it sells and is ordered. To stop that, mark it as discontinued."] * len(rows)
+        details = [f"It {words}, but it is needed and so ordered. To stop that, mark it as discontinued."] * len(rows)
         yield Found("unlisted", rows, orders.quantity[rows], details)
 
 
