@@ -156,7 +156,7 @@ def _differences(information: Floats, score: Floats, usual: Floats) -> Floats:
     weight = (np.minimum(guess, 1) * precision / (1 + np.minimum(guess, 1) * precision)) ** 2
     excess = (weight * (np.minimum(squares, 25) - 1 / precision)).sum(axis=0)
     variance = np.maximum(excess + _PRIOR_GROUPS * usual**2, 0) / (weight.sum(axis=0) + _PRIOR_GROUPS) + 1e-9
-    return np.maximum(variance, np.minimum(squares, 25) - _CLEAR / precision)
+    return np.asarray(np.maximum(variance, np.minimum(squares, 25) - _CLEAR / precision))
 
 
 def _shrunk(information: Floats, score: Floats, variance: Floats) -> Floats:

@@ -47,6 +47,12 @@ class Stock:
     open_orders: OpenOrders
     batches: Batches = field(default_factory=Batches)
 
+    def of(self, items: Ints) -> "Stock":
+        """Without the batches. `items` are in order."""
+        coming, rows = self.open_orders, np.isin(self.open_orders.item, items)
+        own = OpenOrders(*(column[rows] for column in vars(coming).values()))
+        return Stock(self.on_hand[items], replace(own, item=np.searchsorted(items, own.item)))
+
     def without_expired(self, today: np.datetime64) -> "Stock":
         batches, is_good = self.batches, self.batches.last_day >= today
         gone = np.bincount(batches.item, batches.quantity * ~is_good, len(self.on_hand)).astype(np.int64)

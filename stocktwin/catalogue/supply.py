@@ -6,6 +6,7 @@ import numpy as np
 
 from twin.common.arrays import Array, Floats, Ints
 from twin.common.errors import Origin
+from twin.network.baskets import SLACK
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,14 @@ class SupplierTerms:
     email: str = ""
     address: str = ""
     origin: Origin = field(default_factory=Origin)
+
+    def trucks(self, weight: float, volume: float) -> float:
+        return max(weight / (self.truck_weight or np.inf), volume / (self.truck_volume or np.inf))
+
+    def freight(self, value: float, weight: float, volume: float) -> float:
+        """Of one order."""
+        order_cost = 0 if 0 < self.free_freight_from <= value else self.order_cost
+        return float(order_cost + self.truck_cost * max(np.ceil(self.trucks(weight, volume) - SLACK), 1))
 
     @property
     def binds(self) -> bool:

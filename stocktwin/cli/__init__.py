@@ -18,6 +18,7 @@ from stocktwin.cli.commands import (
     plan,
     reproduce,
     run,
+    serve,
     suggest,
     validate,
 )
@@ -32,7 +33,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (plan, run, optimize, frontier, compare, dataset, validate, suggest, reproduce, new, import_orders):
+_COMMANDS = serve, plan, run, optimize, frontier, compare, dataset, validate, suggest, reproduce, new, import_orders
+for module in _COMMANDS:
     name = module.__name__.rpartition(".")[2].removesuffix("_orders")
     app.command(name, cls=GroupedHelp if module in (plan, import_orders) else None)(spread_groups(module.command))
 

@@ -8,7 +8,7 @@ from typer.core import TyperCommand
 # A flag stands under the first subject that names it.
 SUBJECTS = {
     "Everyday": "--items --stock --suppliers --purchases --calendar --out --service --as-of --settings",
-    "More files": "--in-stock --forecast --components --sites",
+    "More files": "--in-stock --forecast --components --targets --sites",
     "The forecast": "--holidays --pretrained --pretrained-model",
     "Target and timing": "--metric --per-site --review-days --max-spend --transfer-cost",
     "Output": "--export --buyer --json --force",

@@ -45,10 +45,12 @@ def read_catalogue(source: Sources | Scenario, settings: ImportSettings, inputs:
 def _as_scenario_if_one(source: Sources | Scenario) -> Scenario | None:
     if isinstance(source, Scenario | pd.DataFrame | list | tuple):
         return source if isinstance(source, Scenario) else None
-    path = Path(str(source))
-    if path.suffix.lower() in (".yaml", ".yml") or (str(source) in bundled_names() and not path.exists()):
-        return load(path)
-    if is_anylogistix(path):
-        return load(path)  # which says how to convert it
+    return load(path) if is_scenario(path := Path(str(source))) else None
+
+
+def is_scenario(path: Path) -> bool:
+    """Also an anyLogistix workbook, of which loading says how to convert it."""
+    if path.suffix.lower() in (".yaml", ".yml") or (str(path) in bundled_names() and not path.exists()):
+        return True
     is_book = path.suffix.lower() == ".xlsx" and path.is_file() and path.stat().st_size < 20e6 and is_workbook(path)
-    return load(path) if is_book and {"inventory", "suppliers"} <= set(map(header_key, read_sheets(path))) else None
+    return is_anylogistix(path) or (is_book and {"inventory", "suppliers"} <= set(map(header_key, read_sheets(path))))

@@ -28,6 +28,7 @@ from stocktwin.importer.supply.purchases import typed_purchases, with_open_purch
 from stocktwin.importer.supply.suppliers import matched_suppliers, terms_by_site, with_lead_times, with_only_supplier
 from stocktwin.importer.tables.calendar import read_calendar
 from stocktwin.importer.tables.components import read_components
+from stocktwin.importer.tables.fields import read_fields
 from stocktwin.importer.tables.figures import read_figures
 from stocktwin.importer.tables.in_stock import read_in_stock
 from stocktwin.importer.tables.items import read_items
@@ -110,6 +111,9 @@ def build_catalogue(
         own = _matched(own, sites, items, sales.sites_are_named)
         items = pd.concat([items, own.loc[own["site"].isin(names), KEY]]).drop_duplicates(ignore_index=True)
     items = with_terms(items, given, set(names), bill)
+    if inputs.targets is not None:
+        targets = read_fields(inputs.targets, KNOWN["targets"], "targets", options, sales).frame
+        items["service"] = _targets(as_successors(targets, successors), names, items).fillna(items["service"])
     offers = offers_of(items, given, set(names))
     items = with_first_offers(items, offers)
     if vendors is not None:
@@ -162,6 +166,17 @@ def build_catalogue(
         calendar=calendar_of(dates, inputs.holidays, sales, typed) if for_plan else Calendar(),
         launches=launches_of(items.assign(sells=sells), has_sold) if for_plan else Launches(),
     )
+
+
+def _targets(given: pd.DataFrame, sites: Array, items: pd.DataFrame) -> pd.Series:
+    """By item. A row with a site wins over one without."""
+    given = given.assign(site=respelt(given["site"], sites), product=respelt(given["product"], items["product"]))
+    warn_of_strangers("--targets", "product", pd.concat([given["product"], items["product"][:1]]), items["product"])
+    service = given.drop_duplicates(KEY, keep="last").set_index(KEY)["service"]
+    own, general = (
+        service.reindex(pd.MultiIndex.from_frame(keys)).to_numpy() for keys in (items[KEY], items[KEY].assign(site=""))
+    )
+    return pd.Series(np.where(np.isnan(own), general, own), items.index)
 
 
 def _as_sold(given: pd.DataFrame | None, sites: Array, items: pd.DataFrame) -> pd.DataFrame | None:

@@ -84,6 +84,7 @@ class PlanInputs:
     calendar: Source | None = None
     holidays: str | None = None
     components: Source | None = None
+    targets: Source | None = None
 
 
 class ImportOptions(TypedDict, total=False):

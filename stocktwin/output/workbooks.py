@@ -18,6 +18,7 @@ from twin.files.writing import replacing
 MOST_ROWS = 1_048_575
 BAND = "#DDE8F0"  # behind headings
 _WIDEST = 90
+_DATES = ("date", "until", "due", "ordered", "received", "expires", "next_order")
 _FORMATS = {"cost": "#,##0.00", "value": "#,##0.00", "mean": "#,##0.0", "stock": "#,##0"} | dict.fromkeys(
     ("service", "service_level", "fill_rate"), "0.0%"
 )
@@ -46,7 +47,7 @@ def write_table(book: Any, sheet: Any, table: pd.DataFrame, title: Callable[[str
     """Names are written as text, so that none becomes a formula or a number."""
     writers, columns = [], []
     for place, (name, values) in enumerate(table.items()):
-        is_date, is_number = name in ("date", "due", "next_order"), pd.api.types.is_numeric_dtype(values)
+        is_date, is_number = name in _DATES, pd.api.types.is_numeric_dtype(values)
         style = "yyyy-mm-dd" if is_date else _FORMATS.get(name, "General") if is_number else "@"
         longest = 10 if is_number or is_date else max(map(len, values.head(2000).dropna()), default=0)
         align = {"align": "right", "indent": 2} if is_number else {"align": "left"}  # clear of the filter's button

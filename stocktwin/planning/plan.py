@@ -4,8 +4,6 @@ from dataclasses import replace
 from datetime import date
 from typing import Unpack
 
-import numpy as np
-
 from stocktwin.importer.for_planning import read_catalogue
 from stocktwin.importer.settings import FilePath, ImportOptions, ImportSettings, PlanInputs, Source, Sources
 from stocktwin.planning.advice.explaining import explained
@@ -24,16 +22,13 @@ from stocktwin.planning.ordering.offers import with_best_offers
 from stocktwin.planning.ordering.orders import Situation, decide
 from stocktwin.planning.ordering.reliability import as_delivered, learn_reliability
 from stocktwin.planning.ordering.terms import longest_cover, terms_of, with_defaults
+from stocktwin.planning.ranges import morning, require_ranges
 from stocktwin.planning.settings import repeatable
-from twin.common.arguments import require_choice, require_share
 from twin.common.bulk import collector_paused
 from twin.common.errors import InputError, collecting
 from twin.common.workers import Workers
 from twin.files.protection import protecting
-from twin.runs.accounting import RATIOS
 from twin.scenario.model import Scenario
-
-_RANGES = {"review_days": (1, 1000), "max_spend": (0, 10**15), "transfer_cost": (0, 10)}
 
 
 @collecting()
@@ -51,6 +46,7 @@ def plan(
     calendar: Source | None = None,
     holidays: str | None = None,
     components: Source | None = None,
+    targets: Source | None = None,
     pretrained: bool = False,
     pretrained_model: str | None = None,
     max_spend: float | None = None,
@@ -62,16 +58,16 @@ def plan(
 ) -> Plan:
     """What to order on the morning of `as_of`, with the levels, forecasts and back-test behind it.
 
-    `sales`, `forecast`, `calendar`, `components`, and the options `items`, `stock`, `in_stock`, `suppliers` and
-    `purchases` are paths or DataFrames. `sales` may be a list of them, or a scenario with an order history. Other
+    `sales`, `forecast`, `calendar`, `components`, `targets`, and the options `items`, `stock`, `in_stock`, `suppliers`
+    and `purchases` are paths or DataFrames. `sales` may be a list of them, or a scenario with an order history. Other
     `options` are those of `import_orders`.
     `settings` is the `settings.yaml` of an earlier plan, which fills in what is not given here.
     """
     if sales is None:
         raise InputError("There are no sales to plan from. Give their file, or --settings with a `sales` line.")
-    _require_ranges(service, metric, review_days=review_days, max_spend=max_spend, transfer_cost=transfer_cost)
+    require_ranges(service, metric, review_days, max_spend, transfer_cost)
     member = Pretrained(pretrained_model or USUAL_MODEL) if pretrained or pretrained_model else None
-    inputs = PlanInputs(_morning(as_of), forecast, calendar, holidays, components)
+    inputs = PlanInputs(morning(as_of), forecast, calendar, holidays, components, targets)
     with protecting() as files, collector_paused():
         given = read_catalogue(sales, ImportSettings(**options), inputs)
     timeline, most_days = timeline_of(given, inputs.as_of, review_days), longest_cover(given, review_days)
@@ -93,21 +89,4 @@ def plan(
     with collector_paused():
         decision = decide(situation, max_spend, USUAL_TRANSFER_COST if transfer_cost is None else transfer_cost)
     made = explained(situation, decision, backtest, per_site, max_spend)
-    return replace(made, _files=frozenset(files.read), _buyer=buyer or "")
-
-
-def _require_ranges(service: float | None, metric: str | None, **numbers: float | None) -> None:
-    if service is not None:
-        require_share("--service", service)
-    require_choice("--metric", metric or "fill_rate", RATIOS)
-    for name, value in numbers.items():
-        least, most = _RANGES[name]
-        if value is not None and not least <= value <= most:
-            raise InputError(f"--{name.replace('_', '-')}: {value:g} is out of range. Use {least:,} to {most:,}.")
-
-
-def _morning(as_of: str | date | None) -> np.datetime64 | None:
-    try:
-        return None if as_of is None else np.datetime64(date.fromisoformat(str(as_of)[:10]))
-    except ValueError:
-        raise InputError(f"--as-of: '{as_of}' is not a date. Write it as 2024-01-31.") from None
+    return replace(made, _files=frozenset(files.read), _buyer=buyer or "", _max_spend=max_spend)

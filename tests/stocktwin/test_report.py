@@ -1,8 +1,6 @@
 """The reports in headless Chromium, with the network blocked."""
 
 import json
-import os
-import shutil
 from contextlib import contextmanager
 
 import pandas as pd
@@ -16,19 +14,6 @@ from tests.support import cli_json, shop, write
 
 HOSTILE = "</script><b>x"
 pytestmark = pytest.mark.xdist_group("browser")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not path:
-        assert not os.environ.get("CI"), "CI must install Chromium"
-        pytest.skip("Chromium is not on PATH")
-    with playwright.sync_playwright() as driver:
-        started = driver.chromium.launch(executable_path=path)
-        yield started
-        started.close()
 
 
 @contextmanager

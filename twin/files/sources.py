@@ -22,6 +22,7 @@ from twin.files.table import Column, Parts, Table, header_key, plain_name
 
 OneSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Source: TypeAlias = OneSource | Sequence[OneSource]
+LABEL = "stocktwin label"  # in a DataFrame's `attrs`: what messages call it
 
 
 def read_tables(
@@ -38,7 +39,8 @@ def read_tables(
     rows = cells = 0
     for number, one in enumerate(sources, 1):
         if isinstance(one, pd.DataFrame):
-            tables.append(table_with_index(one, f"DataFrame {number}" if len(sources) > 1 else "DataFrame", options))
+            label = one.attrs.get(LABEL, f"DataFrame {number}" if len(sources) > 1 else "DataFrame")
+            tables.append(table_with_index(one, label, options))
             continue
         for file in table_files(Path(one), seen):
             try:

@@ -27,6 +27,7 @@ class Planning:
     calendar: Annotated[Path | None, o.flag("Prices, promotions, closures and more, past and coming.", "FILE")] = None
     holidays: Annotated[str | None, o.flag("Learn from the public holidays of, say, US or DE-BY.", "CODE")] = None
     components: Annotated[Path | None, o.flag("What goes into each kit or made product.", "FILE")] = None
+    targets: Annotated[Path | None, o.flag("Products' own service targets, over those of --items.", "FILE")] = None
     pretrained: Annotated[bool, o.flag(_PRETRAINED_HELP, name="--pretrained")] = False
     pretrained_model: Annotated[str | None, o.flag("Its name on Hugging Face, or its folder.", "NAME")] = None
     max_spend: Annotated[float | None, o.flag("The most that today's purchase orders may be worth.", "AMOUNT")] = None

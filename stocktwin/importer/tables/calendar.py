@@ -58,8 +58,25 @@ def read_calendar(source: Source, options: TableOptions, sales: Sales) -> pd.Dat
             refuse(table, frame, frame[name].notna() & (frame[name] != earlier), header, problem)
     if len(frame) and not drivers:
         raise table.header_origin.error("", f"--calendar needs a column of numbers, or one of {listing(PLANNED)}.")
-    frame.attrs = {"label": table.label, "origin": lambda row: table.origin(int(row))}
+    frame.attrs = {"label": table.label, "columns": headers | drivers, "origin": lambda row: table.origin(int(row))}
     return frame
+
+
+def with_rows(calendar: pd.DataFrame | None, rows: pd.DataFrame) -> pd.DataFrame:
+    """A calendar as it was read, as a table to read again, in which `rows` overrule those for the same days."""
+    if calendar is None:
+        return rows
+    table = calendar.drop(columns=["place", HOLIDAY_NAME])
+    for name in rows.columns.drop(KEYS).intersection(table.columns).drop("booked", errors="ignore"):
+        keys = table[KEYS].assign(until=table["until"].fillna(table["date"]))
+        table[name] = table[name].mask(
+            pd.MultiIndex.from_frame(keys).isin(pd.MultiIndex.from_frame(rows.loc[rows[name].notna(), KEYS]))
+        )
+    if (calendar[HOLIDAY_NAME] != "").any():
+        table["holiday"] = calendar[HOLIDAY_NAME].where(
+            calendar[HOLIDAY_NAME] != "", table["holiday"].map("{:g}".format, "ignore")
+        )
+    return pd.concat([table, rows], ignore_index=True)
 
 
 def _keys(table: Table, headers: dict[str, str], sales: Sales) -> pd.DataFrame:

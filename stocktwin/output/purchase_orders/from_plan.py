@@ -17,19 +17,16 @@ def purchase_orders(plan: Plan) -> list[PurchaseOrder]:
     """Names are spelt as in the user's files. What a site makes itself is no purchase."""
     catalogue, items = plan._catalogue, plan._catalogue.items
     own_sites, freight = set(items.site), _freight(plan)
-    terms_of_item = {
-        (site, product): (float(cost), float(price))
-        for site, product, cost, price in zip(items.site, items.product, items.unit_cost, items.price, strict=True)
-    }
 
     def spelt(name: str) -> str:
         return catalogue.spellings.get(name, name)
 
     lines: dict[tuple[str, str, str], list[OrderLine]] = defaultdict(list)
-    for row in plan.orders[~plan.orders["supplier"].isin(items.supplier[items.is_made])].itertuples():
-        price = None if row.supplier in own_sites else _unit_price(row, *terms_of_item[row.site, row.product])
-        line = OrderLine(spelt(row.product), int(row.quantity), price, datetime.date.fromisoformat(row.due))
-        lines[row.order, row.supplier, row.site].append(line)
+    makers = set(items.supplier[items.is_made])
+    for row, price in zip(plan.orders.itertuples(), unit_prices(plan), strict=True):
+        if row.supplier not in makers:
+            line = OrderLine(spelt(row.product), int(row.quantity), price, datetime.date.fromisoformat(row.due))
+            lines[row.order, row.supplier, row.site].append(line)
 
     orders = []
     for (number, supplier, site), own in lines.items():
@@ -45,11 +42,26 @@ def purchase_orders(plan: Plan) -> list[PurchaseOrder]:
                 email=terms.email,
                 buyer=plan._buyer,
                 freight=freight.get((supplier, site), 0),
-                currency=plan.scenario.settings.currency or next(iter(catalogue.sales.currencies), ""),
+                currency=next(iter(catalogue.sales.currencies), ""),
                 is_transfer=supplier in own_sites,
             )
         )
     return orders
+
+
+def unit_prices(plan: Plan) -> list[float | None]:
+    """Of each order line that is a purchase with a known cost."""
+    items = plan._catalogue.items
+    own = {*items.site, *items.supplier[items.is_made]}
+    keys, values = (
+        zip(items.site, items.product, strict=True),
+        zip(items.unit_cost.tolist(), items.price.tolist(), strict=True),
+    )
+    terms = dict(zip(keys, values, strict=True))
+    return [
+        None if row.supplier in own else _unit_price(row, *terms[row.site, row.product])
+        for row in plan.orders.itertuples()
+    ]
 
 
 def _freight(plan: Plan) -> dict[tuple[str, str], float]:

@@ -33,10 +33,11 @@ class PurchaseOrder:
     currency: str = ""
     is_transfer: bool = False  # the supplier is one of the user's own sites
     buyer: str = ""  # the user's company
+    mark: str = ""  # such as "draft"
 
     @property
     def title(self) -> str:
-        return "Transfer order" if self.is_transfer else "Purchase order"
+        return ("Transfer order" if self.is_transfer else "Purchase order") + f" ({self.mark})" * bool(self.mark)
 
     @property
     def supplier_label(self) -> str:

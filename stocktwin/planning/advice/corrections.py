@@ -71,12 +71,24 @@ def recent(corrections: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     return corrections[corrections["date"] >= str(timeline.today - RECENT_DAYS)]
 
 
+def _are_whole(dates: Array, sold: Floats, timeline: Timeline) -> Array:
+    """A correction is of one day or of a whole period."""
+    periods = timeline.period.place(dates, timeline.start).clip(0, len(timeline.sold) - 1)
+    whole = (timeline.period.after(timeline.start, periods) == dates) & (timeline.period.length > 1)
+    for period in np.unique(periods[whole]):
+        own = whole & (periods == period)
+        whole[own] = np.isin(sold[own], timeline.sold[period])
+    return np.asarray(whole)
+
+
+def last_days(corrections: pd.DataFrame, timeline: Timeline) -> Array:
+    dates = corrections["date"].to_numpy("datetime64[D]")
+    whole = _are_whole(dates, corrections["sold"].to_numpy(float), timeline)
+    return np.datetime_as_string(np.where(whole, timeline.period.after(dates) - 1, dates))
+
+
 def when(row: Any, timeline: Timeline) -> str:
-    """Of a correction, which is of one day or of a whole period."""
-    period = timeline.clock(np.datetime64(row.date)) / timeline.period.length
-    is_whole = (
-        timeline.period.length > 1 and abs(period - round(period)) < 1e-6 and row.sold in timeline.sold[round(period)]
-    )
+    is_whole = _are_whole(np.array([row.date], "datetime64[D]"), np.array([row.sold]), timeline)[0]
     return f"in the {timeline.period.name} from {row.date}" if is_whole else f"on {row.date}"
 
 

@@ -37,7 +37,6 @@ def explained(
         ),
         corrections=corrections,
         backtest=backtest,
-        scenario=decision.scenario,
         method=method_of(outlook, drivers_used(outlook, facts.influences)),
         warnings=raised(
             cautions_of(catalogue, timeline, outlook, corrections, backtest is not None, facts.settings),
@@ -45,11 +44,10 @@ def explained(
             about_values(items, terms, max_spend),
             about_limit(items, decision, max_spend),
         ),
-        _catalogue=facts.stated,
+        _facts=facts,
+        _decision=decision,
         _sales=catalogue.sales.summary(),
-        _timeline=timeline,
         _periods_ahead=by_period,
         _events=events_of(facts.influences, timeline),
-        _stock_ahead=decision.orders.stock if decision.orders else None,
         _skipped=catalogue.sales.account.skipped_rows(apart_from="after --as-of"),
     )

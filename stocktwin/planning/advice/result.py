@@ -1,6 +1,7 @@
 """What `plan` returns, and what it may claim."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ import pandas as pd
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.words.phrases import METRIC_NAMES, amount, count_of, percent
 from twin.common.arrays import Array, Floats
+from twin.common.bulk import collector_paused
 from twin.common.errors import Caution
 from twin.common.statistics import ROUNDING
 from twin.runs.results import FORMAT, records
@@ -18,6 +20,7 @@ from twin.scenario.model import Scenario
 if TYPE_CHECKING:  # every command loads this module, and only `plan` needs those
     from stocktwin.planning.backtest.scoring import PlanBacktest
     from stocktwin.planning.demand.timeline import Timeline
+    from stocktwin.planning.ordering.orders import Decision, Situation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,18 +40,38 @@ class Plan:
     alerts: pd.DataFrame
     corrections: pd.DataFrame
     backtest: "PlanBacktest | None"
-    scenario: Scenario
     method: str  # of forecasting, in words
     warnings: tuple[Caution, ...]
-    _catalogue: Catalogue = field(repr=False)
+    _facts: "Situation" = field(repr=False)
+    _decision: "Decision" = field(repr=False)
     _sales: dict[str, Any] = field(repr=False)
-    _timeline: "Timeline" = field(repr=False)
     _periods_ahead: pd.DataFrame = field(repr=False)  # the forecast, by the timeline's period
     _events: dict[str, Array] = field(repr=False)  # [past and coming period, item], such as promotions
-    _stock_ahead: Floats | None = field(repr=False)  # [day, item]
     _skipped: pd.DataFrame | None = field(repr=False)
     _files: frozenset[Path] = field(default=frozenset(), repr=False)  # that it read
     _buyer: str = field(default="", repr=False)
+    _max_spend: float | None = field(default=None, repr=False)
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The coming periods, with their levels. It is built when it is first asked for."""
+        from stocktwin.planning.ordering.orders import scenario_of_decision
+
+        with collector_paused():
+            return scenario_of_decision(self._facts, self._decision)
+
+    @property
+    def _catalogue(self) -> Catalogue:
+        return self._facts.stated
+
+    @property
+    def _timeline(self) -> "Timeline":
+        return self._facts.timeline
+
+    @property
+    def _stock_ahead(self) -> Floats | None:
+        """[day, item]"""
+        return self._decision.orders.stock if self._decision.orders else None
 
     @property
     def feasible(self) -> bool:

@@ -1,14 +1,11 @@
 """A row for each supplier and site: today's order, the likely next one, and how the supplier has delivered."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from stocktwin.catalogue.supply import SupplierTerms
 from stocktwin.planning.ordering.baskets import next_order_day
 from stocktwin.planning.ordering.orders import Decision, Situation
-from twin.network.baskets import SLACK
 
 _DAYS_AHEAD = 365
 _KEY = ["supplier", "site"]
@@ -34,7 +31,8 @@ def supplier_table(facts: Situation, decision: Decision, lines: pd.DataFrame) ->
         facts.stated.suppliers.get(key, SupplierTerms()) for key in zip(table["supplier"], table["site"], strict=True)
     ]
     table["freight"] = [
-        _freight(own, row) if row.lines else 0.0 for own, row in zip(terms, table.itertuples(), strict=True)
+        own.freight(row.value + 0.01 * row.lines, row.weight, row.volume) if row.lines else 0.0  # lines are in cents
+        for own, row in zip(terms, table.itertuples(), strict=True)
     ]
     table["min_order_value"] = [own.min_order_value or np.nan for own in terms]
     seen = (
@@ -46,12 +44,6 @@ def supplier_table(facts: Situation, decision: Decision, lines: pd.DataFrame) ->
     table["lead_time_sd"], table["share_received"] = seen["sd"].to_numpy().round(1), seen["arrives"].to_numpy().round(2)
     first = [*_KEY, "value", "next_order", "lead_time_days", "lead_time_seen", "lead_time_sd", "share_received"]
     return table[[*first, "lines", "units", "min_order_value", "freight"]]
-
-
-def _freight(terms: SupplierTerms, order: Any) -> float:
-    load = max(order.weight / (terms.truck_weight or np.inf), order.volume / (terms.truck_volume or np.inf))
-    is_free = 0 < terms.free_freight_from <= order.value + 0.01 * order.lines  # each line is rounded to cents
-    return float(terms.order_cost * (not is_free) + terms.truck_cost * max(np.ceil(load - SLACK), 1))
 
 
 def _next_orders(facts: Situation, decision: Decision, rows: pd.DataFrame) -> dict[tuple[str, str], str]:

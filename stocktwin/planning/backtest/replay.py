@@ -6,12 +6,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from stocktwin.catalogue.as_scenario import scenario_of
 from stocktwin.catalogue.items import Items
 from stocktwin.planning.demand.timeline import Rows, Timeline
-from stocktwin.planning.ordering.baskets import Baskets
+from stocktwin.planning.ordering.baskets import Baskets, tied_groups
 from stocktwin.planning.ordering.levels import Levels
 from stocktwin.planning.ordering.scenario import customers_of, with_levels
 from twin.common.arrays import Floats, Ints
@@ -31,15 +30,8 @@ _ITEMS_PER_SLICE = 250  # their events then stay in the processor's cache
 
 
 def slices_of(items: Items, baskets: Baskets, most: int = _ITEMS_PER_SLICE) -> list[Ints]:
-    """Whole products and baskets, so that an item is with its hub, its components and those that share its order."""
-    product, own = pd.factorize(items.product)[0], baskets.has
-    size = product.max() + 1 + len(baskets.terms)
-    ends = (
-        np.append(product[own], product[items.inputs.taker]),
-        np.append(size - 1 - baskets.of_item[own], product[items.inputs.giver]),
-    )
-    ties = sparse.coo_array((np.ones(len(ends[0])), ends), shape=(size, size))
-    group = connected_components(ties, directed=False)[1][product]
+    """Of items that are not tied to any of another slice."""
+    group = tied_groups(items, baskets)
     number = (np.cumsum(np.bincount(group)) - 1)[group] // most
     return list(pd.Series(number).groupby(number).indices.values())
 

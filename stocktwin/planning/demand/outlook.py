@@ -74,7 +74,8 @@ class Outlook:
 
     def mean(self, day: Moments, items: Ints, start: Floats | float, days: Floats | float) -> Floats:
         """Over `days` that begin `start` days after `day`, as forecast on `day`."""
-        return np.maximum(self.part("mean", day, items, start, days), 0) + self.booked(day, items, start, days)[1]
+        beyond = self.booked(day, items, start, days)[1]
+        return np.asarray(np.maximum(self.part("mean", day, items, start, days), 0) + beyond)
 
     def booked(self, day: Moments, items: Ints, start: Floats | float, days: Floats | float) -> Floats:
         """[(what customers have ordered, what of it is beyond the forecast), item]"""

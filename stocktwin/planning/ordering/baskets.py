@@ -13,7 +13,10 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
+from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.supply import SupplierTerms
 from stocktwin.planning.demand.timeline import Timeline
@@ -94,6 +97,14 @@ def baskets_of(catalogue: Catalogue, timeline: Timeline) -> Baskets:
     return Baskets(
         np.where(items.is_bought, of_item, -1), tuple(binding.values()), timeline.today - round(timeline.now)
     )
+
+
+def tied_groups(items: Items, baskets: Baskets) -> Ints:
+    """An item is tied to its hub, its components and those that share its order."""
+    own, size = np.flatnonzero(baskets.has), len(items) + len(baskets.terms)
+    ends = np.append(own, items.inputs.taker), np.append(len(items) + baskets.of_item[own], items.inputs.giver)
+    ties = sparse.coo_array((np.ones(len(ends[0])), ends), shape=(size, size))
+    return np.asarray(connected_components(ties, directed=False)[1][: len(items)], np.int64)
 
 
 def shared_reviews(baskets: Baskets, reviews: Floats) -> Floats:

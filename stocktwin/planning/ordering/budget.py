@@ -12,7 +12,7 @@ from stocktwin.planning.ordering.extras import Extra
 from stocktwin.planning.ordering.offers import without_breaks
 from stocktwin.planning.ordering.rush import Rush, rush_orders
 from stocktwin.planning.ordering.terms import Terms
-from twin.common.arrays import Floats, Ints
+from twin.common.arrays import Array, Floats, Ints
 
 _PIECES = 40  # into which a line is cut
 _LATER = 1e-3  # of a unit's price: what it is worth to a unit that would sell only after the next review
@@ -36,11 +36,15 @@ class Wishes:
         )
 
     def missed(self, quantities: Ints) -> Floats:
-        """[item, choice], for gamma demand, so that each further pack prevents less than the last."""
-        mean, variance = np.maximum(self.demand, 1e-9)[..., None]
-        levels, shape = self.position[:, None] + quantities, mean**2 / variance
-        scaled = np.maximum(levels, 0) * mean / variance
-        return np.asarray(mean * gammaincc(shape + 1, scaled) - levels * gammaincc(shape, scaled))
+        """[item, choice]"""
+        return beyond(self.demand[0, :, None], self.demand[1, :, None], self.position[:, None] + quantities)
+
+
+def beyond(mean: Floats, variance: Floats, level: Array) -> Floats:
+    """E(demand − level)⁺ of a gamma distribution, so that each further pack prevents less than the last."""
+    mean, variance = np.maximum(mean, 1e-9), np.maximum(variance, 1e-9)
+    shape, scaled = mean**2 / variance, np.maximum(level, 0) * mean / variance
+    return np.asarray(mean * gammaincc(shape + 1, scaled) - level * gammaincc(shape, scaled))
 
 
 class _Piece(NamedTuple):

@@ -164,11 +164,11 @@ def planned_levels(
         useful[own] = np.maximum(useful[own], (np.ceil(cycles.after[0]) + terms.min_stock)[own, None])
         grace[own] = 0
     if outlook.bookings:
-        least, coming = (
+        booked, coming = (
             _booked(terms, outlook, day, *days) for days in ((0 * terms.lead, terms.cover), (terms.lead, terms.review))
         )
-        low, high, useful = np.maximum(low, least - 1), np.maximum(high, least), np.maximum(useful, coming)
-        grace *= least == 0
+        low, high, useful = np.maximum(low, booked - 1), np.maximum(high, booked), np.maximum(useful, coming)
+        grace *= booked == 0
     cap = terms.allowed(np.nan_to_num(useful, posinf=0).T).T
     demand = (cycles.seller_rates[terms.owner == terms.seller] / cycles.size)[:, None]
     missed = np.where(high > 0, np.minimum(missed / cycles.days[:, None], demand) * ~terms.is_hub[:, None], demand)
@@ -185,7 +185,8 @@ def planned_levels(
 def _booked(terms: Terms, outlook: Outlook, day: Moments, start: Floats, days: Floats) -> Floats:
     """[item, 1]: where anything is booked in those days, the units that it takes to have it beside the other demand."""
     booked = terms.summed(outlook.booked(day, terms.seller, start[terms.owner] + terms.offset, days[terms.owner])[0])
-    return np.ceil(np.maximum(terms.expected(outlook, day, start, days), booked) * (booked > 1e-3) - 1e-3)[:, None]
+    units = np.maximum(terms.expected(outlook, day, start, days), booked) * (booked > 1e-3)
+    return np.asarray(np.ceil(units - 1e-3))[:, None]
 
 
 def _levels_and_losses(terms: Terms, cycles: Cycles, odds: Floats) -> tuple[Ints, Floats]:

@@ -64,6 +64,7 @@ class Orders:
     rushed: Floats  # units that a rush order saves from being missed
     forgone: Floats  # units that the spending limit is expected to lose
     wanted: float  # what the purchases would be worth without it
+    wishes: Wishes
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,10 @@ class Decision:
     levels: Levels  # today's, by item
     coming: Levels  # [one of `starts`, item]
     starts: Floats  # days from today
-    scenario: Scenario  # of the coming periods
+    # What the scenario of the coming periods is made from
+    catalogue: Catalogue  # with the stock after today's moves
+    days: Floats
+    in_the_twin: Levels  # from each of those days
     orders: Orders | None = None  # None without the stock
     extras: tuple[Extra, ...] = ()
 
@@ -79,14 +83,12 @@ class Decision:
 def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> Decision:
     """The twin's first morning places the orders. Moves come before it, and rush orders and the limit after."""
     catalogue, timeline, outlook, terms = facts.catalogue, facts.timeline, facts.outlook, facts.terms
-    items, ends = catalogue.items, coming_starts(timeline, terms)
-    starts = ends[:-1]
+    items, starts = catalogue.items, coming_starts(timeline, terms)[:-1]
     planned = facts.objective.levels(terms, outlook, timeline.now + starts, facts.settings[:, None])
     levels = planned.levels.chosen(0).only(~items.discontinued)
     today = levels.at(0)
     if catalogue.stock is None:
-        scenario = scenario_ahead(catalogue, timeline, outlook, ends, starts, levels, facts.objective.metric)
-        return Decision(today, levels, starts, scenario)
+        return Decision(today, levels, starts, catalogue, starts, levels)
 
     stock = catalogue.stock.without_expired(timeline.today)
     expired, spent = (
@@ -100,8 +102,7 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
     days, lifted, too_late, useful = _in_the_twin(
         facts, stock, starts, levels, spoiling + spoiling_later, planned.useful[0, :, 0]
     )
-    scenario = scenario_ahead(catalogue, timeline, outlook, ends, days, lifted, facts.objective.metric)
-    unlimited = first_orders(scenario) * ~items.discontinued
+    unlimited = first_orders(catalogue, timeline, lifted.at(0)) * ~items.discontinued
 
     flow = _flow(facts, stock, unlimited)
     on_hand, on_order = stock.on_hand - spoiling, stock.position - stock.on_hand - too_late - spoiling_later
@@ -110,7 +111,7 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
     rushes = possible_rushes(facts.stated, timeline.today, facts.reliability, flow.missed, wishes.price)
     all_rushed = rush_orders(rushes, items, unlimited)
     ordered, rushed = limited(
-        wishes, rushes, facts.stated, terms, np.inf if max_spend is None else max(max_spend - spent, 0)
+        wishes, rushes, facts.stated, terms, np.inf if max_spend is None else max(max_spend - float(spent), 0)
     )
     saved, all_saved = (_saved(lines, len(items)) for lines in (rushed, all_rushed))
     if rushed or (ordered != unlimited).any():
@@ -138,14 +139,18 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
         rushed=saved,
         forgone=np.diff(wishes.missed(np.column_stack((unlimited, ordered))))[:, 0] + all_saved - saved,
         wanted=value_of(wishes, all_rushed),
+        wishes=wishes,
     )
+    extras = (*(one for _, one in moves), *rushed)
     return Decision(
-        replace(today, max_order=lifted.max_order[0]),
-        levels,
-        starts,
-        scenario,
-        orders,
-        (*(one for _, one in moves), *rushed),
+        replace(today, max_order=lifted.max_order[0]), levels, starts, catalogue, days, lifted, orders, extras
+    )
+
+
+def scenario_of_decision(facts: Situation, decision: Decision) -> Scenario:
+    ends, levels = coming_starts(facts.timeline, facts.terms), decision.in_the_twin
+    return scenario_ahead(
+        decision.catalogue, facts.timeline, facts.outlook, ends, decision.days, levels, facts.objective.metric
     )
 
 

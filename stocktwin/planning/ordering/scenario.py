@@ -12,6 +12,7 @@ from stocktwin.catalogue.records import Catalogue
 from stocktwin.catalogue.sales import Placed
 from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline, coming_periods
+from stocktwin.planning.ordering.baskets import baskets_of, tied_groups
 from stocktwin.planning.ordering.levels import Levels
 from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Floats, Ints
@@ -114,12 +115,41 @@ def scenario_ahead(
     return with_levels(with_opening_state(scenario, catalogue, timeline.today, np.ones(len(items), bool)), days, levels)
 
 
-def first_orders(scenario: Scenario) -> Ints:
-    """By item. Sites order before their hub does, so it plans for what they take."""
-    network = network_of(scenario)
+def first_orders(catalogue: Catalogue, timeline: Timeline, levels: Levels) -> Ints:
+    """By item, as the twin places them this morning. Sites order before their hub does, so it plans for what they take.
+
+    Only the items that are tied to one below its reorder point can order at all, so the others are left out.
+    """
+    items, stock, ordered = catalogue.items, catalogue.stock, np.zeros(len(catalogue.items), np.int64)
+    assert stock is not None
+    group = tied_groups(items, baskets_of(catalogue, timeline))
+    chosen = np.flatnonzero(
+        np.isin(group, group[(stock.position <= levels.reorder_point) & (stock.position < levels.order_up_to)])
+    )
+    if not len(chosen):
+        return ordered
+    own, names = items.of(chosen), set(items.site[chosen])
+    sites = [site for site in catalogue.sites if site.name in names]
+    sites = [site.model_copy(update={"sources": None}) for site in sites]
+    customers, customer = customers_of(own, sites)
+    owed = np.flatnonzero(stock.on_hand[chosen] < 0).tolist()
+    demand = [
+        {"customer": int(customer[item]), "product": own.product[item], "every_days": 1, "quantity": 0}
+        for item in {0, *owed}
+    ]
+    settings = {"name": "Today", "horizon_days": 1, "start_date": timeline.today.item()}
+    products = pd.unique(own.product).tolist()
+    scenario = scenario_of(
+        own, sites, settings, customers, None, products, demand, catalogue.suppliers, initial_stock=0 * chosen
+    )
+    part = replace(catalogue, items=own, stock=stock.of(chosen))
+    scenario = with_opening_state(scenario, part, timeline.today, np.ones(len(own), bool))
+    network = network_of(
+        with_levels(scenario, np.zeros(1), Levels(*(one[None, chosen] for one in vars(levels).values())))
+    )
     morning = replace(network, horizon=1, streams=tuple(stream for stream, _ in network.backlogs.values()))
-    tally = run_simpy(morning, required_policy(network), 0, 0)
-    return tally[: len(network.points), Count.UNITS].astype(np.int64)
+    ordered[chosen] = run_simpy(morning, required_policy(network), 0, 0)[: len(own), Count.UNITS]
+    return ordered
 
 
 def customers_of(items: Items, sites: list[Site]) -> tuple[list[Placed], Ints]:

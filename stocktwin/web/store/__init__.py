@@ -1,0 +1,1 @@
+"""What a served folder keeps."""
