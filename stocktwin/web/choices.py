@@ -33,15 +33,15 @@ PLANNING = {
     "as_of": Choice("Day of ordering", "date", "By default the day after the sales end. New sales clear it."),
     "max_spend": Choice("Spending limit", "number", "For all purchase orders of the day."),
     "holidays": Choice("Public holidays", "text", "A country or region, such as US or DE-BY."),
-    "transfer_cost": Choice("Cost of moving stock between sites", "percent", "Of its value: 10%."),
+    "transfer_cost": Choice("Cost of moving stock between sites", "percent", "Of its value. By default 10%."),
     "buyer": Choice("Your company", "text", "Its name and address, for the purchase orders."),
 }
 ASSUMING = {
-    "lead_time": Choice("Lead time in days", "number", "7"),
-    "holding_rate": Choice("Holding cost a year", "percent", "Of the value: 25%."),
-    "order_cost": Choice("Cost of an order line", "number", "0"),
+    "lead_time": Choice("Lead time in days", "number", "By default 7."),
+    "holding_rate": Choice("Holding cost a year", "percent", "Of the value. By default 25%."),
+    "order_cost": Choice("Cost of an order line", "number", "By default 0."),
     "lost_sale_share": Choice("Cost of a lost sale", "percent", "Of the price. By default the margin."),
-    "price": Choice("Price of a unit", "number", "10"),
+    "price": Choice("Price of a unit", "number", "By default 10."),
 }
 _COLUMNS = "date", "product", "quantity", "site", "price", "amount", "customer", "status", "place", "state", "country"
 READING = {f"{role}_column": Choice(f"{role.capitalize()} column", "column") for role in _COLUMNS} | {

@@ -182,6 +182,13 @@ def test_the_templates_make_a_plan_and_every_choice_is_a_keyword(desk):
     assert keywords({"date_column": "When"}) == {"columns": {"date": "When"}}
 
 
+def test_only_the_example_can_be_cleared(desk):
+    desk.form("/example")
+    assert desk.finished()["status"] == "done" and "Roastery" in desk.get("/").text
+    assert desk.form("/example/clear").status == 303 and "Try the example shop" in desk.get("/").text
+    assert stocked(desk).form("/example/clear").status == desk.form("/example").status == 409
+
+
 def test_a_backup_opens_as_a_folder_and_a_newer_one_is_refused(desk, tmp_path):
     (order,) = stocked(desk).plan()
     edited = step(desk, order, "edit", lines=of(Tea=5))

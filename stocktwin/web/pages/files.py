@@ -11,7 +11,7 @@ from stocktwin.web.choices import ASSUMING, PLANNING, READING, Options, from_for
 from stocktwin.web.context import NAME_COOKIE, db, last_plan, plan_again, served, who
 from stocktwin.web.pages.frame import go_to, text_of
 from stocktwin.web.store import files
-from stocktwin.web.store.folder import Conflict, Missing
+from stocktwin.web.store.folder import Conflict, Missing, transaction
 from stocktwin.web.store.settings import remembered
 
 routes = Blueprint("files", __name__)
@@ -75,7 +75,28 @@ def example() -> ResponseReturnValue:
         raise Conflict("This folder has files already. Serve an empty one to try the example.")
     for role, path in TABLES.items():
         files.upload(served().folder, db(), who(), role, files.File(path.name, path.read_bytes()), {})
+    db().execute("update files set report = json_set(report, '$.is_example', 1)")
     plan_again()
+    return go_to("today.page")
+
+
+@routes.post("/example/clear")
+def clear_example() -> ResponseReturnValue:
+    with transaction(db()):
+        if not files.reports(db()).get("sales", {}).get("is_example") or served().runner.is_planning(db()):
+            raise Conflict("Only the example can be cleared, and not while a plan runs. Load the page again.")
+        for table in (
+            "receipts",
+            "answers",
+            "orders",
+            "overrides",
+            "what_ifs",
+            "plans",
+            "settings",
+            "files",
+            "history",
+        ):
+            db().execute(f"delete from {table}")
     return go_to("today.page")
 
 

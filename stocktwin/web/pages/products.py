@@ -54,9 +54,7 @@ def page() -> ResponseReturnValue:
     corrections = plan.rows("select * from corrections where item = ? order by date desc", item["item"])
     coming = plan.rows("select * from coming where item = ? order by expected", item["item"])
     planned = plan.rows("select * from lines where item = ?", item["item"])
-    arrivals = [(row["expected"], row["quantity"]) for row in coming] + [
-        (row["due"], row["quantity"]) for row in planned
-    ]
+    arrivals = [(row["expected"], row["quantity"]) for row in (*coming, *planned)]
     own = db().execute("select * from overrides where site = ? and product = ? order by date", key).fetchall()
     lines = "select * from orders join lines on id = order_id where status = 'draft' and site = ? and product = ?"
     return render_template(

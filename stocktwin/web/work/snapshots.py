@@ -169,7 +169,10 @@ def _lines(plan: Plan, ordered: pd.DataFrame, items: pd.DataFrame) -> pd.DataFra
         lines.loc[row.Index, "takes"] = json.dumps(
             [(row.supplier, row.product, 1)] * (row.supplier in plan._catalogue.items.site)
         )
-    return lines.assign(reason=lines["reason"].str.rstrip())
+    stated, item = plan._catalogue.items, lines["item"].to_numpy(int)
+    delay = np.ceil(plan._facts.terms.lead - 1e-9)[item] - np.ceil(stated.lead_time_days[item])
+    expected = lines["due"].to_numpy("datetime64[D]") + (delay * (lines["supplier"] == lines["usual"])).to_numpy(int)
+    return lines.assign(reason=lines["reason"].str.rstrip(), expected=np.datetime_as_string(expected))
 
 
 def _suppliers(plan: Plan, lines: pd.DataFrame) -> pd.DataFrame:
