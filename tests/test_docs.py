@@ -26,7 +26,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         elif language == "python":
             exec(text, names)
         elif language == "sh":
-            for line in re.findall(r"^stocktwin (.*)", text, re.MULTILINE):
+            for line in re.findall(r"^stocktwin (?!serve)(.*)", text, re.MULTILINE):
                 cli(*shlex.split(line, comments=True))
 
 

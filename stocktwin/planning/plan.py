@@ -15,6 +15,7 @@ from stocktwin.planning.demand.forecast import blind_forecast, forecast_demand
 from stocktwin.planning.demand.overrides import as_known_today
 from stocktwin.planning.demand.pretrained import USUAL_MODEL, Pretrained
 from stocktwin.planning.demand.timeline import timeline_of
+from stocktwin.planning.memo import Memo
 from stocktwin.planning.ordering.baskets import baskets_of
 from stocktwin.planning.ordering.extras import USUAL_TRANSFER_COST
 from stocktwin.planning.ordering.objective import objective_of
@@ -68,6 +69,7 @@ def plan(
     require_ranges(service, metric, review_days, max_spend, transfer_cost)
     member = Pretrained(pretrained_model or USUAL_MODEL) if pretrained or pretrained_model else None
     inputs = PlanInputs(morning(as_of), forecast, calendar, holidays, components, targets)
+    memo = Memo()
     with protecting() as files, collector_paused():
         given = read_catalogue(sales, ImportSettings(**options), inputs)
     timeline, most_days = timeline_of(given, inputs.as_of, review_days), longest_cover(given, review_days)
@@ -81,7 +83,7 @@ def plan(
     terms = terms_of(catalogue.items, baskets_of(catalogue, timeline))
     objective = objective_of(catalogue.items, terms, timeline, service, metric, per_site)
     with Workers(jobs, scheduler) as workers:
-        tuned, backtest = tune_and_test(catalogue, timeline, outlook, blind, terms, objective, workers)
+        tuned, backtest = tune_and_test(catalogue, timeline, outlook, blind, terms, objective, workers, memo)
     # Neither the user's word on demand nor what is discontinued is known for the past.
     outlook = as_known_today(outlook, timeline, given, influences)
     terms = terms.without(given.items.discontinued)
@@ -89,4 +91,5 @@ def plan(
     with collector_paused():
         decision = decide(situation, max_spend, USUAL_TRANSFER_COST if transfer_cost is None else transfer_cost)
     made = explained(situation, decision, backtest, per_site, max_spend)
-    return replace(made, _files=frozenset(files.read), _buyer=buyer or "", _max_spend=max_spend)
+    memo.offer()
+    return replace(made, _memo=memo, _files=frozenset(files.read), _buyer=buyer or "", _max_spend=max_spend)

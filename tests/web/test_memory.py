@@ -94,6 +94,7 @@ def test_receipts_move_it_to_the_shelf_once(desk, order):
         ((70, 100), "ERP-7,Shop,Port,Tea,100,2024-03-26,2024-04-01,,", (70, 100)),
         ((70, 140), "{number},Shop,Port,Tea,100,2024-03-25,,,\nERP-1,Shop,Port,Tea,40,2024-03-20,,,", (70, 140)),
         ((130, 40), "{number},Shop,Port,Tea,100,2024-03-25,,2024-03-25,60", (130, 40)),
+        ((70, 100), "{number},Shop,Port,Tea,100,2024-03-25,,2024-03-25,100", (170, 0)),
         ((170, 0), "ERP-7,Shop,Port,Tea,100,2024-03-25,,2024-03-25,100", (170, 0)),
     ],
 )
@@ -105,6 +106,25 @@ def test_later_files_that_show_it_do_not_double_it(desk, order, stock, bought, e
     assert held(desk) == held(desk) == expected
     assert ">Question<" not in desk.get("/").text
     assert bool(desk.orders("received")) == (expected[1] == 0)
+
+
+def test_it_is_followed_under_a_successor_and_when_the_erp_cancels_it(desk, order):
+    desk.upload("items", ITEMS.replace("\n", ",\n").replace("size,", "size,replaces") + "Chai,Port,7,3,8,1,Tea\n")
+    bought = (
+        f"order,product,quantity,ordered,status\nOld,Mug,5,2024-01-01,completed\n{order['number']},Chai,100,{TODAY},"
+    )
+    desk.upload("purchases", bought + "open")
+    desk.upload("stock", with_tea(70, 100).replace("Tea", "Chai"))
+    assert held(desk, "Chai") == (70, 100)
+    desk.upload("purchases", bought + "cancelled")
+    assert held(desk, "Chai") == (70, 0) and desk.orders("cancelled")
+
+
+def test_cancelling_the_rest_does_not_count_against_the_supplier(desk, order):
+    step(desk, order, "receive", lines=of(Tea=1), date=NEXT_WEEK)
+    step(desk, order, "cancel")
+    desk.upload("sales", sales(13))
+    assert lines(*desk.plan())["Tea"] < 120
 
 
 def test_what_an_earlier_stock_file_has_on_order_is_another_order(desk):
@@ -119,6 +139,7 @@ def test_what_an_earlier_stock_file_has_on_order_is_another_order(desk):
     [
         ("stock", {"stock": with_tea(70, 125)}, (70, 125), "no", (70, 225)),
         ("purchases", {"purchases": BOUGHT + "ERP-7,Shop,Port,Tea,90,2024-03-25,,,"}, (70, 90), "no", (70, 190)),
+        ("purchases", {"purchases": BOUGHT + "7,Shop,Port Ltd,Tea,100,2024-03-25,,,"}, (70, 100), "no", (70, 200)),
         ("arrived", {"sales": sales(14), "stock": with_tea(40, 0)}, (40, 100), "yes", (40, 0)),
     ],
 )

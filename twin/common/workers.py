@@ -54,19 +54,24 @@ class Workers:
         function: Callable[..., Item],
         tasks: Iterable[tuple[Any, ...]],
         *,
+        count: int | None = None,
         label: str = "",
         in_python: bool = False,
     ) -> Iterator[Item]:
-        """Call `function` with each task's arguments. Work `in_python` holds the GIL, and so needs processes."""
-        listed = list(tasks)
-        if self._cluster is None and (self.jobs == 1 or len(listed) < 2):
-            results: Iterable[Item] = (function(*task) for task in listed)
+        """Call `function` with each task's arguments. Work `in_python` holds the GIL, and so needs processes.
+
+        Given their `count`, tasks are taken only as they are needed.
+        """
+        if count is None:
+            count = len(tasks := list(tasks))
+        if self._cluster is None and (self.jobs == 1 or count < 2):
+            results: Iterable[Item] = (function(*task) for task in tasks)
         else:
-            results = self._spread(self._cluster or self._pool(in_python), function, listed)
-        return iter(TRACKER.get()(results, label, len(listed)) if label else results)
+            results = self._spread(self._cluster or self._pool(in_python), function, tasks)
+        return iter(TRACKER.get()(results, label, count) if label else results)
 
     def _spread(
-        self, executor: Executor, function: Callable[..., Item], tasks: list[tuple[Any, ...]]
+        self, executor: Executor, function: Callable[..., Item], tasks: Iterable[tuple[Any, ...]]
     ) -> Iterator[Item]:
         pending: deque[Future[Item]] = deque()
         in_processes = self._processes is not None and executor is self._processes.executor

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 from twin.common.timing import TICKS_PER_DAY, ticks
 from twin.scenario.model import Scenario
@@ -37,6 +38,10 @@ class Basket:
     review: int
     weekdays: frozenset[int]  # of days since day 0, modulo 7
     closures: tuple[tuple[int, int], ...]
+
+    @cached_property
+    def has_truck(self) -> bool:
+        return min(self.truck) < math.inf
 
     def reviews(self, horizon: int) -> list[int]:
         """One that falls when the supplier takes no orders is put off until it does."""

@@ -92,6 +92,18 @@ class Ledger:
             figures[figure] += rates * tally[:, counter]
         return figures
 
+    def priced(self, *parts: tuple[Mapping[Count, Floats], Ints]) -> dict[str, Floats]:
+        """The figures that are not 0. Each part has counts as [period, place, run], and the link of each place."""
+        figures: dict[str, Floats] = {}
+        for (figure, counter), rates in self._terms.items():
+            for counts, links in parts:
+                if counter in counts and (own := rates[links]).any():
+                    amount = counts[Count(counter)] if (own == 1).all() else counts[Count(counter)] * own[:, None]
+                    figures[FIGURES[figure]] = (
+                        figures[name] + amount if (name := FIGURES[figure]) in figures else amount
+                    )
+        return figures
+
     def by_group(self, groups: Ints, count: int) -> sparse.csr_array:
         """The same rates as [figure × group, link × counter], for links that each belong to one of `count` groups."""
         rows = [figure * count + groups for figure, _ in self._terms]

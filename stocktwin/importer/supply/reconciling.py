@@ -59,6 +59,7 @@ class Placed:
 class Given(NamedTuple):
     table: pd.DataFrame  # as its reader returns it
     when: int
+    day: np.datetime64 | None = None  # the first that was planned from it
 
 
 class Doubt(NamedTuple):
@@ -88,10 +89,13 @@ class Reconciled:
     settled: list[int] = field(default_factory=list)  # orders of which the purchases file expects no more
 
 
-def reconciled(orders: list[Placed], stock: Given | None, purchases: Given | None, today: np.datetime64) -> Reconciled:
+def reconciled(
+    orders: list[Placed], stock: Given | None, purchases: Given | None, today: np.datetime64, heirs: dict[str, str]
+) -> Reconciled:
+    """`heirs` are the successors of products, under whose names a file may show them."""
     if not orders:
         return Reconciled()
-    ledger = _Ledger(orders, stock, purchases, today)
+    ledger = _Ledger(orders, stock, purchases, today, heirs)
     for order in orders:
         ledger.enter(order)
     return ledger.closed()
@@ -99,25 +103,41 @@ def reconciled(orders: list[Placed], stock: Given | None, purchases: Given | Non
 
 class _Ledger:
     def __init__(
-        self, orders: list[Placed], stock: Given | None, purchases: Given | None, today: np.datetime64
+        self,
+        orders: list[Placed],
+        stock: Given | None,
+        purchases: Given | None,
+        today: np.datetime64,
+        heirs: dict[str, str],
     ) -> None:
-        self._today, self._found = today, Reconciled()
+        self._today, self._found, self._heirs = today, Reconciled(), heirs
+        self._stock_day = today if stock is None or stock.day is None else min(stock.day, today)
+        withdrawn = purchases.table.attrs["withdrawn"]() if purchases else []
+        self._withdrawn = {(number.casefold(), self._name(product).casefold()) for number, product in withdrawn}
         self._counted, self._listed = (0 if one is None else one.when for one in (stock, purchases))
         self._stock = None if stock is None else _named_as(stock.table, orders).reset_index(drop=True)
         self._bought = [] if purchases is None else _named_as(purchases.table, orders).to_dict("records")
-        self._stock_rows = {} if self._stock is None else self._stock.groupby(["site", "product"]).indices
+        self._stock_rows = (
+            {} if self._stock is None else self._stock.groupby(["site", self._stock["product"].map(self._name)]).indices
+        )
         self._on_order = np.zeros(0) if self._stock is None else self._stock["on_order"].to_numpy(float, copy=True)
         self._shown = self._on_order.copy()
         self._bought_rows: dict[str, list[dict[str, Any]]] = {}
         for row in self._bought:
-            self._bought_rows.setdefault(row["product"], []).append(row)
+            self._bought_rows.setdefault(self._name(row["product"]), []).append(row)
         self._numbers = {order.number.casefold() for order in orders}
         self._open: Counter[tuple[str, str]] = Counter()  # of ours, when the stock was counted
         for order in orders:
             for line in order.lines:
-                self._open[order.site, line.product] += self._open_when_counted(order, line)
+                self._open[order.site, self._name(line.product)] += self._open_when_counted(order, line)
         self._more_stock: list[dict[str, Any]] = []
         self._more_bought: list[dict[str, Any]] = []
+
+    def _name(self, product: str) -> str:
+        return self._heirs.get(product, product)
+
+    def _in_stock_file(self, order: Placed, line: PlacedLine) -> list[int]:
+        return [row for site in (order.site, "") for row in self._stock_rows.get((site, self._name(line.product)), ())]
 
     def _open_when_counted(self, order: Placed, line: PlacedLine) -> int:
         if not order.when < self._counted < (order.ended or np.inf):
@@ -135,7 +155,7 @@ class _Ledger:
                 self._enter_stock(order, line, rest, receipts, bool(rows), doubted)
         self._found.settled += [order.id] * is_settled
         questions = {
-            IN_PURCHASES: "The purchases file has another number and quantity for {}. Is that this same order?",
+            IN_PURCHASES: "The purchases file has a similar line for {}, under another number. Is that this same order?",
             IN_STOCK: "The stock file has another quantity on order for {}. Does it include this order?",
             ARRIVED: "It was due before today, and the newer stock file does not have {} on order. Has it come?",
         }
@@ -148,7 +168,7 @@ class _Ledger:
         """Those of the purchases file that are this line: by its number, or else by its supplier and date."""
         rows = [
             row
-            for row in self._bought_rows.get(line.product, ())
+            for row in self._bought_rows.get(self._name(line.product), ())
             if row["site"] in (order.site, "") and not row.get("is_ours") and self._listed > order.when
         ]
         own = [row for row in rows if row["order"].casefold() == order.number.casefold()]
@@ -157,7 +177,7 @@ class _Ledger:
                 row
                 for row in rows
                 if row["order"].casefold() not in self._numbers
-                and row["supplier"] in (order.supplier, "")
+                and (row["supplier"] in (order.supplier, "") or row["quantity"] == line.quantity)
                 and order.date <= np.datetime64(row["ordered"], "D") <= order.date + _ENTERED_WITHIN
             ]
             totals: Counter[int] = Counter()
@@ -165,7 +185,9 @@ class _Ledger:
                 totals[row["line"]] += row["quantity"]
             nearest = min(totals, key=lambda one: abs(totals[one] - line.quantity) >= 0.5, default=None)
             own = [row for row in own if row["line"] == nearest]
-            if nearest is not None and abs(totals[nearest] - line.quantity) >= 0.5:
+            if own and (
+                abs(totals[own[0]["line"]] - line.quantity) >= 0.5 or own[0]["supplier"] not in (order.supplier, "")
+            ):
                 doubted.append(line.product)
                 own = own if order.answers.get(IN_PURCHASES, True) else []
         for row in own:
@@ -181,10 +203,14 @@ class _Ledger:
             date: Any = max(
                 (row["received"] for row in rows if pd.notna(row["received"])), default=min(line.due, self._today)
             )
-            arrival = Arrival(order.id, line.product, more, np.datetime64(date, "D"), self._counted > order.when)
+            day, shown = np.datetime64(date, "D"), self._shown[self._in_stock_file(order, line)].sum()
+            is_awaited = shown == self._open[order.site, self._name(line.product)] > 0
+            is_counted = self._counted > order.when and day <= self._stock_day and not is_awaited
+            arrival = Arrival(order.id, line.product, more, day, bool(is_counted))
             self._found.arrivals.append(arrival)
             receipts.append(Receipt(more, arrival.date, self._listed, arrival.in_stock_file))
-        if rows and more >= 0 and order.ended is None:
+        is_withdrawn = (order.number.casefold(), self._name(line.product).casefold()) in self._withdrawn
+        if (rows or is_withdrawn) and more >= 0 and order.ended is None:
             return round(sum(row["quantity"] for row in rows if row["is_open"])), receipts, True
         for row in rows:
             row["is_replaced"] = True
@@ -195,9 +221,8 @@ class _Ledger:
         parts: list[dict[str, Any]] = [
             {"quantity": one.quantity, "received": min(one.date, latest), "has_come": True} for one in receipts
         ]
-        parts += [{"quantity": rest, "has_come": False, "is_given_up": order.ended is not None}] * (
-            rest > 0 and not order.is_cancelled
-        )
+        # What the buyer cancels says nothing of the supplier.
+        parts += [{"quantity": rest, "has_come": False}] * (rest > 0 and order.ended is None)
         self._more_bought += [own | part for part in parts]
         return rest * (order.ended is None), receipts, False
 
@@ -224,14 +249,11 @@ class _Ledger:
                 {"site": site, "product": name, "reserved": units * taken} for site, name, units in line.takes
             ]
         elif was_open := self._open_when_counted(order, line):
-            rows = [
-                *self._stock_rows.get((order.site, line.product), ()),
-                *self._stock_rows.get(("", line.product), ()),
-            ]
-            shown, ours = self._shown[rows].sum(), self._open[order.site, line.product]
+            rows = self._in_stock_file(order, line)
+            shown, ours = self._shown[rows].sum(), self._open[order.site, self._name(line.product)]
             listed = sum(
                 row["quantity"]
-                for row in self._bought_rows.get(line.product, ())
+                for row in self._bought_rows.get(self._name(line.product), ())
                 if row["is_open"] and row["site"] in (order.site, "")
             )
             if shown and shown not in (ours, listed, ours + listed):

@@ -29,6 +29,7 @@ def read_purchases(source: Source, options: TableOptions, sales: Sales, as_of: n
     rows = rows.assign(supplier=in_one_case(rows["supplier"]), **{name: rows[name].dt.floor("D") for name in DATES})
     rows = _placed(table, _with_states(_filled_in(rows, headers), headers), headers)
     rows["got"] = _received_quantities(rows, headers)
+    withdrawn = rows.loc[rows["is_withdrawn"], ["order", "product"]].to_numpy().tolist()
     rows = rows[(rows["got"] > 0) | ~rows["is_withdrawn"]]
     problem = "'{cell}' is before the order's date. Correct one of them."
     refuse(table, rows, (rows["received"] < rows["ordered"]) & (rows["got"] > 0), headers.get("received", ""), problem)
@@ -36,7 +37,7 @@ def read_purchases(source: Source, options: TableOptions, sales: Sales, as_of: n
     if as_of is not None:
         rows = rows[rows["ordered"] <= as_of]
     result = _deliveries_and_rests(rows, as_of)
-    result.attrs = {"label": table.label}
+    result.attrs = {"label": table.label, "withdrawn": lambda: withdrawn}  # pandas copies `attrs` at every step
     return result
 
 

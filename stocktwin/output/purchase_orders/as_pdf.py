@@ -46,7 +46,8 @@ def _price(value: float) -> str:
 class _Pages:
     def __init__(self, order: PurchaseOrder, scratch: Path) -> None:
         self.order, self.number, self.y = order, printable(order.number), float(_TOP)
-        self.rows = [_cells(line, order.shows_prices) for line in order.lines]
+        with_prices = order.shows_prices
+        self.rows = [_cells(line, with_prices) for line in order.lines]
         self.parties = {
             order.supplier_label: [printable(text) for text in (order.supplier, order.address, order.email)],
             _DELIVER_TO: [printable(order.site), printable(order.buyer and f"Ordered by {order.buyer}")],

@@ -50,6 +50,7 @@ class Plan:
     _skipped: pd.DataFrame | None = field(repr=False)
     _files: frozenset[Path] = field(default=frozenset(), repr=False)  # that it read
     _buyer: str = field(default="", repr=False)
+    _memo: object = field(default=None, repr=False)  # the next plan reuses its work for as long as this one is kept
     _max_spend: float | None = field(default=None, repr=False)
 
     @cached_property

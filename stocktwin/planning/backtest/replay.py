@@ -1,7 +1,9 @@
 """The recent past, replayed through the twin for some of the catalogue's products."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +17,7 @@ from stocktwin.planning.ordering.levels import Levels
 from stocktwin.planning.ordering.scenario import customers_of, with_levels
 from twin.common.arrays import Floats, Ints
 from twin.common.timing import TICKS_PER_DAY
-from twin.engines.compiled import Experiment
+from twin.engines.lockstep import Lockstep, PointOrders, takes
 from twin.engines.simpy_model import run_simpy
 from twin.engines.tally import Count
 from twin.network.building import network_of
@@ -24,9 +26,15 @@ from twin.runs.accounting import FIGURES, Ledger
 from twin.scenario.model import History, Scenario
 from twin.scenario.schema import Site
 
+if TYPE_CHECKING:
+    from twin.engines.compiled import Experiment
+
 PastOrders = tuple[Ints, Floats, Ints]  # item, time and units
+Ready = tuple[Lockstep, Ledger]  # it serves for any orders and levels
 MEASURES = (*FIGURES, "stock")  # stock in unit-days
 _ITEMS_PER_SLICE = 250  # their events then stay in the processor's cache
+_CELLS_AT_ONCE = 300_000  # reviews × items × runs, likewise
+_MOST_ROUNDS = 20_000  # of customers' orders, each of which takes Python some steps
 
 
 def slices_of(items: Items, baskets: Baskets, most: int = _ITEMS_PER_SLICE) -> list[Ints]:
@@ -34,6 +42,13 @@ def slices_of(items: Items, baskets: Baskets, most: int = _ITEMS_PER_SLICE) -> l
     group = tied_groups(items, baskets)
     number = (np.cumsum(np.bincount(group)) - 1)[group] // most
     return list(pd.Series(number).groupby(number).indices.values())
+
+
+class Outcome(NamedTuple):
+    """Of some runs. A measure that is missing is 0, and one that is the same in all runs may have one column."""
+
+    measures: dict[str, Floats]  # [review, item, run]
+    closing_position: Floats  # [item, run]
 
 
 @dataclass
@@ -48,11 +63,11 @@ class Replay:
     end: float
     counts_orders: bool
     opening_stock: Ints
-    closing_position: Ints = field(init=False)  # after the last run
+    in_lockstep: bool  # where that engine can
+    ready: Ready | None = None
 
-    @cached_property
-    def scenario(self) -> Scenario:
-        items, (item, time, units) = self.items, self.orders
+    def _scenario(self, orders: PastOrders) -> Scenario:
+        items, (item, time, units) = self.items, orders
         customers, customer = customers_of(items, self.sites)
         product, products = pd.factorize(items.product)
         # An empty order at the start gives every item its stream, also where nothing was sold.
@@ -70,31 +85,65 @@ class Replay:
         return scenario_of(items, self.sites, settings, customers, history, list(products), (), terms, **more)
 
     @cached_property
-    def _engine(self) -> tuple[Experiment, sparse.csr_array, Ints]:
+    def _kernel(self) -> tuple["Experiment", sparse.csr_array, Ints]:
         """And the ledger's rates by item, and each link's source, which is -1 for a supplier."""
-        network = network_of(self.scenario)
+        from twin.engines.compiled import Experiment
+
+        network = network_of(self._scenario(self.orders))
         points = len(network.points)
         sources = np.array([network.point_index.get((link.source, link.product), -1) for link in network.links])
         payers = np.append(np.arange(points), sources[points:])  # a site pays for its orders, and for its customers'
         return Experiment(network, 0, range(1)), Ledger(network).by_group(payers, points), sources
 
-    def run(self, levels: Levels) -> Floats:
-        """[review, one of MEASURES, item], for levels that are [review, item]."""
-        (experiment, rates, sources), points = self._engine, len(self.items)
-        tally = experiment.by_period(np.rint((self.days - self.days[0]) * TICKS_PER_DAY).astype(np.int64), vars(levels))
+    @cached_property
+    def _rounds(self) -> list[tuple[int, Ints, Floats]] | None:
+        """None where the kernel must run."""
+        if not self.in_lockstep or len(self.items.inputs.taker) or np.isfinite(self.items.shelf_life_days).any():
+            return None
+        item, time, units = (one[self.orders[2] > 0] for one in self.orders)
+        rounds = PointOrders(item, self._ticks(time), units).in_rounds()
+        if self.ready is None and len(rounds) <= _MOST_ROUNDS:
+            network = network_of(self._scenario((item[:0], time[:0], units[:0])))
+            self.ready = (Lockstep(network, 0), Ledger(network)) if takes(network) else None
+        return rounds if self.ready and len(rounds) <= _MOST_ROUNDS else None
+
+    def _ticks(self, days: Floats) -> Ints:
+        return np.rint((days - self.days[0]) * TICKS_PER_DAY).astype(np.int64)
+
+    def runs(self, levels: Levels) -> Iterator[Outcome]:
+        """Some at a time, for levels that are [review, item, run]."""
+        count = levels.order_up_to.shape[2]
+        if self._rounds is None:
+            yield from (self._in_kernel(levels.chosen(run)) for run in range(count))
+            return
+        assert self.ready
+        (engine, ledger), at_once = self.ready, max(_CELLS_AT_ONCE // levels.order_up_to[..., 0].size, 1)
+        for first in range(0, count, at_once):
+            own = levels.chosen(slice(first, first + at_once))
+            sites, customers = engine.by_period(self._ticks(self.days), vars(own), self._rounds)
+            bought = sites[Count.UNITS].sum(axis=0) * (1 - self.items.lost_share[:, None])
+            closing = self.opening_stock[:, None] + np.trunc(bought - customers[Count.SHIPPED].sum(axis=0))
+            figures = ledger.priced((sites, np.arange(len(self.items))), (customers, engine.customer_links))
+            yield Outcome(figures | {"stock": sites[Count.HELD]}, closing)
+
+    def _in_kernel(self, levels: Levels) -> Outcome:
+        (experiment, rates, sources), points = self._kernel, len(self.items)
+        tally = experiment.by_period(self._ticks(self.days), vars(levels))
         total = tally.sum(axis=0)
         gone = np.append(total[:points, Count.UNITS] * (1 - self.items.lost_share), total[points:, Count.SHIPPED])
         kept = gone[:points] - np.bincount(sources + 1, gone, points + 1)[1:] - total[:points, Count.WASTED]
-        self.closing_position = self.opening_stock + kept.astype(np.int64)
-        figures = (rates @ tally.reshape(len(tally), -1).T).T.reshape(len(tally), len(FIGURES), -1)
-        return np.concatenate((figures, tally[:, None, :points, Count.HELD]), axis=1)
+        figures = (rates @ tally.reshape(len(tally), -1).T).reshape(len(FIGURES), points, -1).swapaxes(1, 2)
+        measures = dict(zip(MEASURES, (*figures, tally[:, :points, Count.HELD]), strict=True))
+        closing = self.opening_stock + np.trunc(kept)
+        return Outcome({name: one[..., None] for name, one in measures.items()}, closing[:, None])
 
     def check_in_simpy(self, levels: Levels) -> None:
-        """The same levels, as a table of the scenario, must give the same figures."""
-        network = network_of(with_levels(self.scenario, self.days - self.days[0], levels))
+        """The first run's levels, as a table of the scenario, must give the same figures."""
+        network = network_of(with_levels(self._scenario(self.orders), self.days - self.days[0], levels.chosen(0)))
         figures = Ledger(network).by_link(run_simpy(network, required_policy(network), 0, 0)).sum(axis=1)
-        if not np.allclose(figures, self.run(levels)[:, :-1].sum(axis=(0, 2)), rtol=1e-7, atol=1e-6):
-            raise RuntimeError("SimPy and the compiled engine disagree on the back-test. Please report the files.")
+        ours = next(self.runs(levels.chosen(slice(1)))).measures
+        if not np.allclose(figures, [np.sum(ours.get(name, 0)) for name in FIGURES], rtol=1e-7, atol=1e-6):
+            raise RuntimeError("SimPy and the quicker engine disagree on the back-test. Please report the files.")
 
 
 def orders_from(timeline: Timeline, rows: Rows, chosen: Ints, start: float) -> PastOrders:

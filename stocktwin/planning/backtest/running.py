@@ -1,26 +1,32 @@
 """Tuning and the back-test: one pass over the recent past, in which no review knows what came after it."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from optimizer.forecasting.history import SalesHistory
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.planning.backtest.replay import MEASURES, orders_from, slices_of
 from stocktwin.planning.backtest.scoring import PlanBacktest, judged
-from stocktwin.planning.backtest.slices import Slice, replay_contenders, try_settings
+from stocktwin.planning.backtest.slices import Slice, Tried, promises, replay_contenders, try_settings
 from stocktwin.planning.backtest.textbook import rolling_moments, textbook_choices
-from stocktwin.planning.backtest.tuning import Trials, tuned_settings
+from stocktwin.planning.backtest.tuning import Members, Today, Verdicts, judge_past, setting_today, tried_settings
 from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline, scored_periods
-from stocktwin.planning.ordering.objective import Objective
+from stocktwin.planning.memo import Memo, digest
+from stocktwin.planning.ordering.objective import BY_COST, Objective
 from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Floats, Ints
-from twin.common.workers import Workers
+from twin.common.workers import Item, Workers
 
 _FEWEST_REVIEWS = 3
 _MOST_LEVELS = 3_000_000  # items × moments at which levels are set; past it, they are set less often
 _ITEMS_IN_SIMPY, _MOST_IN_SIMPY = 25, 500
-_ITEMS_WORTH_PROCESSES = 2000
+_ITEMS_WORTH_PROCESSES, _FEW_SLICES = 2000, 4
+_ITEMS_FOR_TEXTBOOK = 2500  # of each group, at least
+_FEW_IN_BASKETS = 40  # items; the lockstep engine makes up their orders in Python, which beats compiling only for few
 
 
 @dataclass(frozen=True)
@@ -55,57 +61,142 @@ def tune_and_test(
     terms: Terms,
     objective: Objective,
     workers: Workers,
+    memo: Memo,
 ) -> tuple[Floats, PlanBacktest | None]:
     """Each group's setting for today, and the back-test if the history is long enough for one."""
-    items, first = catalogue.items, outlook.forecasts.first
-    reviews = _reviews(terms, timeline, first)
-    origins = np.array([outlook.origin(day) for day in reviews.days[:-1]], np.int64)
-    moments, in_stock = rolling_moments(timeline.history, first), timeline.history.in_stock[origins]
-    position = catalogue.stock.position if catalogue.stock else None
+    reviews = _reviews(terms, timeline, outlook.forecasts.first)
+    if len(reviews.days) == 1:
+        return _settings_today(catalogue, timeline, outlook, terms, objective, {}, None), None
+    past = _Past(catalogue, timeline, outlook, blind, terms, objective, reviews, workers, memo)
+    tried, groups = past.tried(), [objective.group[chosen] for chosen in past.slices]
 
-    def slice_of(chosen: Ints) -> Slice:
-        own, rows = items.of(chosen), timeline.rows.of(timeline.rows_of(chosen))
-        names = set(own.site)
+    def judge(group: int) -> Verdicts | None:
+        members = Members([one.trials for one in tried], groups, group)
+        target = objective.targets[group]
+        return judge_past(members, target, reviews.settled, reviews.memory, reviews.step) if members else None
+
+    tuned = [group for group, target in enumerate(objective.targets) if target or group == BY_COST]
+    verdicts = memo(("verdicts", past.keys, reviews), lambda: {group: judge(group) for group in tuned})
+    closing = np.concatenate([one.closing_position for one in tried])[np.argsort(np.concatenate(past.slices))]
+    today = _settings_today(catalogue, timeline, outlook, terms, objective, verdicts, closing)
+    if reviews.scored < _FEWEST_REVIEWS:
+        return today, None
+
+    settings = np.ones((len(reviews.days) - 1, len(objective.targets)))
+    for group, own in verdicts.items():
+        settings[:, group] = own.settings[: len(settings)] if own else 1
+    measures = memo(
+        ("measures", past.keys, reviews, blind and blind.before_today), lambda: past.replayed(tried, settings)
+    )
+    if not measures["plan"][:, MEASURES.index("orders")].any():
+        return today, None
+    return today, judged(measures, timeline, reviews.days[-1 - reviews.scored : -1], reviews.step, objective)
+
+
+def _settings_today(
+    catalogue: Catalogue,
+    timeline: Timeline,
+    outlook: Outlook,
+    terms: Terms,
+    objective: Objective,
+    verdicts: dict[int, Verdicts | None],
+    closing: Ints | None,
+) -> Floats:
+    planned = objective.levels(terms, outlook, np.array([timeline.now]), tried_settings(objective))
+    is_kept = ~catalogue.items.discontinued
+    promised, expected = promises(planned, is_kept[None])
+    surplus = np.zeros(promised.shape[1:])
+    if catalogue.stock and closing is not None and objective.targets.any():
+        replayed, real = map(planned.at(0).missed_with, (closing, catalogue.stock.position[:, None]))
+        surplus = (replayed - real).T * is_kept
+    today = Today(*(one.astype(np.float32) for one in (promised[0], expected[0], surplus)))
+    groups = enumerate(objective.targets)
+    return np.array([setting_today(verdicts.get(at), target, today, objective.group == at) for at, target in groups])
+
+
+@dataclass
+class _Past:
+    """The catalogue in slices, each of which is cut only when a worker is ready for it."""
+
+    catalogue: Catalogue
+    timeline: Timeline
+    outlook: Outlook
+    blind: Outlook | None
+    terms: Terms
+    objective: Objective
+    reviews: Reviews
+    workers: Workers
+    memo: Memo
+
+    def __post_init__(self) -> None:
+        items, timeline, baskets = self.catalogue.items, self.timeline, self.terms.baskets
+        self.slices = slices_of(items, baskets)
+        self._in_lockstep, self._in_python = baskets.has.sum() <= _FEW_IN_BASKETS, len(items) > _ITEMS_WORTH_PROCESSES
+        self._with_textbook = self._textbook_sample()
+        sales = timeline.period, timeline.sold_by, timeline.rows, timeline.history.sales, timeline.history.in_stock
+        known = self.outlook.before_today, timeline.one_offs, self.reviews.days[:-1], self._in_lockstep
+        shared = digest(sales, known, self.catalogue.sites)
+        self.keys = [
+            digest(shared, chosen, items.of(chosen), baskets.of(chosen), self.objective.of(chosen), is_tried)
+            for chosen, is_tried in zip(self.slices, self._with_textbook, strict=True)
+        ]
+
+    def _textbook_sample(self) -> list[bool]:
+        """By slice. Two choices for each group are well tuned on a part of its items."""
+        has = np.array(
+            [np.bincount(self.objective.group[one], minlength=len(self.objective.targets)) for one in self.slices]
+        )
+        every = np.maximum(has.sum(axis=0) // _ITEMS_FOR_TEXTBOOK, 1)
+        return [*map(bool, ((has > 0) & (np.cumsum(has > 0, axis=0) % every == 0)).any(axis=1))]
+
+    def _slice(self, chosen: Ints, *, as_sold: bool) -> Slice:
+        timeline, days, first = self.timeline, self.reviews.days[:-1], self.outlook.forecasts.first
+        own, rows = self.catalogue.items.of(chosen), timeline.rows.of(timeline.rows_of(chosen))
+        names, origins = set(own.site), np.array([self.outlook.origin(day) for day in days], np.int64)
+        sales, in_stock = timeline.history.sales[:, chosen], timeline.history.in_stock[:, chosen]
         return Slice(
             items=own,
-            sites=[site.model_copy(update={"sources": None}) for site in catalogue.sites if site.name in names],
-            baskets=terms.baskets.of(chosen),
-            outlook=outlook.of(chosen),
-            blind=blind and blind.of(chosen),
-            objective=objective.of(chosen),
-            moments=moments[..., chosen][origins - first],
-            position=None if position is None else position[chosen],
-            in_stock=in_stock[:, chosen],
-            sold=orders_from(timeline, rows, chosen, reviews.days[0]),
-            ordinary=orders_from(timeline, timeline.without_one_offs(rows), chosen, reviews.days[0]),
-            days=reviews.days,
+            sites=[site.model_copy(update={"sources": None}) for site in self.catalogue.sites if site.name in names],
+            baskets=self.terms.baskets.of(chosen),
+            outlook=self.outlook.of(chosen),
+            blind=self.blind.of(chosen) if self.blind and as_sold else None,
+            objective=self.objective.of(chosen),
+            moments=rolling_moments(SalesHistory(sales, in_stock, (), timeline.history.year), first)[origins - first],
+            in_stock=in_stock[origins],
+            orders=orders_from(timeline, rows if as_sold else timeline.without_one_offs(rows), chosen, days[0]),
+            days=days,
             end=timeline.end,
+            in_lockstep=self._in_lockstep,
         )
 
-    slices, in_python = slices_of(items, terms.baskets), len(items) > _ITEMS_WORTH_PROCESSES
-    pieces, order = [*map(slice_of, slices)], np.argsort(np.concatenate(slices))
-    ours, theirs = zip(
-        *workers.map(try_settings, zip(pieces), label="Tuning on the past", in_python=in_python), strict=True
-    )
-    by_field = zip(*(vars(one).values() for one in ours), strict=True)
-    trials = Trials(*(np.concatenate(own, axis=-1)[..., order] for own in by_field))
-    settings = tuned_settings(trials, objective, reviews.settled, reviews.memory, reviews.step)
-    if reviews.scored < _FEWEST_REVIEWS:
-        return settings[-1], None
+    def _spread(
+        self, work: Callable[..., Item], tasks: Iterable[tuple[Any, ...]], count: int, label: str
+    ) -> Iterator[Item]:
+        return self.workers.map(
+            work, tasks, count=count, label=label, in_python=self._in_python and count > _FEW_SLICES
+        )
 
-    textbook = textbook_choices(np.sum(theirs, axis=0), objective.targets, reviews.settled, reviews.memory)
-    samples = slices_of(items, terms.baskets, _ITEMS_IN_SIMPY)
-    if len(sample := samples[len(samples) // 2]) <= _MOST_IN_SIMPY:  # baskets may tie a whole catalogue together
-        replay_contenders(slice_of(sample), settings, textbook, in_simpy=True)
-    tasks = ((piece, settings, textbook) for piece in pieces)
-    runs = list(workers.map(replay_contenders, tasks, label="Back-testing", in_python=in_python))
-    names = [
-        "plan",
-        "textbook",
-        *["present"] * bool(np.isfinite(items.present_levels()[1]).any()),
-        *["blind"] * bool(blind),
-    ]
-    measures = {name: np.sum([run[name] for run in runs], axis=0)[-reviews.scored :] for name in names}
-    if not measures["plan"][:, MEASURES.index("orders")].any():
-        return settings[-1], None
-    return settings[-1], judged(measures, timeline, reviews.days[-1 - reviews.scored : -1], reviews.step, objective)
+    def tried(self) -> list[Tried]:
+        new = [at for at, key in enumerate(self.keys) if key not in self.memo]
+        tasks = ((self._slice(self.slices[at], as_sold=False), self._with_textbook[at]) for at in new)
+        found = iter([*self._spread(try_settings, tasks, len(new), "Tuning on the past")])
+        return [self.memo.get(key, found.__next__) for key in self.keys]
+
+    def replayed(self, tried: list[Tried], settings: Floats) -> dict[str, Floats]:
+        items, reviews = self.catalogue.items, self.reviews
+        record = np.sum([one.textbook for one in tried if one.textbook is not None], axis=0)
+        textbook = textbook_choices(record, self.objective.targets, reviews.settled, reviews.memory)
+        samples = slices_of(items, self.terms.baskets, _ITEMS_IN_SIMPY)
+        sample = samples[len(samples) // 2]
+        # Baskets may tie a whole catalogue together, which would take SimPy long.
+        if len(samples) > 1 and len(sample) <= _MOST_IN_SIMPY:
+            replay_contenders(self._slice(sample, as_sold=True), settings, textbook, None, in_simpy=True)
+        is_checked = len(samples) == 1 and len(sample) <= _MOST_IN_SIMPY
+        tasks = (
+            (self._slice(chosen, as_sold=True), settings, textbook, own.ready, is_checked)
+            for chosen, own in zip(self.slices, tried, strict=True)
+        )
+        runs = list(self._spread(replay_contenders, tasks, len(tried), "Back-testing"))
+        has_present = bool(np.isfinite(items.present_levels()[1]).any())
+        names = "plan", "textbook", *["present"] * has_present, *["blind"] * bool(self.blind)
+        return {name: np.sum([run[name] for run in runs], axis=0)[-reviews.scored :] for name in names}

@@ -1,16 +1,17 @@
 """The work on one slice of the catalogue: trying every setting on the past, and replaying the settings chosen."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from stocktwin.catalogue.items import Items
-from stocktwin.planning.backtest.replay import MEASURES, PastOrders, Replay
+from stocktwin.planning.backtest.replay import MEASURES, Outcome, PastOrders, Ready, Replay
 from stocktwin.planning.backtest.textbook import SAFETY, WINDOWS, textbook_levels
 from stocktwin.planning.backtest.tuning import Trials, tried_settings
 from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.ordering.baskets import Baskets
-from stocktwin.planning.ordering.levels import Levels
+from stocktwin.planning.ordering.levels import Levels, Planned
 from stocktwin.planning.ordering.objective import Objective
 from stocktwin.planning.ordering.terms import Terms, terms_of
 from twin.common.arrays import Array, Floats, Ints
@@ -29,100 +30,98 @@ class Slice:
     blind: Outlook | None  # without the drivers
     objective: Objective
     moments: Array  # the textbook rule's, by review
-    position: Ints | None  # today's, on hand and on order
     in_stock: Array  # [review, item]
-    sold: PastOrders
-    ordinary: PastOrders  # the same, with a usual period in the place of what at once looked like a one-off
-    days: Floats  # of each review, and then today
+    orders: PastOrders
+    days: Floats  # of each review
     end: float
+    in_lockstep: bool
 
     def textbook(self, terms: Terms, windows: Ints, safety: Floats) -> Levels:
-        """The choices are [review, group]."""
-        group = self.objective.group
-        return textbook_levels(
-            terms,
-            self.objective,
-            self.moments,
-            self.outlook.length,
-            self.days[:-1],
-            windows[:, group],
-            safety[:, group],
-        )
+        return textbook_levels(terms, self.objective, self.moments, self.outlook.length, self.days, windows, safety)
 
-    def replay(self, terms: Terms, orders: PastOrders) -> Replay:
+    def replay(self, terms: Terms, ready: Ready | None = None) -> Replay:
         """Every contender opens with the demand that was then expected over a lead time and a review period."""
         expected = self.outlook.mean(self.days[0], terms.seller, terms.offset, terms.cover[terms.owner])
-        opening = np.rint(terms.summed(expected)).astype(np.int64)
-        return Replay(
-            self.items,
-            self.sites,
-            self.baskets,
-            orders,
-            self.days[:-1],
-            self.end,
-            self.objective.counts_orders,
-            opening,
-        )
+        opening, counts_orders = np.rint(terms.summed(expected)).astype(np.int64), self.objective.counts_orders
+        past = self.orders, self.days, self.end
+        return Replay(self.items, self.sites, self.baskets, *past, counts_orders, opening, self.in_lockstep, ready)
 
     def by_group(self, values: Floats) -> Floats:
-        return np.asarray(values @ np.eye(len(self.objective.targets))[self.objective.group])
+        """From items on the last axis but one, to groups on the last."""
+        return np.asarray(values.swapaxes(-1, -2) @ np.eye(len(self.objective.targets))[self.objective.group])
 
 
-def try_settings(piece: Slice) -> tuple[Trials, Floats]:
-    """The plan's trials, and the textbook's as [(cost, missed, demand), review, choice, group]."""
-    terms, objective, days = terms_of(piece.items, piece.baskets), piece.objective, piece.days
-    settings, shape = tried_settings(objective), (len(days) - 1, len(objective.targets))
-    planned = objective.levels(terms, piece.outlook, days, settings)
-    counts = np.vstack((piece.in_stock * np.diff(np.append(days[:-1], piece.end))[:, None], ~piece.items.discontinued))
-    promised = (planned.missed - planned.missed[..., -1:]).swapaxes(1, 2) * counts[:, None]
-    expected = planned.demand * counts
-    ours, theirs = np.zeros((4, shape[0], *promised.shape[1:])), np.zeros((3, shape[0], 1, shape[1]))
-    surplus = np.zeros(promised.shape[1:])
-    if shape[0]:
-        replay, tried = piece.replay(terms, piece.ordinary), planned.levels.at(slice(-1))
-        runs = [(replay.run(tried.chosen(at)), replay.closing_position) for at in range(settings.shape[1])]
-        ours = np.stack([_record(run, objective) for run, _ in runs], axis=2)
-        if piece.position is not None:
-            replayed = planned.at(-1).missed_with(np.column_stack([closing for _, closing in runs]))
-            surplus = (replayed - planned.at(-1).missed_with(piece.position[:, None])).T * counts[-1]
-        rivals = (
-            piece.textbook(terms, np.full(shape, at), np.full(shape, z)) for at in range(len(WINDOWS)) for z in SAFETY
-        )
-        theirs = np.stack([piece.by_group(_record(replay.run(one), objective)[:3]) for one in rivals], axis=2)
-    cost, missed, demand, lost = ours
-    saved = lost[:, 0] - lost[:, 1]
-    arrays = missed, demand[:, 0], cost[:, 1] - cost[:, 0] + saved, saved, promised, expected, surplus
-    return Trials(*(one.astype(np.float32) for one in arrays)), theirs
+class Tried(NamedTuple):
+    trials: Trials
+    closing_position: Ints  # [item, setting]
+    textbook: Floats | None  # [(cost, missed, demand), review, choice, group]
+    ready: Ready | None
 
 
-def _record(run: Floats, objective: Objective) -> Floats:
-    """[(cost, missed, demand, the cost of lost sales), review, item]"""
-    measures = dict(zip(MEASURES, run.swapaxes(0, 1), strict=True))
-    good, total = (measures[name] for name in RATIOS[objective.metric])
-    return np.stack((sum(measures[name] for name in SPENDING), total - good, total, measures["shortage"]))
+def try_settings(piece: Slice, with_textbook: bool) -> Tried:
+    """Its `orders` have a usual period in the place of what at once looked like a one-off."""
+    terms, objective = terms_of(piece.items, piece.baskets), piece.objective
+    planned = objective.levels(terms, piece.outlook, piece.days, tried_settings(objective))
+    promised, expected = promises(planned, piece.in_stock * np.diff(piece.days, append=piece.end)[:, None])
+    replay, theirs = piece.replay(terms), None
+    records, closing = zip(
+        *((_record(one, objective), one.closing_position) for one in replay.runs(planned.levels)), strict=True
+    )
+    cost, missed, demand, lost = np.concatenate(records, axis=-1)
+    if with_textbook:
+        windows = (np.full(expected.shape, window) for window in range(len(WINDOWS)))
+        rivals = Levels.side_by_side(piece.textbook(terms, one, SAFETY[:, None, None]) for one in windows)
+        theirs = np.concatenate([piece.by_group(_record(one, objective)[:3]) for one in replay.runs(rivals)], axis=2)
+    saved = lost[..., 0] - lost[..., 1]
+    arrays = missed.swapaxes(1, 2), demand[..., 0], cost[..., 1] - cost[..., 0] + saved, saved, promised, expected
+    trials = Trials(*(np.ascontiguousarray(one, np.float32) for one in arrays))
+    return Tried(trials, np.hstack(closing).astype(np.int64), theirs, replay.ready)
+
+
+def promises(planned: Planned, days: Array) -> tuple[Floats, Floats]:
+    """As in `Trials`, over so many days of each review and item."""
+    return (planned.missed - planned.missed[..., -1:]).swapaxes(1, 2) * days[:, None], planned.demand * days
+
+
+def _record(outcome: Outcome, objective: Objective) -> Floats:
+    """[(cost, missed, demand, the cost of lost sales), review, item, run]"""
+    measures = outcome.measures
+    (good, total), record = (
+        (measures[name] for name in RATIOS[objective.metric]),
+        np.zeros((4, *measures["stock"].shape)),
+    )
+    for name in (one for one in SPENDING if one in measures):
+        record[0] += measures[name]
+    record[1], record[2], record[3] = total - good, total, measures.get("shortage", 0)
+    return record
 
 
 def replay_contenders(
-    piece: Slice, settings: Floats, textbook: tuple[Ints, Floats], in_simpy: bool = False
+    piece: Slice, settings: Floats, textbook: tuple[Ints, Floats], ready: Ready | None, in_simpy: bool = False
 ) -> dict[str, Floats]:
     """[review, one of MEASURES, group] of each. Items without present levels follow the textbook there."""
-    terms = terms_of(piece.items, piece.baskets)
+    terms, group = terms_of(piece.items, piece.baskets), piece.objective.group
 
     def planned(outlook: Outlook) -> Levels:
-        return piece.objective.levels(terms, outlook, piece.days[:-1], settings[:-1, :, None]).levels.chosen(0)
+        return piece.objective.levels(terms, outlook, piece.days, settings[:, :, None]).levels
 
-    ours = planned(piece.outlook)
-    theirs, replay = piece.textbook(terms, *textbook), piece.replay(terms, piece.sold)
-    low, high = piece.items.present_levels()
-    present = replace(
-        theirs,
-        reorder_point=np.where(np.isnan(high), theirs.reorder_point, np.nan_to_num(low).astype(np.int64)),
-        order_up_to=np.where(np.isnan(high), theirs.order_up_to, np.nan_to_num(high).astype(np.int64)),
-        grace_units=theirs.grace_units * np.isnan(high),
-    )
+    theirs = piece.textbook(terms, textbook[0][:, group], textbook[1][None, :, group])
+    contenders = {"plan": planned(piece.outlook), "textbook": theirs}
+    low, high = (one[:, None] for one in piece.items.present_levels())
+    if np.isfinite(high).any():
+        contenders["present"] = replace(
+            theirs,
+            reorder_point=np.where(np.isnan(high), theirs.reorder_point, np.nan_to_num(low).astype(np.int64)),
+            order_up_to=np.where(np.isnan(high), theirs.order_up_to, np.nan_to_num(high).astype(np.int64)),
+            grace_units=theirs.grace_units * np.isnan(high),
+        )
+    contenders |= {"blind": planned(piece.blind)} if piece.blind else {}
+    replay, found = piece.replay(terms, ready), []
     if in_simpy:
-        replay.check_in_simpy(ours)
-    contenders = {"plan": ours, "textbook": theirs, "present": present} | (
-        {"blind": planned(piece.blind)} if piece.blind else {}
-    )
-    return {name: piece.by_group(replay.run(levels)) for name, levels in contenders.items()}
+        replay.check_in_simpy(contenders["plan"])
+    for measures, closing in replay.runs(Levels.side_by_side(contenders.values())):
+        sums = np.zeros((len(MEASURES), len(piece.days), closing.shape[1], len(piece.objective.targets)))
+        for name, own in measures.items():
+            sums[MEASURES.index(name)] = piece.by_group(own)
+        found += list(sums.transpose(2, 1, 0, 3))
+    return {"present": found[1]} | dict(zip(contenders, found, strict=True))

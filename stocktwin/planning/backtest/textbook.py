@@ -38,7 +38,7 @@ def rolling_moments(history: SalesHistory, first: int) -> Array:
 def textbook_levels(
     terms: Terms, objective: Objective, moments: Array, length: float, days: Floats, window: Ints, safety: Floats
 ) -> Levels:
-    """[review, item], with a lot on top where orders cost. `moments` and the last three are by review."""
+    """[review, item, choice], with a lot on top where orders cost. `safety` broadcasts to [choice, review, item]."""
     own = np.take_along_axis(moments, window[:, None, None, :], axis=1)[:, 0].astype(float)
     own = own.T[terms.seller]
     own[:, 1] *= terms.per[:, None]
@@ -55,10 +55,12 @@ def textbook_levels(
         )
         extra = np.maximum(extra, mean * np.minimum(rhythm - terms.review, terms.spare / 2))
         holding, grace = np.maximum(holding, terms.holding * rhythm), (rhythm > terms.review) / 2
+    holding = holding[:1] if (holding == holding[0]).all() else holding
     spare = _own_z(terms, objective, holding, safety) * np.sqrt(variance * cover + (mean * terms.lead_sd) ** 2)
     spare = np.where(terms.min_stock > 0, np.maximum(spare, terms.min_stock), spare)
     level = np.rint(mean * cover / terms.arrives + spare)
-    return Levels.within_limits(level - 1, (level + np.rint(extra)) * (level > 0), 0 * level, np.rint(grace * spare))
+    columns = level - 1, (level + np.rint(extra)) * (level > 0), 0 * level, np.rint(grace * spare)
+    return Levels.within_limits(*(np.moveaxis(one, 0, -1) for one in columns))
 
 
 def _own_z(terms: Terms, objective: Objective, holding: Floats, safety: Floats) -> Floats:
@@ -67,6 +69,8 @@ def _own_z(terms: Terms, objective: Objective, holding: Floats, safety: Floats) 
     np.maximum.at(lost, terms.owner, objective.lost[terms.seller])
     ratio = np.where(objective.own_target > 0, objective.own_target, lost / (lost + holding))
     by_cost = ndtri(np.clip(ratio, 1e-3, 1 - 1e-9)) + safety - _UNSHIFTED
+    if not objective.targets[objective.group].any():
+        return np.asarray(by_cost)
     log_odds = log_ndtr(safety) - log_ndtr(-safety) + np.log(objective.usual_price / holding)
     log_odds = np.logaddexp(log_odds, np.log(lost / holding + 1e-300))
     by_target = np.maximum(-ndtri(expit(-log_odds)), np.minimum(safety, 0))

@@ -26,13 +26,13 @@ levels cost more to keep, and the gain is what they saved beyond that. After n s
     setting = (1 + Σ over items of clip(weighed(gain, 4), ± 10%)) ^ (¼ × n ÷ (n + 100)),   held within ⅔ and 1½
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from stocktwin.planning.ordering.objective import BY_COST, Objective
-from twin.common.arrays import Array, Floats
+from stocktwin.planning.ordering.objective import Objective
+from twin.common.arrays import Array, Floats, Ints
 
 SERVICE_ODDS = 0.3 * 2.7 ** np.arange(12)
 COST_FACTORS = np.array([2 / 3, 1.5])
@@ -48,7 +48,7 @@ _SERVICE_MEMORY, _COST_MEMORY = 0.4, 1.0  # half-lives, as shares of the back-te
 
 @dataclass(frozen=True)
 class Trials:
-    """What each of `tried_settings` did, as [review, setting, item]. `promised` and `expected` go on to today."""
+    """What each of `tried_settings` did for some items, as [review, setting, item]."""
 
     missed: Array  # orders or units
     demand: Array  # [review, item]
@@ -56,7 +56,37 @@ class Trials:
     saved: Array  # [review, item]: the cost of the lost sales that it prevented
     promised: Array  # to be missed, beyond what the highest setting would
     expected: Array  # [review, item]: the demand that the promise is of
-    surplus: Array  # [setting, item]: the loss that today's stock prevents beyond the replay's own
+
+
+@dataclass(frozen=True)
+class Today:
+    """[setting, item], for all items."""
+
+    promised: Array
+    expected: Array  # by item
+    surplus: Array  # the loss that today's stock prevents beyond the replay's own
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """Of the past, on one group."""
+
+    settings: list[float]  # at each review; for the lowest cost, today's too
+    verdict: Floats | None = None  # with a target: today's, by setting
+
+
+class Members:
+    """A group's part of the slices' trials. All of them side by side would take much memory."""
+
+    def __init__(self, trials: Sequence[Trials], groups: Sequence[Ints], group: int) -> None:
+        parts = ((own, np.flatnonzero(one == group)) for own, one in zip(trials, groups, strict=True))
+        self._parts = [(own, slice(None) if len(at) == own.demand.shape[1] else at) for own, at in parts if len(at)]
+
+    def __bool__(self) -> bool:
+        return bool(self._parts)
+
+    def of(self, name: str, *place: int | slice) -> Array:
+        return np.concatenate([getattr(own, name)[place][..., at] for own, at in self._parts], axis=-1)
 
 
 def tried_settings(objective: Objective) -> Floats:
@@ -65,35 +95,44 @@ def tried_settings(objective: Objective) -> Floats:
     return np.where(objective.targets[:, None] > 0, SERVICE_ODDS[:count], np.resize(COST_FACTORS, count))
 
 
-def tuned_settings(trials: Trials, objective: Objective, settled: int, memory: float, step: float) -> Floats:
-    """[review and today, group]. Reviews before `settled` show only the opening stock. `memory` is in reviews."""
-    settings = np.ones((len(trials.promised), len(objective.targets)))
-    for group, target in enumerate(objective.targets):
-        own = Trials(*(values[..., objective.group == group] for values in vars(trials).values()))
-        if target:
-            settings[:, group] = [*_for_target(own, 1 - target, settled, _SERVICE_MEMORY * memory, _LAUNCH_DAYS / step)]
-        elif group == BY_COST:
-            settings[:, group] = [*_for_cost(own, settled, _COST_MEMORY * memory)]
-    return settings
+def judge_past(members: Members, target: float, settled: int, memory: float, step: float) -> Verdicts:
+    """Reviews before `settled` show only the opening stock. `memory` is in reviews."""
+    if not target:
+        return Verdicts([*_for_cost(members, settled, _COST_MEMORY * memory)])
+    expected, allowed = members.of("expected"), 1 - target
+    scale = _scales(expected, members.of("promised", slice(None), _USUAL_SETTING))
+    stakes, promises = allowed * (members.of("demand") * scale).sum(axis=1), []
+
+    def surprises() -> Iterator[Floats]:
+        for review, own in enumerate(scale):
+            missed, promised = (members.of(name, review) * own for name in ("missed", "promised"))
+            promises.append(promised.sum(axis=1) / max(allowed * expected[review] @ own, 1e-12))
+            yield missed - missed[-1] - promised
+
+    unpreventable = _BUNCHING * (members.of("missed", slice(None), -1) * scale)[:, None]
+    floors = weighed(unpreventable, stakes, _MOST_LUMP, settled, _LAUNCH_DAYS / step)
+    found = weighed(surprises(), stakes, _MOST_SURPRISE, settled, _SERVICE_MEMORY * memory)
+    *verdicts, last = (pooled(one + floor) for one, floor in zip(found, floors, strict=True))
+    return Verdicts([*map(_least_setting, promises, verdicts)], last)
 
 
-def _for_target(
-    trials: Trials, allowed: float, settled: int, half_life: float, launch_half_life: float
-) -> Iterator[float]:
-    scale = np.minimum(_trimming(trials.expected), _trimming(trials.promised[:, _USUAL_SETTING]))[:, None]
-    sizes = trials.expected * scale[:, 0]
-    missed, promised = trials.missed * scale[:-1], trials.promised * scale
-    stakes, unpreventable = allowed * (trials.demand * scale[:-1, 0]).sum(axis=1), missed[:, -1:]
-    surprises = weighed(missed - unpreventable - promised[:-1], stakes, _MOST_SURPRISE, settled, half_life)
-    floors = weighed(_BUNCHING * unpreventable, stakes, _MOST_LUMP, settled, launch_half_life)
-    for review, by_item in enumerate(map(np.add, surprises, floors)):
-        verdict = pooled(by_item)
-        stake = max(allowed * sizes[review].sum(), 1e-12)
-        if review == len(stakes):
-            verdict -= np.maximum(pooled(trials.surplus * scale[-1] / stake), 0)
-        promise = promised[review].sum(axis=1) / stake
-        rising = np.maximum.accumulate((promise + np.maximum(verdict, _LEAST_VERDICT))[::-1])
-        yield float(np.exp(np.interp(1, rising + 1e-12 * np.arange(len(rising)), np.log(SERVICE_ODDS[::-1]))))
+def setting_today(past: Verdicts | None, target: float, today: Today, items: Array) -> float:
+    if not target:
+        return past.settings[-1] if past else 1.0
+    promised, expected, surplus = (one[..., items] for one in vars(today).values())
+    scale = _scales(expected[None], promised[None, _USUAL_SETTING])[0]
+    stake = max((1 - target) * expected @ scale, 1e-12)
+    verdict = past.verdict if past and past.verdict is not None else 0
+    return _least_setting(promised @ scale / stake, verdict - np.maximum(pooled(surplus * scale / stake), 0))
+
+
+def _least_setting(promise: Floats, verdict: Floats) -> float:
+    rising = np.maximum.accumulate((promise + np.maximum(verdict, _LEAST_VERDICT))[::-1])
+    return float(np.exp(np.interp(1, rising + 1e-12 * np.arange(len(rising)), np.log(SERVICE_ODDS[::-1]))))
+
+
+def _scales(expected: Array, promised: Array) -> Floats:
+    return np.minimum(_trimming(expected), _trimming(promised))
 
 
 def _trimming(values: Array) -> Floats:
@@ -104,19 +143,21 @@ def _trimming(values: Array) -> Floats:
     return np.asarray(np.where(values > most[:, None], most[:, None] / np.maximum(values, 1e-30), 1))
 
 
-def _for_cost(trials: Trials, settled: int, half_life: float) -> Iterator[float]:
-    stakes = trials.keeping.sum(axis=1, dtype=float)
-    gains = weighed((trials.saved - trials.keeping)[:, None], stakes, _MOST_LUMP, settled, half_life)
-    shortages = np.append(0, np.cumsum((trials.saved > 0).sum(axis=1) * (np.arange(len(stakes)) >= settled)))
+def _for_cost(members: Members, settled: int, half_life: float) -> Iterator[float]:
+    keeping, saved = members.of("keeping"), members.of("saved")
+    stakes = keeping.sum(axis=1, dtype=float)
+    gains = weighed((saved - keeping)[:, None], stakes, _MOST_LUMP, settled, half_life)
+    shortages = np.append(0, np.cumsum((saved > 0).sum(axis=1) * (np.arange(len(stakes)) >= settled)))
     for gain, count in zip(gains, shortages, strict=True):
         trust = _MOST_TRUST * count / (count + _SHORTAGES_FOR_TRUST)
         yield float(np.clip(max(1 + pooled(gain, _ITEM_SAY_IN_COST)[0], 1e-3) ** trust, *COST_FACTORS))
 
 
-def weighed(values: Array, stakes: Floats, most: float, settled: int, half_life: float) -> Iterator[Floats]:
+def weighed(values: Iterable[Array], stakes: Floats, most: float, settled: int, half_life: float) -> Iterator[Floats]:
     """[setting, item] as shares of the stakes, at each review and then today. `values` is [review, setting, item]."""
-    fade, by_item, total = 0.5 ** (1 / half_life), np.zeros(values.shape[1:]), 0.0
+    fade, by_item, total = 0.5 ** (1 / half_life), np.zeros(0), 0.0
     for review, (own, stake) in enumerate(zip(values, stakes, strict=True)):
+        by_item = by_item if review else np.zeros(own.shape)
         yield by_item / (total or 1)
         if review >= settled and stake > 0:
             lately = stakes[max(review - round(2 * half_life), 0) : review + 1]

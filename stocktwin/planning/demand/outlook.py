@@ -49,6 +49,14 @@ class Outlook:
         return replace(self, forecasts=self.forecasts.of(items), sizes=sizes, today=None, bookings=None, causes={})
 
     @property
+    def before_today(self) -> tuple[object, ...]:
+        """All that a back-test reads."""
+        made, last = self.forecasts, self.forecasts.end * self.forecasts.steps
+        arrays = made.mean, made.traits, made.coefficients, self.weekdays, self.sizes
+        lifts = [one for one in made.lifts if one.first < last]
+        return made.first, made.steps, made.reach, made.days, lifts, *(one[:-1] for one in arrays if one is not None)
+
+    @property
     def step(self) -> float:
         """In days."""
         return self.length / self.forecasts.steps

@@ -103,7 +103,7 @@ class Timeline:
     @cached_property
     def ordinary_rows(self) -> tuple[Rows, Ints, Ints]:
         """Rows, with an origin at which each begins to count (1), or ceases to because it was a one-off (−1)."""
-        rows, odd = self.rows, self._one_offs
+        rows, odd = self.rows, self.one_offs
         found = self._places_in(odd, rows)
         row, own = np.flatnonzero(found >= 0), odd.of(found[found >= 0])
         back = own.until <= len(self.sold)
@@ -126,14 +126,14 @@ class Timeline:
 
     def without_one_offs(self, rows: Rows) -> Rows:
         """Scaled down to a usual period where they looked like a one-off at once, whatever came of it later."""
-        odd = self._one_offs.of(self._one_offs.since == self._one_offs.period + 1)
+        odd = self.one_offs.of(self.one_offs.since == self.one_offs.period + 1)
         found = self._places_in(odd, rows)
         shares = np.append(odd.counted / self.sold[odd.period, odd.series], 1)[found]
         quantity = np.rint(rows.quantity * shares).astype(np.int64)
         return replace(rows, quantity=quantity).of(quantity > 0)
 
     @cached_property
-    def _one_offs(self) -> Corrections:
+    def one_offs(self) -> Corrections:
         """With what the user has scaled down or left out."""
         odd, told = (self.corrections.get(kind, Corrections.joined()) for kind in ("one-off", ADJUSTED))
         told = replace(told, counted=np.nan_to_num(told.counted))

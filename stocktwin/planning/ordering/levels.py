@@ -45,6 +45,11 @@ class Levels:
         more = (np.clip(one + 0 * high, 0, limits.QUANTITY).astype(np.int64) for one in (cap, grace, pace))
         return cls(np.clip(low, 0, high).astype(np.int64), high, *more)
 
+    @classmethod
+    def side_by_side(cls, parts: Iterable[Self]) -> Self:
+        """Their choices, which are on the last axis."""
+        return cls(*(np.concatenate(own, axis=-1) for own in zip(*(vars(one).values() for one in parts), strict=True)))
+
     def only(self, items: Array) -> Self:
         """0 for the other items, which are on the last axis."""
         return type(self)(*(column * items for column in vars(self).values()))
@@ -57,7 +62,7 @@ class Levels:
         below = np.maximum(np.minimum(self.reorder_point + 1, self.order_up_to) - position, 0)
         return np.asarray((below / (self.grace_units + 1)) ** 2)
 
-    def chosen(self, choice: int) -> Self:
+    def chosen(self, choice: int | slice) -> Self:
         return type(self)(*(column[..., choice] for column in vars(self).values()))
 
 

@@ -47,8 +47,8 @@ def learn_reliability(catalogue: Catalogue, today: np.datetime64) -> Reliability
     delay = delay.fillna(delay[""])
     squares = (timed["delay"] - timed.groupby("supplier")["delay"].transform("mean")) ** 2
     orders = timed.groupby("supplier")["ordered"].nunique()
-    many = timed["supplier"].map(orders) > 1
-    squares *= timed["supplier"].map(orders / np.maximum(orders - 1, 1))
+    many = timed["supplier"].map(orders).astype(float) > 1
+    squares *= timed["supplier"].map(orders / np.maximum(orders - 1, 1)).astype(float)
     sd = _pooled(timed[many], squares[many], 0, _POOLED_ORDERS).reindex(delay.index) ** 0.5
     table = pd.DataFrame({"delay": delay, "sd": sd.fillna(sd[""]), "arrives": 0.9, "orders": orders}).fillna(0)
     for _ in range(_ROUNDS):  # an open order counts by its chance, which hangs on the share that arrives

@@ -91,6 +91,7 @@ def _take_receipts(db: Database, summary: dict[str, Any]) -> None:
     for order_id in summary["settled"]:
         if (order := orders.order_of(db, order_id))["status"] == "approved":
             moment = record(db, _FROM_THE_FILE, "closed an order", Bearing.NONE, order_number=order["number"])
-            orders.end(db, order_id, "received", moment)
+            has_come = any(line["received"] for line in orders.lines_of(db, order_id))
+            orders.end(db, order_id, "received" if has_come else "cancelled", moment)
     for order_id in {*summary["settled"], *(one[0] for one in summary["arrivals"])}:
         db.execute("update orders set version = version + 1 where id = ?", (order_id,))

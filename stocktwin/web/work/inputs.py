@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from stocktwin.importer.inspection import sales_in
+from stocktwin.importer.newcomers import successors_of, with_coming_successors
 from stocktwin.importer.supply.reconciling import Given, Placed, PlacedLine, Receipt, Reconciled, reconciled
 from stocktwin.importer.tables.calendar import read_calendar, with_rows
+from stocktwin.importer.tables.items import read_items
 from stocktwin.importer.tables.purchases import read_purchases
 from stocktwin.importer.tables.stock import read_stock
 from stocktwin.planning.ranges import morning
@@ -38,6 +40,8 @@ def inputs_of(db: Database, room: Path, chosen: Options) -> Inputs:
     with transaction(db, "deferred"):
         options, moment, placed = keywords(remembered(db) | chosen), history.now(db), _placed(db)
         stored = {role: file for role in files.ROLES if (file := files.stored(db, role))}
+        counted = "select min(as_of) from plans where stock_given = ?"
+        stock_day = db.execute(counted, (stored["stock"].given if "stock" in stored else None,)).fetchone()[0]
         overrides = pd.read_sql("select * from overrides order by id", db)
     if "sales" not in stored:
         raise InputError("There are no sales to plan from. Upload them first.")
@@ -51,13 +55,14 @@ def inputs_of(db: Database, room: Path, chosen: Options) -> Inputs:
             as_of, reading = morning(options.get("as_of")), settings.table_options()
             sales = sales_in(paths["sales"], settings, as_of)
         if placed:
-            stock = (
-                Given(read_stock(paths["stock"], reading, sales), stored["stock"].given) if "stock" in paths else None
-            )
-            bought = None
+            today, stock, bought, heirs = sales.end if as_of is None else as_of, None, None, {}
+            if "stock" in paths:
+                stock = Given(read_stock(paths["stock"], reading, sales), stored["stock"].given, morning(stock_day))
             if "purchases" in paths:
                 bought = Given(read_purchases(paths["purchases"], reading, sales, as_of), stored["purchases"].given)
-            found = reconciled(placed, stock, bought, sales.end if as_of is None else as_of)
+            if "items" in paths:
+                heirs = successors_of(with_coming_successors(read_items(paths["items"], reading, sales), today), sales)
+            found = reconciled(placed, stock, bought, today, heirs)
             made |= {"stock": found.stock, "purchases": found.purchases}
         if not is_target.all():
             calendar = read_calendar(paths["calendar"], reading, sales) if "calendar" in paths else None
