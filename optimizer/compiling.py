@@ -10,6 +10,7 @@ import numba
 from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 class _CheckedCache:
@@ -35,12 +36,17 @@ class _CheckedCache:
                 return
 
 
+def part(function: Function) -> Function:
+    """Only compiled code may call it."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
 def compiled(function: Function) -> Function:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    """It may not allocate."""
     try:
-        cached: Any = numba.njit(cache=True, **options)(function)
+        cached: Any = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder of the user's is writable, and a shared one would run other people's code
-        return cast(Function, numba.njit(**options)(function))
+        return cast(Function, numba.njit(**_OPTIONS)(function))
     with suppress(AttributeError):  # NUMBA_DISABLE_JIT leaves a plain function
         cached._cache._cache_file = _CheckedCache(cached._cache._cache_file)
     return cast(Function, cached)

@@ -63,16 +63,16 @@ class SalesHistory:
         own, column = self.corrections.of(row), order[place]
         holds = own.hold_at(np.maximum(origins[column], own.period + 1)) & (own.period < periods)
         cell, counted = (own.period[holds], column[holds]), own.counted[holds]
-        sales, in_stock = self.sales[:periods, series], self.in_stock[:periods, series]
+        sales, in_stock = (one[:periods].take(series, axis=1) for one in (self.sales, self.in_stock))
         sales[cell] = np.nan_to_num(counted)
         in_stock[cell] &= ~np.isnan(counted)
         groups = [group[series] for group in self.groups]
         return replace(self, sales=sales, in_stock=in_stock, groups=groups, corrections=Corrections.joined())
 
     @cached_property
-    def age(self) -> Ints:
+    def age(self) -> NDArray[np.int32]:
         """Periods since the first sale, that one included."""
-        return np.cumsum(np.logical_or.accumulate(self.sales > 0), axis=0)
+        return np.cumsum(np.logical_or.accumulate(self.sales > 0), axis=0, dtype=np.int32)
 
     @cached_property
     def known(self) -> Bools:
@@ -106,5 +106,9 @@ def runs_of(first: Ints, length: Ints) -> tuple[Ints, Ints]:
 
 def group_sums(values: NDArray[Any], group: Ints) -> Floats:
     """Over the last axis, for groups that are numbered without gaps."""
+    if not group.any():
+        return np.asarray(values.sum(axis=-1, keepdims=True, dtype=float))
+    if np.array_equal(group, np.arange(len(group))):
+        return values.astype(float)
     order = np.argsort(group, kind="stable")
     return np.asarray(np.add.reduceat(values[..., order], np.flatnonzero(np.diff(group[order], prepend=-1)), -1, float))

@@ -4,6 +4,7 @@ It is a Poisson regression on the series' state and on fixed random blends of it
 best fit, which moves smoothly with the data. Trees forecast no better, and one changed sale regrows them all.
 """
 
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -24,7 +25,7 @@ _BLENDS, _STEEPNESS = 48, 2.5
 _RIDGE = 50.0  # in examples
 _FEW_UNITS = 0.3  # a period: with a smaller scale, one sale makes any ratio, so it weighs less
 _MOST_STEPS, _SETTLED = 12, 0.02  # of Newton's method; and its last change to any logarithm
-_ROWS_AT_ONCE = 50_000
+_ROWS_AT_ONCE = 2000  # which stay in the processor's cache
 
 
 class Learner:
@@ -64,27 +65,27 @@ class Learner:
             np.log(np.clip(history.age[last], 1, max(history.year, 26))) - 3.3,
             *(np.clip(trend[origin, group[series]], -3, 3) for trend, group in self._trends),
         ))  # fmt: skip
-        rng = np.random.default_rng(0)
-        offsets, mix = rng.normal(size=_BLENDS), rng.normal(size=(state.shape[1], _BLENDS))
-        blends = np.tanh(state @ (mix * _STEEPNESS / np.sqrt(state.shape[1])) + offsets)
-        return np.column_stack((np.ones(len(state)), state, blends))
+        offsets, mix = _mixing(state.shape[1])
+        return np.column_stack((np.ones(len(state)), state, np.tanh((state @ mix + offsets).astype(np.float32))))
 
     def fit(self) -> bool:
         """On the periods before `until`. False if they are too few."""
         history, until = self._history, self._until
-        origin, series = np.nonzero(history.age[: until - 1, : self._count] > 0)
-        if len(origin := origin + 1) < FEWEST_EXAMPLES:
+        is_example = history.age[: until - 1, : self._count] > 0
+        if (examples := int(is_example.sum())) < FEWEST_EXAMPLES:
             return False
         # Recent periods and large series matter more, so they are drawn more often.
-        size = np.sqrt(self._smooth.averages[origin, 4, series].astype(float))
-        worth = 0.5 ** ((until - origin) / (_HALF_LIFE_YEARS * history.year)) * (
-            np.minimum(size, _MOST_SAY * size.mean()) + 0.1 * size.mean()
-        )
-        chance = worth * _MOST_EXAMPLES / worth.sum()
-        drawn = history.fingerprints[origin, series] < chance
-        weight = np.maximum(chance, 1)[drawn] * min(len(origin) / _MOST_EXAMPLES, 1)
-        origin, series = origin[drawn], series[drawn]
-        features, scale, fits = self._features(origin, series), self._scale(origin, series), []
+        chance = np.sqrt(self._smooth.averages[1:until, 4, : self._count], dtype=float)
+        usual = chance.sum(where=is_example) / examples
+        np.minimum(chance, _MOST_SAY * usual, out=chance)
+        chance += 0.1 * usual
+        chance *= is_example
+        chance *= 0.5 ** (np.arange(until - 1, 0, -1)[:, None] / (_HALF_LIFE_YEARS * history.year))
+        chance *= _MOST_EXAMPLES / chance.sum()
+        origin, series = np.nonzero(history.fingerprints[1:until, : self._count] < chance)
+        weight, origin = np.maximum(chance[origin, series], 1) * min(examples / _MOST_EXAMPLES, 1), origin + 1
+        del chance
+        features, scale, fits = self._features(origin, series), self._scale(origin, series), list[Floats]()
         most = scale + _FAR_OUT * (np.sqrt(self._smooth.dispersion[origin, series] * scale) + _FEW_UNITS)
         for first, stop in pairwise(_SPANS):
             periods = origin[:, None] + np.arange(first, stop)
@@ -93,7 +94,8 @@ class Learner:
             exposure = self._season[cells] * seen
             ratio = np.minimum(history.sales[cells] * seen, exposure * most[:, None])
             share = weight * scale / (scale + _FEW_UNITS) / (stop - first)
-            fits.append(_poisson_fit(features, share * ratio.sum(axis=1) / scale, share * exposure.sum(axis=1)))
+            counts, start = share * ratio.sum(axis=1) / scale, fits[-1] if fits else np.zeros(features.shape[1])
+            fits.append(_poisson_fit(features, counts, share * exposure.sum(axis=1), start))
         self._weights = np.column_stack(fits)
         return True
 
@@ -106,14 +108,23 @@ class Learner:
         return np.asarray(between @ np.exp(np.clip(logs.T, -5, 1.5)) * self._scale(np.array([origin]), series))
 
 
-def _poisson_fit(features: Floats, counts: Floats, exposure: Floats) -> Floats:
-    weights, ridge = np.zeros(features.shape[1]), _RIDGE * np.eye(features.shape[1])
+@cache
+def _mixing(traits: int) -> tuple[Floats, Floats]:
+    rng = np.random.default_rng(0)
+    return rng.normal(size=_BLENDS), rng.normal(size=(traits, _BLENDS)) * _STEEPNESS / np.sqrt(traits)
+
+
+def _poisson_fit(features: Floats, counts: Floats, exposure: Floats, weights: Floats) -> Floats:
+    """From these `weights` on."""
+    logs, ridge = features @ weights, _RIDGE * np.eye(features.shape[1])
     for _ in range(_MOST_STEPS):
-        expected = exposure * np.exp(np.minimum(features @ weights, 5))
-        rooted = features * np.sqrt(expected)[:, None]
-        step = np.linalg.solve(rooted.T @ rooted + ridge, (counts - expected) @ features - _RIDGE * weights)
-        change = np.abs(features @ step).max()
-        weights += step / max(change / 2, 1)
+        expected, curvature = exposure * np.exp(np.minimum(logs, 5)), ridge.copy()
+        for first in range(0, len(features), _ROWS_AT_ONCE):
+            rooted = features[first : first + _ROWS_AT_ONCE] * np.sqrt(expected[first : first + _ROWS_AT_ONCE, None])
+            curvature += rooted.T @ rooted
+        step = np.linalg.solve(curvature, (counts - expected) @ features - _RIDGE * weights)
+        change = np.abs(moves := features @ step).max()
+        weights, logs = weights + step / max(change / 2, 1), logs + moves / max(change / 2, 1)
         if change < _SETTLED:
             break
     return weights

@@ -4,9 +4,10 @@ The season, the learnt model and the spread are fitted anew at set origins, coun
 forecast is the same whether its origin is today or lies in a back-test.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from itertools import pairwise
+from typing import NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from optimizer.forecasting.season import seasonal_indices
 from optimizer.forecasting.smoothing import Smoothed, smoothed
 from optimizer.forecasting.spread import TRAITS, Spreads, Windows, fitted_coefficients
 
+Result = TypeVar("Result")
 _DAMPING = 0.95  # of a trend, from one period to the next
 _LEARNT_SHARE = 0.75  # of the forecast; an average of two methods is safer than either
 _WINDOWS = ((0, 1), (0, 3), (2, 1), (0, 6), (8, 1))  # periods until each begins, and its periods
@@ -86,57 +88,93 @@ def refits(periods: int, year: float) -> list[int]:
     return origins
 
 
+class Doer(Protocol):
+    """Calls `work` with each task, perhaps at once, or recalls its result. That hangs on the `facts` of the task alone."""
+
+    def __call__(
+        self, work: Callable[[int], Result], tasks: Sequence[int], facts: Callable[[int], object]
+    ) -> list[Result]: ...
+
+
+def one_by_one(work: Callable[[int], Result], tasks: Sequence[int], facts: Callable[[int], object]) -> list[Result]:
+    return [*map(work, tasks)]
+
+
+class _Stretch(NamedTuple):
+    """The forecasts between two fits."""
+
+    mean: Singles
+    traits: Singles
+    has_season: bool
+    has_learnt: bool
+    lifts: Lifts | None
+    effects: Floats | None
+
+
 def rolling_forecasts(
     history: SalesHistory,
     first: int,
     ahead: int,
-    track: Callable[[list[int]], Iterable[int]] = iter,
+    do: Doer = one_by_one,
     influences: Influences | None = None,
     member: Member | None = None,
     asked_from: int = 0,
 ) -> Forecasts:
     """From the origins `first` to the end, at least `ahead` periods each. The `member` joins at `asked_from`."""
-    end, count = history.sales.shape
-    starts = refits(end, history.year)
+    end, starts = len(history), refits(len(history), history.year)
     starts = starts[np.searchsorted(starts, first, side="right") - 1 :]
     steps = np.arange(max(ahead, *map(sum, _WINDOWS)))
-    mean = np.zeros((end + 1 - first, len(steps), count), np.float32)
-    traits, coefficients = np.zeros((len(mean), 3, count), np.float32), np.zeros((len(mean), TRAITS))
-    made = Forecasts(first, mean, traits, coefficients)
-    made = replace(made, steps=influences.steps, reach=influences.reach) if influences else made
-    blend = None if member is None else Blend(member)
     # Today's effects are learnt anew, or the last promotion's sales would pass for the ordinary level.
     has_events = influences is not None and any(one.kind != WEEKDAY for one in influences.drivers)
-    stretches = sorted({*starts, *[end] * has_events})
-    for begin in track(stretches):
-        start, stop = min(begin, starts[-1]), next((one for one in stretches if one > begin), end + 1)
-        origins, ordinary = np.arange(max(begin, first), stop), history
-        if not len(origins):
-            continue
-        coefficients[origins - first] = _spread(history.at(start), made, max(start - first, 0))
-        if influences:
-            effects = influences.effects(history, begin)
-            lifts = influences.lifts(effects, stop + len(steps))
-            ordinary = influences.ordinary(history, lifts, stop - 1)
-            made = replace(made, lifts=(*made.lifts, influences.ahead(lifts, int(origins[0]))), effects=effects)
-        series, revised, columns = _revisions(history, start, origins)
-        indices = seasonal_indices(ordinary.at(start))
-        season = indices[(np.arange(stop + len(steps)) - start) % len(indices)][:, series]
-        seen = ordinary.versions(series, revised, stop - 1)
-        smooth = smoothed(seen, season[: stop - 1], count)
-        learner = Learner(seen, smooth, season, count, start)
-        made = replace(made, has_season=bool((indices != 1).any()), has_learnt=learner.fit())
-        for origin, own in zip(origins.tolist(), columns, strict=True):
-            path = _smoothed_path(smooth, origin, own, steps)
-            if made.has_learnt:
-                path += _LEARNT_SHARE * (learner.predict(origin, own, steps) - path)
-            mean[origin - first] = path * season[origin + steps, :count]
-            traits[origin - first] = [
-                one[origin, own] for one in (smooth.dispersion, smooth.memory, smooth.selling[:, 0])
-            ]
-            if blend and origin >= asked_from:
-                mean[origin - first] = blend.joined(seen, origin, own, mean[origin - first], traits[origin - first, 0])
-    made = replace(made, weight=float(blend.weights.max())) if blend else made
+    bounds = pairwise([*sorted({*starts, *[end] * has_events}), end + 1])
+    origins = {begin: np.arange(max(begin, first), stop) for begin, stop in bounds if stop > first}
+
+    def forecast(begin: int) -> _Stretch:
+        return _stretch(history, influences, begin, min(begin, starts[-1]), origins[begin], steps)
+
+    def known(begin: int) -> object:
+        return (
+            "stretch",
+            begin,
+            origins[begin],
+            len(steps),
+            history.corrections.of(history.corrections.since <= origins[begin][-1]),
+        )
+
+    parts = do(forecast, list(origins), known)
+    mean, traits = np.concatenate([one.mean for one in parts]), np.concatenate([one.traits for one in parts])
+    made = Forecasts(first, mean, traits, np.zeros((len(mean), TRAITS)), parts[-1].has_season, parts[-1].has_learnt)
+    if influences:
+        lifts = tuple(one.lifts for one in parts if one.lifts)
+        made = replace(made, steps=influences.steps, reach=influences.reach, lifts=lifts, effects=parts[-1].effects)
+    if member:
+        blend = Blend(member)
+        for begin, own in origins.items():
+            series, revised, columns = _revisions(history, min(begin, starts[-1]), own)
+            ordinary = _ordinary(history, influences, begin, own, steps)[0]
+            seen = ordinary.versions(series, revised, own[-1])
+            for origin, at in zip(own.tolist(), columns, strict=True):
+                if origin >= asked_from:
+                    mean[origin - first] = blend.joined(
+                        seen, origin, at, mean[origin - first], traits[origin - first, 0]
+                    )
+        made = replace(made, weight=float(blend.weights.max()))
+
+    def spread(start: int) -> Floats:
+        return _spread(history.at(start), made, max(start - first, 0))
+
+    def erred(start: int) -> object:
+        return (
+            "spread",
+            start,
+            first,
+            len(steps),
+            history.corrections.of(history.corrections.since <= start),
+            made.weight,
+        )
+
+    for start, coefficients in zip(starts, do(spread, starts, erred), strict=True):
+        made.coefficients[max(start - first, 0) :] = coefficients
     if influences and influences.steps > 1:
         expected = np.concatenate([made.path(origin * made.steps)[0][: made.steps] for origin in range(first, end + 1)])
         day = first * made.steps
@@ -144,6 +182,39 @@ def rolling_forecasts(
         known = influences.trusted(history, at_once)[day:]
         made = replace(made, days=days_of(day, influences.sales[day:], known, expected, mean[:, 0], traits[0, 0]))
     return made
+
+
+def _ordinary(
+    history: SalesHistory, influences: Influences | None, begin: int, origins: Ints, steps: Ints
+) -> tuple[SalesHistory, Lifts | None, Floats | None]:
+    """The history as it would have been on ordinary days, then the lifts ahead and the effects behind them."""
+    if not influences:
+        return history, None, None
+    effects, last = influences.effects(history, begin), int(origins[-1])
+    lifts = influences.lifts(effects, last + 1 + len(steps))
+    return influences.ordinary(history, lifts, last), influences.ahead(lifts, int(origins[0])), effects
+
+
+def _stretch(
+    history: SalesHistory, influences: Influences | None, begin: int, start: int, origins: Ints, steps: Ints
+) -> _Stretch:
+    count, last = history.sales.shape[1], int(origins[-1])
+    ordinary, lifts, effects = _ordinary(history, influences, begin, origins, steps)
+    series, revised, columns = _revisions(history, start, origins)
+    indices = seasonal_indices(ordinary.at(start))
+    season = indices.take(series, axis=1)[(np.arange(last + 1 + len(steps)) - start) % len(indices)]
+    seen = ordinary.versions(series, revised, last)
+    smooth = smoothed(seen, season[:last], count)
+    learner = Learner(seen, smooth, season, count, start)
+    mean, traits = (np.zeros((len(origins), rows, count), np.float32) for rows in (len(steps), 3))
+    has_learnt = learner.fit()
+    for row, (origin, own) in enumerate(zip(origins.tolist(), columns, strict=True)):
+        path = _smoothed_path(smooth, origin, own, steps)
+        if has_learnt:
+            path += _LEARNT_SHARE * (learner.predict(origin, own, steps) - path)
+        mean[row] = path * season[origin + steps, :count]
+        traits[row] = [one[origin, own] for one in (smooth.dispersion, smooth.memory, smooth.selling[:, 0])]
+    return _Stretch(mean, traits, bool((indices != 1).any()), has_learnt, lifts, effects)
 
 
 def _revisions(history: SalesHistory, start: int, origins: Ints) -> tuple[Ints, Ints, Ints]:

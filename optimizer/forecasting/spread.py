@@ -13,6 +13,8 @@ from optimizer.common import Floats, Ints
 
 TRAITS = 8
 _PRIOR_WEIGHT = 8.0  # pulls the coefficients to 0, so that a few errors change little
+_USUAL_INFORMATION = 0.15  # of one error, about the logarithm of the excess
+_SETTLED = {"ftol": 1e-11, "gtol": 1e-3}  # standard errors
 _MOST_SURPRISE = 9.0  # as −log of a chance
 _BY_CHANCE = 0.5  # an excess that Poisson demand may show; so much is believed by half
 BUSY_POWER = 0.75  # of a day's mean, in its dispersion
@@ -92,7 +94,12 @@ def fitted_coefficients(windows: Windows, demand: Floats, weight: float) -> Floa
     traits = np.stack(np.broadcast_arrays(*columns), axis=-1)
     mean, factorials = np.maximum(windows.mean, 1e-3), gammaln(demand + 1)
 
-    def loss(coefficients: Floats) -> tuple[float, Floats]:
+    # In units of its rough curvature, the search takes a third of the steps.
+    curvature = 2 * _PRIOR_WEIGHT * np.eye(TRAITS) + _USUAL_INFORMATION * weight * traits.T @ traits
+    units = np.linalg.inv(np.linalg.cholesky(curvature)).T
+
+    def loss(point: Floats) -> tuple[float, Floats]:
+        coefficients = units @ point
         log_excess = np.clip(offset + traits @ coefficients, -8, 25)
         excess = np.exp(log_excess)
         size, log_ratio = mean / excess, np.log1p(excess)
@@ -105,6 +112,7 @@ def fitted_coefficients(windows: Windows, demand: Floats, weight: float) -> Floa
         surprise = np.maximum((factorials - fit) / _MOST_SURPRISE, 1e-9)
         tamed = _MOST_SURPRISE * np.where(surprise > 1, 1 + np.log(surprise), surprise)
         value = _PRIOR_WEIGHT * coefficients @ coefficients + weight * tamed.sum()
-        return float(value), 2 * _PRIOR_WEIGHT * coefficients - (weight * slope / np.maximum(surprise, 1)) @ traits
+        gradient = 2 * _PRIOR_WEIGHT * coefficients - (weight * slope / np.maximum(surprise, 1)) @ traits
+        return float(value), gradient @ units
 
-    return np.asarray(minimize(loss, np.zeros(TRAITS), jac=True, method="L-BFGS-B", options={"ftol": 1e-11}).x)
+    return np.asarray(units @ minimize(loss, np.zeros(TRAITS), jac=True, method="L-BFGS-B", options=_SETTLED).x)

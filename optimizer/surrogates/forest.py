@@ -43,12 +43,13 @@ class Forest:
     def by_tree(self, policies: Ints) -> Floats:
         """[tree, policy]"""
         leaves = np.empty((len(self.roots), len(policies)))
-        _walk(self.nodes, self.values, self.roots, np.ascontiguousarray(policies, np.float32), leaves)
+        room = np.empty((2, len(policies)), np.uint32)
+        _walk(self.nodes, self.values, self.roots, np.ascontiguousarray(policies, np.float32), leaves, room)
         return leaves
 
     def predict(self, policies: Ints) -> Floats:
-        mean: Floats = _mean(self.by_tree(policies))
-        return mean
+        _add_up(self.by_tree(policies), total := np.zeros(len(policies)))
+        return total / len(self.roots)
 
 
 def _rounded_down(thresholds: Floats) -> NDArray[np.float32]:
@@ -58,12 +59,14 @@ def _rounded_down(thresholds: Floats) -> NDArray[np.float32]:
 
 
 @compiled
-def _walk(nodes: NDArray[Any], values: Floats, roots: NDArray[Any], rows: NDArray[Any], leaves: Floats) -> None:
+def _walk(
+    nodes: NDArray[Any], values: Floats, roots: NDArray[Any], rows: NDArray[Any], leaves: Floats, room: NDArray[Any]
+) -> None:
     """All rows go down a tree together, a level at a time, so that their loads overlap and no branch is missed.
 
     `walking` lists the rows that have not reached a leaf. Indices are unsigned, which spares a check for negative ones.
     """
-    at, walking = np.empty(len(rows), np.uint32), np.empty(len(rows), np.uint32)
+    at, walking = room[0], room[1]
     for tree in range(len(roots)):
         for row in range(len(rows)):
             at[row], walking[row] = roots[tree], row
@@ -83,10 +86,8 @@ def _walk(nodes: NDArray[Any], values: Floats, roots: NDArray[Any], rows: NDArra
 
 
 @compiled
-def _mean(leaves: Floats) -> Floats:
+def _add_up(leaves: Floats, total: Floats) -> None:
     """Adds the trees in order, as scikit-learn does."""
-    total = np.zeros(leaves.shape[1])
     for tree in range(len(leaves)):
         for row in range(len(total)):
             total[row] += leaves[tree, row]
-    return total / len(leaves)

@@ -12,6 +12,7 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from stocktwin.output.sheet_rows import with_rows
 from stocktwin.output.tables import heading
 from twin.files.writing import replacing
 
@@ -30,12 +31,14 @@ def new_workbook(path: Path) -> Iterator[Any]:
     with replacing(path) as draft, TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         packed = io.BytesIO()  # XlsxWriter leaves its zip open after a failure, to fail again when it is collected
         book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch})
+        book.columns_to_add = {}  # by `write_table`
         yield book
         try:
             book.close()
         except FileCreateError as error:
             raise error.args[0] from None
-        draft.write_bytes(packed.getvalue())
+        with_rows(packed, book.columns_to_add, whole := io.BytesIO())
+        draft.write_bytes(whole.getbuffer())
 
 
 def dated(book: Any, date: datetime.date) -> None:
@@ -45,7 +48,7 @@ def dated(book: Any, date: datetime.date) -> None:
 
 def write_table(book: Any, sheet: Any, table: pd.DataFrame, title: Callable[[str], str] = heading) -> None:
     """Names are written as text, so that none becomes a formula or a number."""
-    writers, columns = [], []
+    columns = book.columns_to_add[sheet.index] = []
     for place, (name, values) in enumerate(table.items()):
         is_date, is_number = name in _DATES, pd.api.types.is_numeric_dtype(values)
         style = "yyyy-mm-dd" if is_date else _FORMATS.get(name, "General") if is_number else "@"
@@ -56,12 +59,6 @@ def write_table(book: Any, sheet: Any, table: pd.DataFrame, title: Callable[[str
             place, place, min(max(longest, len(name) + 2) + 4, _WIDEST), book.add_format({"num_format": style} | align)
         )
         sheet.write_string(0, place, title(name), header)
-        values = (pd.to_datetime(values) - pd.Timestamp("1899-12-30")).dt.days if is_date else values
-        writers.append(sheet.write_number if is_number or is_date else sheet.write_string)
-        columns.append(values.astype(object).where(values.notna(), None).tolist())
-    for row, cells in enumerate(zip(*columns, strict=True), 1):
-        for place, cell in enumerate(cells):
-            if cell is not None:
-                writers[place](row, place, cell)
+        columns.append((pd.to_datetime(values) - pd.Timestamp("1899-12-30")).dt.days if is_date else values)
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, max(len(table), 1), len(columns) - 1)

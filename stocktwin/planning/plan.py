@@ -4,6 +4,8 @@ from dataclasses import replace
 from datetime import date
 from typing import Unpack
 
+from threadpoolctl import threadpool_limits
+
 from stocktwin.importer.for_planning import read_catalogue
 from stocktwin.importer.settings import FilePath, ImportOptions, ImportSettings, PlanInputs, Source, Sources
 from stocktwin.planning.advice.explaining import explained
@@ -69,20 +71,21 @@ def plan(
     require_ranges(service, metric, review_days, max_spend, transfer_cost)
     member = Pretrained(pretrained_model or USUAL_MODEL) if pretrained or pretrained_model else None
     inputs = PlanInputs(morning(as_of), forecast, calendar, holidays, components, targets)
-    memo = Memo()
+    memo, workers = Memo(), Workers(jobs, scheduler)
     with protecting() as files, collector_paused():
         given = read_catalogue(sales, ImportSettings(**options), inputs)
     timeline, most_days = timeline_of(given, inputs.as_of, review_days), longest_cover(given, review_days)
     influences = influences_of(timeline)
     timeline = corrected(timeline, given, influences.marked if influences else None)
-    outlook = forecast_demand(timeline, most_days, influences, member)
-    blind = blind_forecast(timeline, most_days, influences)
+    with threadpool_limits(None if member else 1, "blas"):  # its threads spin, and gain nothing on such thin matrices
+        outlook = forecast_demand(timeline, most_days, influences, member, memo, workers.jobs)
+        blind = blind_forecast(timeline, most_days, influences, memo, workers.jobs)
     reliability = learn_reliability(given, timeline.today)
     stated = with_best_offers(given, timeline, outlook, reliability)
     catalogue = with_defaults(as_delivered(stated, reliability, timeline.today), timeline, review_days, service is None)
     terms = terms_of(catalogue.items, baskets_of(catalogue, timeline))
     objective = objective_of(catalogue.items, terms, timeline, service, metric, per_site)
-    with Workers(jobs, scheduler) as workers:
+    with workers:
         tuned, backtest = tune_and_test(catalogue, timeline, outlook, blind, terms, objective, workers, memo)
     # Neither the user's word on demand nor what is discontinued is known for the past.
     outlook = as_known_today(outlook, timeline, given, influences)

@@ -81,8 +81,10 @@ def write_csv(path: Path, frame: pd.DataFrame, *, mark: bool = True) -> None:
     is_ascii = all(str(column).isascii() for column in safe.columns)
     for column in safe.columns:
         if not pd.api.types.is_numeric_dtype(safe[column]):
-            safe[column] = safe[column].map(lambda cell: escape_formula(cell) if isinstance(cell, str) else cell)
-            is_ascii = is_ascii and all(str(cell).isascii() for cell in safe[column].tolist())
+            cells = safe[column].unique().tolist()
+            if any(isinstance(cell, str) and escape_formula(cell) != cell for cell in cells):
+                safe[column] = safe[column].map(lambda cell: escape_formula(cell) if isinstance(cell, str) else cell)
+            is_ascii = is_ascii and all(str(cell).isascii() for cell in cells)
     safe.columns = [escape_formula(str(column)) for column in safe.columns]
     with replacing(path) as draft:
         # Excel takes a file without a byte-order mark to be in the local code page.
