@@ -89,7 +89,7 @@ def refits(periods: int, year: float) -> list[int]:
 
 
 class Doer(Protocol):
-    """Calls `work` with each task, perhaps at once, or recalls its result. That hangs on the `facts` of the task alone."""
+    """Calls `work` with each task, perhaps at once. For the same history and `facts`, an earlier result will do."""
 
     def __call__(
         self, work: Callable[[int], Result], tasks: Sequence[int], facts: Callable[[int], object]
@@ -147,6 +147,7 @@ def rolling_forecasts(
     if influences:
         lifts = tuple(one.lifts for one in parts if one.lifts)
         made = replace(made, steps=influences.steps, reach=influences.reach, lifts=lifts, effects=parts[-1].effects)
+    del parts
     if member:
         blend = Blend(member)
         for begin, own in origins.items():

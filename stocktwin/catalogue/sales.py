@@ -1,7 +1,7 @@
 """What was sold, when and where."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -70,7 +70,7 @@ class Sales:
     groups: list[str]  # each product's; "" for none
     customers: list[Placed]
     columns: dict[str, str]
-    account: RowAccount
+    account: RowAccount | None  # None once the rows are let go
     source_rows: Ints  # of each row, in the account
     row_prices: Array  # NaN where a row has none
     left_out: str | None = None
@@ -79,7 +79,16 @@ class Sales:
     units: dict[str, str] = field(default_factory=dict)  # of the products for which the file names one
     currencies: dict[str, str] = field(default_factory=dict)  # of `prices`, each with a place where it is written
 
+    def without_rows(self) -> "Sales":
+        rows = SalesRows(*(column[:0].copy() for column in vars(self.rows).values()))
+        return replace(self, rows=rows, account=None, source_rows=rows.site, row_prices=rows.site)
+
+    def skipped_rows(self, apart_from: str = "") -> pd.DataFrame:
+        assert self.account
+        return self.account.skipped_rows(apart_from)
+
     def summary(self) -> dict[str, Any]:
+        assert self.account
         placed: Counter[str] = Counter()
         for customer, count in zip(self.customers, np.bincount(self.rows.customer).tolist(), strict=False):
             placed[customer.how] += count

@@ -1,13 +1,17 @@
 """What `plan` reads: sales with their tables, a scenario with an order history, or the example."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from stocktwin.catalogue.from_scenario import tables_of
 from stocktwin.catalogue.records import Catalogue
+from stocktwin.catalogue.sales import Sales
 from stocktwin.importer.example import TABLES, is_example
 from stocktwin.importer.joining import build_catalogue
 from stocktwin.importer.sales.reading import read_sales
@@ -20,8 +24,13 @@ from twin.files.table import header_key
 from twin.scenario.loading import bundled_names
 from twin.scenario.model import Scenario
 
+SalesReader = Callable[[Sources, ImportSettings, np.datetime64 | None], Sales]
+READ_SALES: SalesReader = partial(read_sales, for_plan=True)
 
-def read_catalogue(source: Sources | Scenario, settings: ImportSettings, inputs: PlanInputs) -> Catalogue:
+
+def read_catalogue(
+    source: Sources | Scenario, settings: ImportSettings, inputs: PlanInputs, read: SalesReader = READ_SALES
+) -> Catalogue:
     """The user's tables take the place of a scenario's or the example's own."""
     source = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
     own: dict[str, Any] = {}
@@ -36,7 +45,7 @@ def read_catalogue(source: Sources | Scenario, settings: ImportSettings, inputs:
         inputs = replace(inputs, **{name: table}) if getattr(inputs, name) is None else inputs
     settings = replace(settings, **{name: table for name, table in own.items() if getattr(settings, name) is None})
     with within_memory(label_of(sold)):
-        sales = read_sales(sold, settings, inputs.as_of, for_plan=True)
+        sales = read(sold, settings, inputs.as_of)
         sales = replace(sales, name=scenario.name) if scenario else sales
         # A made-up order cost would make up today's lots, so without one each review orders what it needs.
         return build_catalogue(sales, settings, inputs, order_cost=0)

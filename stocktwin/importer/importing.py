@@ -48,7 +48,7 @@ def import_orders(
 
     target = folder / "scenario.yaml"
     will_write(target, folder / "skipped.csv", *side_files(scenario, target, "").values())
-    write_csv(folder / "skipped.csv", sales.account.skipped_rows())
+    write_csv(folder / "skipped.csv", sales.skipped_rows())
     opening = f"Imported from {sales.name}. Replace what is listed under `assumptions`, then remove it from that list."
     write_yaml(scenario, target, opening, "", NOTES)
     return {

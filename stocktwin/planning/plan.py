@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Unpack
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from stocktwin.importer.for_planning import read_catalogue
@@ -26,12 +28,15 @@ from stocktwin.planning.ordering.orders import Situation, decide
 from stocktwin.planning.ordering.reliability import as_delivered, learn_reliability
 from stocktwin.planning.ordering.terms import longest_cover, terms_of, with_defaults
 from stocktwin.planning.ranges import morning, require_ranges
+from stocktwin.planning.sales_reading import remembered_sales
 from stocktwin.planning.settings import repeatable
 from twin.common.bulk import collector_paused
 from twin.common.errors import InputError, collecting
 from twin.common.workers import Workers
 from twin.files.protection import protecting
 from twin.scenario.model import Scenario
+
+_MOST_CELLS_KEPT = 10_000_000  # periods × items, of 150 bytes each, that the next plan may reuse
 
 
 @collecting()
@@ -73,10 +78,14 @@ def plan(
     inputs = PlanInputs(morning(as_of), forecast, calendar, holidays, components, targets)
     memo, workers = Memo(), Workers(jobs, scheduler)
     with protecting() as files, collector_paused():
-        given = read_catalogue(sales, ImportSettings(**options), inputs)
+        given = read_catalogue(sales, ImportSettings(**options), inputs, partial(remembered_sales, memo))
     timeline, most_days = timeline_of(given, inputs.as_of, review_days), longest_cover(given, review_days)
+    if timeline.sold.size > _MOST_CELLS_KEPT:
+        memo.give_up()
+    read, skipped = given.sales.summary(), given.sales.skipped_rows(apart_from="after --as-of")
+    given = replace(given, sales=given.sales.without_rows(), item_of_sale=np.zeros(0, np.int64))  # for their memory
     influences = influences_of(timeline)
-    timeline = corrected(timeline, given, influences.marked if influences else None)
+    timeline = corrected(timeline, given, influences.marked if influences else None, memo)
     with threadpool_limits(None if member else 1, "blas"):  # its threads spin, and gain nothing on such thin matrices
         outlook = forecast_demand(timeline, most_days, influences, member, memo, workers.jobs)
         blind = blind_forecast(timeline, most_days, influences, memo, workers.jobs)
@@ -95,4 +104,12 @@ def plan(
         decision = decide(situation, max_spend, USUAL_TRANSFER_COST if transfer_cost is None else transfer_cost)
     made = explained(situation, decision, backtest, per_site, max_spend)
     memo.offer()
-    return replace(made, _memo=memo, _files=frozenset(files.read), _buyer=buyer or "", _max_spend=max_spend)
+    return replace(
+        made,
+        _memo=memo,
+        _sales=read,
+        _skipped=skipped,
+        _files=frozenset(files.read),
+        _buyer=buyer or "",
+        _max_spend=max_spend,
+    )

@@ -53,6 +53,7 @@ def command(
     from stocktwin.cli import printing
     from stocktwin.output.erp_exports import EXPORTS, export_cautions
     from stocktwin.output.saving import PlanFolder
+    from stocktwin.planning.memo import just_once
     from stocktwin.planning.plan import plan
     from stocktwin.planning.settings import Options, with_settings
     from twin.common.arguments import require_choice
@@ -61,7 +62,7 @@ def command(
     flags: Options = {"sales": sales or None, "export": export} | vars(planning) | importing.options() | vars(reading)
     # A flag that is left out must not overrule the settings.
     options = {name: value for name, value in flags.items() if value is not None and value is not False and value != {}}
-    with session(folder=out):
+    with session(folder=out), just_once():
         options = with_settings(plan, settings, options) if settings else options
         if system := options.get("export"):
             require_choice("--export", system, EXPORTS)

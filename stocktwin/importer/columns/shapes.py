@@ -10,7 +10,7 @@ from stocktwin.importer.columns.headings import with_headings
 from stocktwin.importer.columns.roles import SALES, WORDS, Roles, find_roles, number_columns, period_headers, unclaimed
 from stocktwin.importer.columns.vocabulary import mentions, named, pattern
 from stocktwin.importer.settings import Given
-from twin.common.arrays import Array, Ints
+from twin.common.arrays import Array
 from twin.files.dates import month_number, parse_period
 from twin.files.table import Column, Table, as_text
 
@@ -23,7 +23,7 @@ class Shaped:
     table: Table  # with a row for each figure
     roles: Roles
     source: Table
-    source_rows: Ints
+    source_rows: Array
     is_wide: bool = False
     is_outline: Array | None = None  # the headings and totals of a grouped report
 
@@ -73,7 +73,7 @@ def _row_keys(keys: Table, roles: Roles) -> Roles:
 
 
 def _unpivoted(table: Table, across: list[str], roles: Roles, role: str) -> Shaped:
-    rows = np.repeat(np.arange(len(table)), len(across))
+    rows = np.repeat(np.arange(len(table), dtype=np.int32), len(across))
     columns = {name: own for name, own in table.columns.items() if name not in across}
     if "site" in roles and "product" in roles:  # a pivot table names a site on its first row only
         site = columns[roles["site"][0]]
@@ -84,9 +84,10 @@ def _unpivoted(table: Table, across: list[str], roles: Roles, role: str) -> Shap
     columns = {name: Column(own.distinct, own.codes[rows]) for name, own in columns.items()}
     pieces = [table.columns[header] for header in across]
     merged, distinct = pd.factorize(np.concatenate([np.array(own.distinct, dtype=object) for own in pieces]))
+    merged = merged.astype(np.int32)
     starts = np.cumsum([0, *(len(own.distinct) for own in pieces)])
     codes = np.stack([merged[own.codes + start] for own, start in zip(pieces, starts, strict=False)], axis=1)
-    columns[_ACROSS] = Column(across, np.tile(np.arange(len(across)), len(table)))
+    columns[_ACROSS] = Column(across, np.tile(np.arange(len(across), dtype=np.int32), len(table)))
     columns[_FIGURES] = Column(distinct.tolist(), codes.ravel())
     long = Table(
         table.label,

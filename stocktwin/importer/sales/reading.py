@@ -75,6 +75,7 @@ def read_sales(
     _warn_of_oddities(rows, period, for_plan)
     sites, customers, site, customer = _sites_and_customers(rows, settings, label, not for_plan)
     names = rows["product"].cat.remove_unused_categories()
+    products = _products(rows.assign(product=names))
     product = names.cat.codes.to_numpy(np.int64)
     order = np.lexsort((product, customer, rows["date"]) if period else (rows["date"],))
     kept = SalesRows(
@@ -86,7 +87,8 @@ def read_sales(
         quantity=whole_units((site * len(names) + product)[order], rows["quantity"].to_numpy()[order]),
         in_stock=~where(rows["in_stock"], lambda text: says(text, "no"))[order],
     )
-    last, products = kept.date[-1], _products(rows.assign(product=names))
+    del site, product, customer
+    last = kept.date[-1]
     first = sources[0] if isinstance(sources, list | tuple) else sources
     return Sales(
         name="Sales"

@@ -155,7 +155,7 @@ class _Ledger:
                 self._enter_stock(order, line, rest, receipts, bool(rows), doubted)
         self._found.settled += [order.id] * is_settled
         questions = {
-            IN_PURCHASES: "The purchases file has a similar line for {}, under another number. Is that this same order?",
+            IN_PURCHASES: "The purchases file has a similar line for {}, under another number. Is it this order?",
             IN_STOCK: "The stock file has another quantity on order for {}. Does it include this order?",
             ARRIVED: "It was due before today, and the newer stock file does not have {} on order. Has it come?",
         }

@@ -46,8 +46,6 @@ def explained(
         ),
         _facts=facts,
         _decision=decision,
-        _sales=catalogue.sales.summary(),
         _periods_ahead=by_period,
         _events=events_of(facts.influences, timeline),
-        _skipped=catalogue.sales.account.skipped_rows(apart_from="after --as-of"),
     )

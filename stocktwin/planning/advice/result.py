@@ -44,13 +44,13 @@ class Plan:
     warnings: tuple[Caution, ...]
     _facts: "Situation" = field(repr=False)
     _decision: "Decision" = field(repr=False)
-    _sales: dict[str, Any] = field(repr=False)
     _periods_ahead: pd.DataFrame = field(repr=False)  # the forecast, by the timeline's period
     _events: dict[str, Array] = field(repr=False)  # [past and coming period, item], such as promotions
-    _skipped: pd.DataFrame | None = field(repr=False)
+    _sales: dict[str, Any] = field(default_factory=dict, repr=False)
+    _skipped: pd.DataFrame | None = field(default=None, repr=False)
     _files: frozenset[Path] = field(default=frozenset(), repr=False)  # that it read
     _buyer: str = field(default="", repr=False)
-    _memo: object = field(default=None, repr=False)  # the next plan reuses its work for as long as this one is kept
+    _memo: Any = field(default=None, repr=False)  # the next plan reuses its work for as long as this one is kept
     _max_spend: float | None = field(default=None, repr=False)
 
     @cached_property

@@ -15,7 +15,7 @@ from stocktwin.planning.backtest.textbook import rolling_moments, textbook_choic
 from stocktwin.planning.backtest.tuning import Members, Today, Verdicts, judge_past, setting_today, tried_settings
 from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline, scored_periods
-from stocktwin.planning.memo import Memo, digest
+from stocktwin.planning.memo import Memo
 from stocktwin.planning.ordering.objective import BY_COST, Objective
 from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Floats, Ints
@@ -24,7 +24,7 @@ from twin.common.workers import Item, Workers
 _FEWEST_REVIEWS = 3
 _MOST_LEVELS = 3_000_000  # items × moments at which levels are set; past it, they are set less often
 _ITEMS_IN_SIMPY, _MOST_IN_SIMPY = 25, 500
-_ITEMS_WORTH_PROCESSES, _FEW_SLICES = 2000, 4
+_ITEMS_WORTH_PROCESSES, _FEW_SLICES = 30_000, 4  # each process takes seconds to start, and 300 MB
 _ITEMS_FOR_TEXTBOOK = 2500  # of each group, at least
 _FEW_IN_BASKETS = 40  # items; the lockstep engine makes up their orders in Python, which beats compiling only for few
 
@@ -135,9 +135,9 @@ class _Past:
         self._with_textbook = self._textbook_sample()
         sales = timeline.period, timeline.sold_by, timeline.rows, timeline.history.sales, timeline.history.in_stock
         known = self.outlook.before_today, timeline.one_offs, self.reviews.days[:-1], self._in_lockstep
-        shared = digest(sales, known, self.catalogue.sites)
+        shared = self.memo.key(sales, known, self.catalogue.sites)
         self.keys = [
-            digest(shared, chosen, items.of(chosen), baskets.of(chosen), self.objective.of(chosen), is_tried)
+            self.memo.key(shared, chosen, items.of(chosen), baskets.of(chosen), self.objective.of(chosen), is_tried)
             for chosen, is_tried in zip(self.slices, self._with_textbook, strict=True)
         ]
 

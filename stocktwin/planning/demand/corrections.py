@@ -10,6 +10,7 @@ from optimizer.forecasting.peers import short_periods
 from optimizer.forecasting.silences import Spells, find_silences
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.planning.demand.timeline import ADJUSTED, MOSTLY, Timeline, closed_shares
+from stocktwin.planning.memo import Memo
 from twin.common.arrays import Array, Floats
 
 CALENDAR_CLOSED = "closed by the calendar"
@@ -19,16 +20,25 @@ _JUDGED_BY_DAYS, _FEWEST_JUDGED_BY = 182, 12
 _FEWEST_CLOSED = 0.25  # of a week's trade; less is a holiday
 
 
-def corrected(timeline: Timeline, catalogue: Catalogue, marked: Array | None = None) -> Timeline:
+def corrected(timeline: Timeline, catalogue: Catalogue, marked: Array | None, memo: Memo) -> Timeline:
     """Where two kinds name one cell, the later is the better explanation, and the user's word is the best.
 
     `marked` periods, such as those of a promotion, are no one-offs.
     """
-    odd, adjusted = _one_offs(timeline), _cells_with(timeline, "adjust")
+    history, adjusted = timeline.history, _cells_with(timeline, "adjust")
+    spells, unfinished, closed, odd = memo(
+        ("corrections", history, timeline.rows, timeline.period, timeline.sold_by),
+        lambda: (
+            _silences(history, timeline.period.length, _OFF_SEASON_DAYS),
+            _unfinished(timeline),
+            _closed(timeline),
+            _one_offs(timeline),
+        ),
+    )
     found = {
-        "sold-out": _sold_out(timeline, catalogue),
-        "unfinished": _unfinished(timeline),
-        "closed": _closed(timeline),
+        "sold-out": _sold_out(timeline, catalogue, spells),
+        "unfinished": unfinished,
+        "closed": closed,
         "one-off": odd if marked is None else odd.of(~marked[odd.period, odd.series]),
     }
     found = {kind: own.of(~adjusted[own.period, own.series]) for kind, own in found.items()}
@@ -64,10 +74,9 @@ def _silences(history: SalesHistory, length: float, off_season_days: float) -> S
     return find_silences(history, memory, max(round(off_season_days / length), 2))
 
 
-def _sold_out(timeline: Timeline, catalogue: Catalogue) -> Corrections:
+def _sold_out(timeline: Timeline, catalogue: Catalogue, spells: Spells) -> Corrections:
     """A silence was a stock-out once the item sells again, or if it lasts until today and there is none on hand."""
     history, length = timeline.history, timeline.period.length
-    spells = _silences(history, length, _OFF_SEASON_DAYS)
     is_empty = catalogue.stock.on_hand <= 0 if catalogue.stock else np.zeros(len(catalogue.items), bool)
     is_shown = (spells.stop < len(history)) | (is_empty & ~catalogue.items.discontinued)[spells.series]
     periods = (spells.stop - spells.first) * is_shown

@@ -43,6 +43,8 @@ def influences_of(timeline: Timeline) -> Influences | None:
         drivers += _with_its_sequels(dates, Driver(PRICE, cut, np.arange(cut.shape[1]), 2, is_planned))
         marked |= cut[: dates.past] > CUT_PRICE
     closed = dates.layer("closed")
+    if closed is None and timeline.steps == 1 and not any(one.values.any() for one in drivers):
+        return None
     return Influences(
         drivers=tuple(one for one in drivers if one.values.any()),
         steps=timeline.steps,

@@ -12,7 +12,7 @@ from optimizer.forecasting.rolling import Result, rolling_forecasts
 from stocktwin.planning.demand.order_sizes import order_sizes
 from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import MOST_AHEAD, Timeline, coming_periods, first_origin, scored_periods
-from stocktwin.planning.memo import Memo, digest
+from stocktwin.planning.memo import Memo
 from twin.common.workers import Workers
 
 _CELLS_FOR_THREADS = 20_000, 12_000_000  # periods × items; with fewer they only take turns, and more need the memory
@@ -27,12 +27,12 @@ def forecast_demand(
     ahead = min(max(coming_periods(timeline), int(np.ceil(most_days / length))) + stale, MOST_AHEAD)
 
     history = timeline.history
-    shared = digest(history.sales, history.in_stock, history.groups, history.year, influences, bool(member))
+    shared = memo.key(history.sales, history.in_stock, history.groups, history.year, influences, bool(member))
     threads = min(jobs, 2) if _CELLS_FOR_THREADS[0] < history.sales.size < _CELLS_FOR_THREADS[1] else 1
 
     def do(work: Callable[[int], Result], tasks: Sequence[int], facts: Callable[[int], object]) -> list[Result]:
         with Workers(threads) as workers:
-            keyed = [(digest(shared, facts(one)), partial(work, one)) for one in tasks]
+            keyed = [(memo.key(shared, facts(one)), partial(work, one)) for one in tasks]
             return list(workers.map(memo.get, keyed, label="Forecasting"))
 
     asked_from = len(timeline.history) - scored_periods(timeline)

@@ -16,6 +16,8 @@ from stocktwin.planning.ordering.baskets import baskets_of, tied_groups
 from stocktwin.planning.ordering.levels import Levels
 from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Floats, Ints
+from twin.engines.layout import as_one_rule
+from twin.engines.lockstep import lone_orders
 from twin.engines.simpy_model import run_simpy
 from twin.engines.tally import Count
 from twin.network.building import network_of
@@ -118,15 +120,15 @@ def scenario_ahead(
 def first_orders(catalogue: Catalogue, timeline: Timeline, levels: Levels) -> Ints:
     """By item, as the twin places them this morning. Sites order before their hub does, so it plans for what they take.
 
-    Only the items that are tied to one below its reorder point can order at all, so the others are left out.
+    Only the items that are tied to one below its reorder point can order at all. SimPy plays those that are not alone.
     """
-    items, stock, ordered = catalogue.items, catalogue.stock, np.zeros(len(catalogue.items), np.int64)
+    items, stock, baskets = catalogue.items, catalogue.stock, baskets_of(catalogue, timeline)
     assert stock is not None
-    group = tied_groups(items, baskets_of(catalogue, timeline))
-    chosen = np.flatnonzero(
-        np.isin(group, group[(stock.position <= levels.reorder_point) & (stock.position < levels.order_up_to)])
-    )
-    if not len(chosen):
+    group, pack = tied_groups(items, baskets), items.pack_size
+    trigger, target, _, cap = as_one_rule("min-max", vars(levels), pack)
+    ordered = lone_orders(stock.position, trigger, target, cap, items.min_order, pack).astype(np.int64)
+    is_alone = (np.bincount(group)[group] == 1) & ~baskets.has & np.isnan(items.shelf_life_days)
+    if not len(chosen := np.flatnonzero(np.isin(group, group[(stock.position <= trigger) & ~is_alone]))):
         return ordered
     own, names = items.of(chosen), set(items.site[chosen])
     sites = [site for site in catalogue.sites if site.name in names]

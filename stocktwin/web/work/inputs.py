@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stocktwin.importer.inspection import sales_in
+from stocktwin.importer.for_planning import READ_SALES, SalesReader
 from stocktwin.importer.newcomers import successors_of, with_coming_successors
 from stocktwin.importer.supply.reconciling import Given, Placed, PlacedLine, Receipt, Reconciled, reconciled
 from stocktwin.importer.tables.calendar import read_calendar, with_rows
@@ -35,7 +35,7 @@ class Inputs:
     stock_given: int | None
 
 
-def inputs_of(db: Database, room: Path, chosen: Options) -> Inputs:
+def inputs_of(db: Database, room: Path, chosen: Options, read: SalesReader = READ_SALES) -> Inputs:
     """`chosen` overrules the remembered choices."""
     with transaction(db, "deferred"):
         options, moment, placed = keywords(remembered(db) | chosen), history.now(db), _placed(db)
@@ -53,7 +53,7 @@ def inputs_of(db: Database, room: Path, chosen: Options) -> Inputs:
     if placed or not is_target.all():
         with collecting(apart=True):
             as_of, reading = morning(options.get("as_of")), settings.table_options()
-            sales = sales_in(paths["sales"], settings, as_of)
+            sales = read(paths["sales"], settings, as_of)
         if placed:
             today, stock, bought, heirs = sales.end if as_of is None else as_of, None, None, {}
             if "stock" in paths:

@@ -6,6 +6,7 @@ It reads a job on each line of its input, and writes lines of progress and then 
 import gc
 import json
 import os
+import shutil
 import sqlite3
 import sys
 import threading
@@ -13,13 +14,16 @@ import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, TextIO
 
 from stocktwin.planning.advice.result import Plan
 from stocktwin.planning.advice.what_if import beside, with_demand, with_late_supplier, with_levels_of
+from stocktwin.planning.memo import Memo
 from stocktwin.planning.plan import plan
+from stocktwin.planning.sales_reading import remembered_sales
 from stocktwin.web.store.files import without_room
 from stocktwin.web.store.folder import Folder
 from stocktwin.web.work.inputs import Inputs, inputs_of
@@ -31,14 +35,18 @@ from twin.common.workers import TRACKER, Item
 class Worker:
     def __init__(self, folder: Folder, replies: TextIO, always: dict[str, Any]) -> None:
         self._folder, self._replies, self._always = folder, replies, always
+        self._last: Plan | None = None  # the next one reuses its work
 
     def do(self, job: dict[str, Any]) -> None:
-        room = self._folder.scratch
+        room = self._folder.scratch / "planning"  # the same each time, as the sales are known again by their path
         try:
-            with self._folder.room() as room, closing(self._folder.connect()) as db, collecting():
+            shutil.rmtree(room, ignore_errors=True)
+            room.mkdir()
+            with closing(self._folder.connect()) as db, collecting():
                 self._reply(step="Reading the files")
-                inputs = inputs_of(db, room, job["options"])
-                made = self._planned(inputs)
+                inputs = inputs_of(db, room, job["options"], partial(remembered_sales, memo := Memo()))
+                memo.offer(is_done=False)
+                made = self._last = self._planned(inputs)
                 result = self._what_if(made, inputs, job) if "question" in job else self._kept(made, inputs, job, room)
             self._reply(result=result)
         except InputError as error:
@@ -68,6 +76,7 @@ class Worker:
             other = with_demand(made, question["factor"])
         else:
             other = with_levels_of(made, self._planned(inputs, service=question["service"]))
+            made._memo.offer()
         self._reply(step="Simulating")
         return beside(made, other) | {"as_of": made.as_of}
 
