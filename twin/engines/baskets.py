@@ -87,8 +87,10 @@ class Cart:
     def made_up(self) -> bool:
         """False if no order can keep to the terms."""
         terms, lines = self._terms, self.lines
-        self._size(low_only=True)
-        must = math.ceil(self._load() - SLACK)
+        must = 0
+        if terms.truck_cost:
+            self._size(low_only=True)
+            must = math.ceil(self._load() - SLACK)
         self._size(low_only=False)
         self._trucks = max(must, math.floor(self._load() + 0.5), 1) if terms.truck_cost else 1
         for measure in (Measure.WEIGHT, Measure.VOLUME):

@@ -43,7 +43,7 @@ class PointOrders(NamedTuple):
 
 
 class Tallies(NamedTuple):
-    """By period. A counter that is missing is 0, and one that is the same in all runs has one column."""
+    """By period. One that is the same in all runs has one column. Shipments and their trucks are not counted."""
 
     sites: dict[Count, Floats]  # on each stock point's own link
     customers: dict[Count, Floats]  # on that of its customers
@@ -56,7 +56,9 @@ def takes(network: Network) -> bool:
         and sorted(served) == sorted(network.point_index)
         and len({stream.partial for stream in network.streams}) == 1
         and not any(stream.waits or len(stream.links) > 1 for stream in network.streams)
-        and not any(link.closures or link.truck_capacity or link.recipe for link in network.links)
+        and not any(
+            link.closures or link.recipe or link.cost_per_shipment or link.cost_per_truck for link in network.links
+        )
         and all(
             point.inventory.review_days
             and point.inventory.initial_stock >= 0
@@ -134,8 +136,15 @@ class _Replay:
             *[Count.FREIGHTS, Count.LOADS] * bool(sites.baskets),
         )
         self._own = {counter: np.zeros(shape) for counter in counted}
+        self._served, self._filled = np.zeros((2, *shape))
         self._orders, self._units = np.zeros((2, *shape[:2], 1))
-        self._served, self._filled, self._shipments = np.zeros((3, *shape))
+        if rounds := [one for one in rounds if one[0] < sites.horizon]:
+            when, points, units = zip(*rounds, strict=True)
+            cells = np.repeat(np.searchsorted(times, when, side="right") - 1, [*map(len, points)]) * shape[
+                1
+            ] + np.concatenate(points)
+            for counts, weights in ((self._orders, None), (self._units, np.concatenate(units).ravel())):
+                counts.flat = np.bincount(cells, weights, counts.size)
 
     def played(self) -> Tallies:
         sites, instants, own, last = self._sites, self._instants.tolist(), self._own, -1
@@ -160,11 +169,10 @@ class _Replay:
                         own[Count.LOADS][period, members[0], run] += cart.loads
                 self._send(step, period, ordered)
             own[Count.HELD][period] += self._on_hand * ((instants[step + 1] - now) / TICKS_PER_DAY)
-        own |= {Count.SHIPPED: own[Count.UNITS]} | dict.fromkeys((Count.SHIPMENTS, Count.TRUCKS), own[Count.ORDERS])
+        own |= {Count.SHIPPED: own[Count.UNITS]}
         theirs = {Count.ORDERS: self._orders, Count.UNITS: self._units, Count.SERVED: self._served}
         theirs |= {Count.LOST_ORDERS: self._orders - self._served, Count.LOST_UNITS: self._units - self._filled}
         theirs |= dict.fromkeys((Count.FILLED, Count.SHIPPED), self._filled)
-        theirs |= dict.fromkeys((Count.SHIPMENTS, Count.TRUCKS), self._shipments)
         return Tallies(own, theirs)
 
     def _receive(self, step: int) -> None:
@@ -173,15 +181,12 @@ class _Replay:
             self._on_hand.ravel()[cells] += come
 
     def _sell(self, period: int, points: Ints, units: Floats) -> None:
-        there = self._on_hand[points]
+        there = self._on_hand.take(points, axis=0)
         is_served = there >= units
         shipped = np.minimum(there, units) if self._sites.partial else units * is_served
         self._on_hand[points] = there - shipped
-        self._orders[period][points] += 1
-        self._units[period][points] += units
-        self._served[period][points] += is_served
-        self._filled[period][points] += shipped
-        self._shipments[period][points] += shipped > 0
+        for counts, more in ((self._served[period], is_served), (self._filled[period], shipped)):
+            counts[points] = counts.take(points, axis=0) + more
 
     def _send(self, step: int, period: int, ordered: Floats) -> None:
         """A delivery is taken in at the first instant from its time on. The holding until then is counted now."""

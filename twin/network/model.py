@@ -68,17 +68,17 @@ class StockPoint:
     basket: Basket | None = None
     value: float = 0  # of a unit, also where purchases are not counted
 
-    @property
+    @cached_property
     def measures(self) -> tuple[float, ...]:
         """By `Measure`."""
         return self.value, 1, self.product.weight, self.product.volume, self.inventory.holding_cost
 
-    @property
+    @cached_property
     def rides_along(self) -> bool:
         """It costs nothing to add to its supplier's order."""
         return not self.inventory.order_cost and self.inventory.min_order <= self.inventory.pack_size
 
-    @property
+    @cached_property
     def ceiling(self) -> int:
         return 4 * limits.QUANTITY if self.inventory.capacity is None else self.inventory.capacity
 

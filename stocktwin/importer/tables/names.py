@@ -57,7 +57,7 @@ def spellings_of(names: Iterable[str], sold: dict[str, str], *tables: pd.DataFra
         else {
             name: text
             for key in ("site", "product")
-            for name, text in zip(table[key], table[f"{key} spelling"], strict=True)
+            for name, text in table[[key, f"{key} spelling"]].drop_duplicates(keep="last").to_numpy().tolist()
             if _loosely(plain_name(text)) == _loosely(name)
         }
         for table in tables

@@ -91,13 +91,14 @@ def _lines(facts: Situation, decision: Decision, notes: dict[tuple[str, str], st
         figures = on_hand, on_order, forecast, safety, quantity - int(needed[item])
         whole = Line(item, items.supplier[item], quantity, costs[item], days, *figures, f"{reason}.")
         yield from _in_parts(whole, int(orders.at_once[item]), int(orders.waits[item]), items.is_made[item])
+    stock, sites = facts.catalogue.stock, set(items.site)
+    assert stock is not None
+    position = stock.position
     for extra in decision.extras:
-        stock = facts.catalogue.stock
-        assert stock is not None
         on_hand, cost = int(stock.on_hand[extra.item]), extra.cost if items.has_price[extra.item] else np.nan
-        on_order = int(stock.position[extra.item]) - on_hand if extra.supplier in items.site else 0
+        on_order = int(position[extra.item]) - on_hand if extra.supplier in sites else 0
         forecast = max(extra.quantity + on_hand + on_order, 0)
-        if extra.supplier in items.site:
+        if extra.supplier in sites:
             forecast = min(forecast, _rounded(expected[extra.item]))
         figures = on_hand, on_order, forecast, round(extra.quantity + on_hand + on_order - forecast, 1), 0
         yield Line(extra.item, extra.supplier, extra.quantity, cost, extra.days, *figures, extra.reason)

@@ -32,16 +32,19 @@ if TYPE_CHECKING:
 PastOrders = tuple[Ints, Floats, Ints]  # item, time and units
 Ready = tuple[Lockstep, Ledger]  # it serves for any orders and levels
 MEASURES = (*FIGURES, "stock")  # stock in unit-days
-_ITEMS_PER_SLICE = 250  # their events then stay in the processor's cache
-_CELLS_AT_ONCE = 300_000  # reviews × items × runs, likewise
+_CELLS_AT_ONCE = 600_000  # reviews × items × runs, of 200 bytes each
 _MOST_ROUNDS = 20_000  # of customers' orders, each of which takes Python some steps
 
 
-def slices_of(items: Items, baskets: Baskets, most: int = _ITEMS_PER_SLICE) -> list[Ints]:
+def slices_of(items: Items, baskets: Baskets, most: int) -> list[Ints]:
     """Of items that are not tied to any of another slice."""
     group = tied_groups(items, baskets)
     number = (np.cumsum(np.bincount(group)) - 1)[group] // most
     return list(pd.Series(number).groupby(number).indices.values())
+
+
+def are_plain(items: Items) -> bool:
+    return not len(items.inputs.taker) and bool(np.isnan(items.shelf_life_days).all())
 
 
 class Outcome(NamedTuple):
@@ -98,7 +101,7 @@ class Replay:
     @cached_property
     def _rounds(self) -> list[tuple[int, Ints, Floats]] | None:
         """None where the kernel must run."""
-        if not self.in_lockstep or len(self.items.inputs.taker) or np.isfinite(self.items.shelf_life_days).any():
+        if not (self.in_lockstep and are_plain(self.items)):
             return None
         item, time, units = (one[self.orders[2] > 0] for one in self.orders)
         rounds = PointOrders(item, self._ticks(time), units).in_rounds()

@@ -8,9 +8,9 @@ import numpy as np
 
 from optimizer.forecasting.history import SalesHistory
 from stocktwin.catalogue.records import Catalogue
-from stocktwin.planning.backtest.replay import MEASURES, orders_from, slices_of
+from stocktwin.planning.backtest.replay import MEASURES, are_plain, orders_from, slices_of
 from stocktwin.planning.backtest.scoring import PlanBacktest, judged
-from stocktwin.planning.backtest.slices import Slice, Tried, promises, replay_contenders, try_settings
+from stocktwin.planning.backtest.slices import Slice, Tried, check_in_simpy, promises, replay_contenders, try_settings
 from stocktwin.planning.backtest.textbook import rolling_moments, textbook_choices
 from stocktwin.planning.backtest.tuning import Members, Today, Verdicts, judge_past, setting_today, tried_settings
 from stocktwin.planning.demand.outlook import Outlook
@@ -23,8 +23,9 @@ from twin.common.workers import Item, Workers
 
 _FEWEST_REVIEWS = 3
 _MOST_LEVELS = 3_000_000  # items × moments at which levels are set; past it, they are set less often
-_ITEMS_IN_SIMPY, _MOST_IN_SIMPY = 25, 500
+_ITEMS_IN_SIMPY, _MOST_IN_SIMPY = 8, 500
 _ITEMS_WORTH_PROCESSES, _FEW_SLICES = 30_000, 4  # each process takes seconds to start, and 300 MB
+_ITEMS_PER_SLICE = 300, 600  # a kernel's events should stay in the cache, while NumPy gains from wide arrays
 _ITEMS_FOR_TEXTBOOK = 2500  # of each group, at least
 _FEW_IN_BASKETS = 40  # items; the lockstep engine makes up their orders in Python, which beats compiling only for few
 
@@ -130,8 +131,9 @@ class _Past:
 
     def __post_init__(self) -> None:
         items, timeline, baskets = self.catalogue.items, self.timeline, self.terms.baskets
-        self.slices = slices_of(items, baskets)
         self._in_lockstep, self._in_python = baskets.has.sum() <= _FEW_IN_BASKETS, len(items) > _ITEMS_WORTH_PROCESSES
+        is_wide = self._in_lockstep and are_plain(items) and len(items) > 2 * _ITEMS_PER_SLICE[1]
+        self.slices = slices_of(items, baskets, _ITEMS_PER_SLICE[is_wide])
         self._with_textbook = self._textbook_sample()
         sales = timeline.period, timeline.sold_by, timeline.rows, timeline.history.sales, timeline.history.in_stock
         known = self.outlook.before_today, timeline.one_offs, self.reviews.days[:-1], self._in_lockstep
@@ -189,11 +191,10 @@ class _Past:
         samples = slices_of(items, self.terms.baskets, _ITEMS_IN_SIMPY)
         sample = samples[len(samples) // 2]
         # Baskets may tie a whole catalogue together, which would take SimPy long.
-        if len(samples) > 1 and len(sample) <= _MOST_IN_SIMPY:
-            replay_contenders(self._slice(sample, as_sold=True), settings, textbook, None, in_simpy=True)
-        is_checked = len(samples) == 1 and len(sample) <= _MOST_IN_SIMPY
+        if len(sample) <= _MOST_IN_SIMPY:
+            check_in_simpy(self._slice(sample, as_sold=True), settings)
         tasks = (
-            (self._slice(chosen, as_sold=True), settings, textbook, own.ready, is_checked)
+            (self._slice(chosen, as_sold=True), settings, textbook, own.ready)
             for chosen, own in zip(self.slices, tried, strict=True)
         )
         runs = list(self._spread(replay_contenders, tasks, len(tried), "Back-testing"))

@@ -96,8 +96,15 @@ def _record(outcome: Outcome, objective: Objective) -> Floats:
     return record
 
 
+def check_in_simpy(piece: Slice, settings: Floats) -> None:
+    terms = terms_of(piece.items, piece.baskets)
+    piece.replay(terms).check_in_simpy(
+        piece.objective.levels(terms, piece.outlook, piece.days, settings[:, :, None]).levels
+    )
+
+
 def replay_contenders(
-    piece: Slice, settings: Floats, textbook: tuple[Ints, Floats], ready: Ready | None, in_simpy: bool = False
+    piece: Slice, settings: Floats, textbook: tuple[Ints, Floats], ready: Ready | None
 ) -> dict[str, Floats]:
     """[review, one of MEASURES, group] of each. Items without present levels follow the textbook there."""
     terms, group = terms_of(piece.items, piece.baskets), piece.objective.group
@@ -117,8 +124,6 @@ def replay_contenders(
         )
     contenders |= {"blind": planned(piece.blind)} if piece.blind else {}
     replay, found = piece.replay(terms, ready), []
-    if in_simpy:
-        replay.check_in_simpy(contenders["plan"])
     for measures, closing in replay.runs(Levels.side_by_side(contenders.values())):
         sums = np.zeros((len(MEASURES), len(piece.days), closing.shape[1], len(piece.objective.targets)))
         for name, own in measures.items():

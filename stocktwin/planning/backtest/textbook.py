@@ -46,13 +46,13 @@ def textbook_levels(
     extra = np.maximum(economic_lots(terms, mean) - np.maximum(mean * terms.review, 1), 0)
     holding = terms.holding * (terms.review + extra / np.maximum(mean, 1e-9))
     cover, grace = terms.cover, np.zeros(mean.shape)
-    if (
-        terms.baskets.has.any()
-    ):  # it keeps the supplier's economic rhythm, and orders when its safety stock is half gone
+    if terms.baskets.has.any():  # it keeps the economic rhythm, and orders when its safety stock is half gone
         cover = np.stack([terms.on(day).cover for day in days])
-        rhythm = np.stack(
-            [order_rhythm(terms.baskets, one, terms.sizes, terms.holding, terms.review)[0] for one in mean]
-        )
+        each = terms.sizes, terms.holding, terms.review
+        rhythm = order_rhythm(
+            terms.baskets.repeated(len(mean)), mean.ravel(), *(np.tile(one, len(mean)) for one in each)
+        )[0]
+        rhythm = rhythm.reshape(mean.shape)
         extra = np.maximum(extra, mean * np.minimum(rhythm - terms.review, terms.spare / 2))
         holding, grace = np.maximum(holding, terms.holding * rhythm), (rhythm > terms.review) / 2
     holding = holding[:1] if (holding == holding[0]).all() else holding

@@ -13,6 +13,7 @@ from stocktwin.planning.demand.order_sizes import order_sizes
 from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import MOST_AHEAD, Timeline, coming_periods, first_origin, scored_periods
 from stocktwin.planning.memo import Memo
+from twin.common.bulk import release_memory
 from twin.common.workers import Workers
 
 _CELLS_FOR_THREADS = 20_000, 12_000_000  # periods × items; with fewer they only take turns, and more need the memory
@@ -31,6 +32,7 @@ def forecast_demand(
     threads = min(jobs, 2) if _CELLS_FOR_THREADS[0] < history.sales.size < _CELLS_FOR_THREADS[1] else 1
 
     def do(work: Callable[[int], Result], tasks: Sequence[int], facts: Callable[[int], object]) -> list[Result]:
+        release_memory()
         with Workers(threads) as workers:
             keyed = [(memo.key(shared, facts(one)), partial(work, one)) for one in tasks]
             return list(workers.map(memo.get, keyed, label="Forecasting"))

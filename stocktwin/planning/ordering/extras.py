@@ -1,10 +1,10 @@
 """Order lines beside the usual ones, and the first kind of them: moving excess from one site to another."""
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from stocktwin.catalogue.items import Items
 from stocktwin.catalogue.stock import OpenOrders, Stock
@@ -35,20 +35,22 @@ def transfers(
     wait = np.minimum(cost_share * items.value / np.maximum(items.holding_cost, 1e-12), 1e9)  # days that cost as much
     spare = np.minimum(stock.position - tops - np.ceil(rate * wait), stock.on_hand - tops).astype(np.int64)
     spare *= (wait < _MOST_DAYS_SAVED) & np.isnan(items.shelf_life_days)
-    senders = pd.Series(np.arange(len(items)))[spare > 0].groupby(items.product[spare > 0]).agg(list)
-    moves = []
-    for item in sorted(np.flatnonzero((needs > 0) & (items.source < 0)).tolist(), key=lambda one: -rate[one]):
+    senders, moves, position, value = defaultdict(list), [], stock.position, items.value
+    for sender in np.flatnonzero(spare > 0).tolist():
+        senders[items.product[sender]].append(sender)
+    wanting = np.flatnonzero((needs > 0) & (items.source < 0))
+    for item in wanting[np.argsort(-rate[wanting], kind="stable")].tolist():
         need, pack = int(needs[item]), int(items.pack_size[item])
         for sender in sorted(senders.get(items.product[item], ()), key=lambda one: -spare[one]):
             if (units := min(-(-need // pack), int(spare[sender]) // pack) * pack) <= 0:
                 continue
-            lasts = stock.position[sender] / (rate[sender] + 1e-9)
+            lasts = position[sender] / (rate[sender] + 1e-9)
             reason = (
                 f"The {stock.on_hand[sender]:,} at {items.site[sender]} would last {duration(lasts)}, so moving these "
-                f"for about {amount(round(cost_share * units * items.value[item], 2))} costs less than buying more."
+                f"for about {amount(round(cost_share * units * value[item], 2))} costs less than buying more."
             )
             days = int(min(_TRANSFER_DAYS, np.ceil(items.lead_time_days[item])))
-            moves.append((sender, Extra(item, items.site[sender], units, items.value[item], days, reason)))
+            moves.append((sender, Extra(item, items.site[sender], units, value[item], days, reason)))
             spare[sender], need = spare[sender] - units, need - units
     return moves
 

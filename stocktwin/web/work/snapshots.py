@@ -165,10 +165,9 @@ def _lines(plan: Plan, ordered: pd.DataFrame, items: pd.DataFrame) -> pd.DataFra
     lines = parts.groupby([*_ORDER, "product"], as_index=False).agg(rules)
     own = items.reindex(columns=["supplier", "spelt", "weight", "volume", "takes", "urgency"]).iloc[lines["item"]]
     lines = lines.join(own.rename(columns={"supplier": "usual"}).reset_index(drop=True))
-    for row in lines[lines["supplier"] != lines["usual"]].itertuples():  # a move, or a rush order
-        lines.loc[row.Index, "takes"] = json.dumps(
-            [(row.supplier, row.product, 1)] * (row.supplier in plan._catalogue.items.site)
-        )
+    sites, is_extra = set(plan._catalogue.items.site), lines["supplier"] != lines["usual"]  # a move, or a rush order
+    moved = lines.loc[is_extra, ["supplier", "product"]].to_numpy().tolist()
+    lines.loc[is_extra, "takes"] = [json.dumps([(source, product, 1)] * (source in sites)) for source, product in moved]
     stated, item = plan._catalogue.items, lines["item"].to_numpy(int)
     delay = np.ceil(plan._facts.terms.lead - 1e-9)[item] - np.ceil(stated.lead_time_days[item])
     expected = lines["due"].to_numpy("datetime64[D]") + (delay * (lines["supplier"] == lines["usual"])).to_numpy(int)
