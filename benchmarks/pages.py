@@ -28,13 +28,23 @@ def _measure(server: Server, goes_on: Callable[[int], bool], target: float) -> N
         order = drafts[rounds % len(drafts)]
         address, product = f"/orders/{order['id']}", order["lines"][rng.integers(len(order["lines"]))]["product"]
         pages = {"Today": "/", "an order": address, "a product": f"/product?site={order['site']}&product={product}"}
-        pages |= {"products, sorted": f"/products?sort=-days_left&page={rng.integers(200)}", "products, searched": f"/products?q={product}&show=alerts"}
-        for name, path in (pages | {one: one for one in ("/orders", "/what-if", "/files", "/settings", "/history", "/api/orders")}).items():
+        pages |= {
+            "products, sorted": f"/products?sort=-days_left&page={rng.integers(200)}",
+            "products, searched": f"/products?q={product}&show=alerts",
+        }
+        for name, path in (
+            pages | {one: one for one in ("/orders", "/what-if", "/files", "/settings", "/history", "/api/orders")}
+        ).items():
             timed(name, server.get, path)
-        change = {"version": server.get(f"/api{address}").json["version"], "lines": [{"product": product, "quantity": rounds}]}
+        change = {
+            "version": server.get(f"/api{address}").json["version"],
+            "lines": [{"product": product, "quantity": rounds}],
+        }
         timed("an edit", server.ask, "PATCH", f"/api{address}", change)
     for name, own in seconds.items():
-        print(f"  {name}: {np.quantile(own, 0.95):.3f} s at the 95th percentile, {max(own):.3f} s at most (target {target:g} s)")
+        print(
+            f"  {name}: {np.quantile(own, 0.95):.3f} s at the 95th percentile, {max(own):.3f} s at most (target {target:g} s)"
+        )
 
 
 def pages() -> None:
@@ -43,7 +53,9 @@ def pages() -> None:
             server.upload(role, path)
         for name in ("a whole plan", "planning again after new stock"):
             start, drafts = time.perf_counter(), server.plan()
-            print(f"{name}: {time.perf_counter() - start:.1f} s, with {sum(len(one['lines']) for one in drafts):,} lines")
+            print(
+                f"{name}: {time.perf_counter() - start:.1f} s, with {sum(len(one['lines']) for one in drafts):,} lines"
+            )
             server.upload("stock", files["stock"].read_text().replace(",1\n", ",2\n"))
         print("at rest", flush=True)
         _measure(server, lambda rounds: rounds <= 40, 0.3)

@@ -59,7 +59,10 @@ def _beside(name: str, old: Path, arguments: list[object], rounds: int, target: 
     runs = [[_planned(*arguments, source=source) for source in (old, None)] for _ in range(rounds)]
     then, now = (statistics.median(one.seconds for one in own) for own in zip(*runs, strict=True))
     sizes = [f"{one.megabytes:.0f} MB" for one in runs[-1]]
-    print(f"{name}: {now:.1f} s, {sizes[1]} against {then:.1f} s, {sizes[0]}: {then / now:.2f}× (target {target})", flush=True)
+    print(
+        f"{name}: {now:.1f} s, {sizes[1]} against {then:.1f} s, {sizes[0]}: {then / now:.2f}× (target {target})",
+        flush=True,
+    )
 
 
 def release() -> None:
@@ -90,7 +93,9 @@ def again() -> None:
             "an adjusted forecast": {"calendar": pd.DataFrame(row | {"date": "2025-01-06", "adjust": 2})},
             "a spending limit": {"max_spend": 100_000},
             "a product's target": {"targets": pd.DataFrame(row | {"service": 0.99})},
-            "a supplier's lead time": {"items": items.assign(lead_time_days=items["lead_time_days"] + 3 * (items["supplier"] == "V1"))},
+            "a supplier's lead time": {
+                "items": items.assign(lead_time_days=items["lead_time_days"] + 3 * (items["supplier"] == "V1"))
+            },
         }
         start, first = time.perf_counter(), stocktwin.plan(**files)
         whole, orders = time.perf_counter() - start, {}
@@ -122,7 +127,14 @@ def daily() -> None:
     tables = {
         "sales": pd.DataFrame(rng.poisson(means[:, :728]), index, days[:728].strftime("%Y-%m-%d")).reset_index(),
         "stock": pd.DataFrame({"on_hand": rng.poisson(5 * means[:, 728])}, index).reset_index(),
-        "calendar": pd.DataFrame({"product": index.unique("product")[product], "date": days[7 * week], "until": days[7 * week + 6], "promotion": 1}),
+        "calendar": pd.DataFrame(
+            {
+                "product": index.unique("product")[product],
+                "date": days[7 * week],
+                "until": days[7 * week + 6],
+                "promotion": 1,
+            }
+        ),
     }
     with tempfile.TemporaryDirectory() as folder:
         files = {role: Path(folder, f"{role}.csv") for role in tables}

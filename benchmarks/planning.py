@@ -1,12 +1,10 @@
-"""`plan`: its steadiness on public sales, and its time and memory."""
+"""`plan`: its steadiness on public sales."""
 
 import json
-import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 import stocktwin
@@ -75,35 +73,5 @@ def order_lines() -> None:
         print(f"Superstore by {column}: {', '.join(figures)}; {done.seconds:.0f} s", flush=True)
 
 
-def scale() -> None:
-    """Three years of weekly sales, with a season and skewed rates, at ten sites."""
-    rng, weeks = np.random.default_rng(0), pd.date_range("2022-01-03", periods=156, freq="W-MON").strftime("%Y-%m-%d")
-    with tempfile.TemporaryDirectory() as folder:
-        vn2 = DATA / "demand/vn2-sales.csv"
-        if vn2.exists():
-            done = command(
-                "plan", vn2, "--in-stock", vn2.with_name("vn2-in-stock.csv"), "--out", Path(folder, "vn2"), ends=(0, 3)
-            )
-            print(f"VN2: {done.seconds:.0f} s, {done.megabytes:.0f} MB", flush=True)
-        for count in (2000, 20_000):
-            means = rng.lognormal(0.5, 1.2, (count, 1)) * np.exp(0.3 * np.sin(np.arange(156) * 2 * np.pi / 52))
-            index = pd.MultiIndex.from_product(
-                [[f"S{n}" for n in range(10)], [f"P{n}" for n in range(count // 10)]], names=KEY
-            )
-            pd.DataFrame(rng.poisson(means * rng.gamma(5, 0.2, means.shape)), index, weeks).to_csv(
-                Path(folder, "sales.csv")
-            )
-            pd.DataFrame({"on_hand": rng.poisson(2 * means[:, -1])}, index).to_csv(Path(folder, "stock.csv"))
-            done = command(
-                "plan",
-                Path(folder, "sales.csv"),
-                "--stock",
-                Path(folder, "stock.csv"),
-                "--out",
-                Path(folder, str(count)),
-            )
-            print(f"{count:,} site-products: {done.seconds:.0f} s, {done.megabytes:.0f} MB", flush=True)
-
-
 if __name__ == "__main__":
-    run_parts(odd_sale, order_lines, scale)
+    run_parts(odd_sale, order_lines)

@@ -61,7 +61,7 @@ def retail() -> None:
 
 def first_use() -> None:
     with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
-        for job in (("optimize", "starter"), ("plan", "example")):
+        for job in (("optimize", "starter"),):
             first, second = (command(*job, "--service", 0.95).seconds for _ in range(2))
             print(f"{' '.join(job)}: {first:.0f} s with compiling, then {second:.1f} s", flush=True)
 

@@ -1,7 +1,6 @@
 """How good the searches' answers are."""
 
 import os
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -93,21 +92,6 @@ def hub() -> None:
         print(f"budget {budget}: " + ", ".join(f"{name} {cost:,.0f}" for name, cost in costs.items()), flush=True)
 
 
-def uncertain() -> None:
-    for seed in range(20):
-        start = time.perf_counter()
-        best = stocktwin.optimize("paper-uncertain", 0.95, seed=seed)
-        seconds = time.perf_counter() - start
-        again = stocktwin.simulate(
-            "paper-uncertain", best.policy, engine="compiled", seed=1000 + seed, replications=10_000
-        )
-        print(
-            f"seed {seed}: feasible {best.feasible}, service {again.service_level:.5f}, "
-            f"{again.total_cost / 122.59e6 - 1:+.3%} against 122.59 M, {seconds:.0f} s",
-            flush=True,
-        )
-
-
 def online() -> None:
     """Set RUNS to the authors' 2,000 runs. Without it a dataset is generated."""
     for target in TARGETS:
@@ -125,4 +109,4 @@ def online() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(budgets, other_networks, hub, uncertain, online)
+    run_parts(budgets, other_networks, hub, online)

@@ -1,13 +1,18 @@
 """The engines and the forests against their alternatives, on one core."""
 
+import json
 import logging
 import tempfile
+import time
+from collections import defaultdict
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import simpy
 
 import stocktwin
-from benchmarks.harness import command, run_parts, side_by_side
+from benchmarks.harness import checkout, command, interpreter, run_parts, side_by_side
 from optimizer.surrogates.forest import Forest
 from optimizer.surrogates.forest_search import fit_forest
 from twin.network.building import network_of
@@ -67,7 +72,7 @@ def paper() -> None:
         f"{supplynetpy_year(network_of(scenario))['demand_by_customers'][0]} orders"
     )
     print(f"SimPy model: {ours * 1e3:.1f} ms, {theirs / ours:.1f}× (target 3×)")
-    print(f"evaluate: {batch / len(policies) * 1e6:.2f} µs, {theirs * len(policies) / batch:,.0f}× (target 70,000×)")
+    print(f"evaluate: {batch / len(policies) * 1e6:.2f} µs, {theirs * len(policies) / batch:,.0f}× (target 100,000×)")
 
 
 def hub() -> None:
@@ -97,6 +102,34 @@ def forest() -> None:
     )
 
 
+def seeds() -> None:
+    """`optimize paper-uncertain` with 20 seeds, in turns with the release. All answers face the same new draws."""
+    job = (
+        "stocktwin.optimize('paper-uncertain', 0.95, seed={}).policy[['reorder_point', 'order_up_to']].values.tolist()"
+    )
+    table, found = stocktwin.simulate("paper-uncertain", replications=1).policy, defaultdict(list)
+    with (
+        checkout() as old,
+        interpreter(old, "import stocktwin") as theirs,
+        interpreter(Path(), "import stocktwin") as ours,
+    ):
+        for seed in (0, *range(20)):  # the first compiles
+            for name, evaluate in (("release", theirs), ("now", ours)):
+                start, levels = time.perf_counter(), json.loads(evaluate(job.format(seed)))
+                found[name].append((time.perf_counter() - start, levels))
+    for name, (_, *runs) in found.items():
+        policies = [table.assign(reorder_point=np.array(own)[:, 0], order_up_to=np.array(own)[:, 1]) for _, own in runs]
+        new = [
+            stocktwin.simulate("paper-uncertain", one, engine="compiled", seed=99, replications=2000)
+            for one in policies
+        ]
+        costs, service = [one.total_cost for one in new], min(one.service_level for one in new)
+        print(
+            f"{name}: {np.median([seconds for seconds, _ in runs]):.2f} s; the dearest is {max(costs) / min(costs) - 1:.3%} "
+            f"above the best (target 0.1%), which is {min(costs):,.0f}; service from {service:.3%}"
+        )
+
+
 def commands() -> None:
     """On all cores, from start to finish."""
     with tempfile.TemporaryDirectory() as folder:
@@ -112,4 +145,4 @@ def commands() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(paper, hub, forest, commands)
+    run_parts(paper, hub, forest, seeds, commands)

@@ -38,7 +38,7 @@ class _CheckedCache:
 
 def part(function: Function) -> Function:
     """Only compiled code may call it."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
 
 
 def compiled(function: Function) -> Function:

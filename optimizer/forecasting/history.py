@@ -63,7 +63,7 @@ class SalesHistory:
         own, column = self.corrections.of(row), order[place]
         holds = own.hold_at(np.maximum(origins[column], own.period + 1)) & (own.period < periods)
         cell, counted = (own.period[holds], column[holds]), own.counted[holds]
-        sales, in_stock = (one[:periods].take(series, axis=1) for one in (self.sales, self.in_stock))
+        sales, in_stock = self.sales[:periods].take(series, axis=1), self.in_stock[:periods].take(series, axis=1)
         sales[cell] = np.nan_to_num(counted)
         in_stock[cell] &= ~np.isnan(counted)
         groups = [group[series] for group in self.groups]

@@ -132,7 +132,7 @@ def rolling_forecasts(
     def forecast(begin: int) -> _Stretch:
         return _stretch(history, influences, begin, min(begin, starts[-1]), origins[begin], steps)
 
-    def known(begin: int) -> object:
+    def corrected(begin: int) -> object:
         return (
             "stretch",
             begin,
@@ -141,7 +141,7 @@ def rolling_forecasts(
             history.corrections.of(history.corrections.since <= origins[begin][-1]),
         )
 
-    parts = do(forecast, list(origins), known)
+    parts = do(forecast, list(origins), corrected)
     mean, traits = np.concatenate([one.mean for one in parts]), np.concatenate([one.traits for one in parts])
     made = Forecasts(first, mean, traits, np.zeros((len(mean), TRAITS)), parts[-1].has_season, parts[-1].has_learnt)
     if influences:

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
 
+from twin.common.arrays import Array
+
 _LONGEST_TEXT, _ROWS_AT_ONCE = 32_767, 20_000
 _UNWRITABLE = re.compile("_(?=x[0-9a-fA-F]{4}_)|[\x00-\x08\x0b-\x1f\ufffe\uffff]")  # ECMA-376 writes these as _xHHHH_
 _STYLES = re.compile(r'<col min="(\d+)" max="(\d+)"[^>]*? style="(\d+)"')
@@ -42,7 +44,7 @@ def _rows(columns: Sequence[pd.Series], styles: list[str]) -> Iterator[str]:
         yield "".join(map(row, map(str, range(first + 2, first + 2 + _ROWS_AT_ONCE)), *own))
 
 
-def _endings(column: pd.Series) -> np.ndarray:
+def _endings(column: pd.Series) -> Array:
     """Of each cell's element. Text is an inline string, and so never a formula."""
     codes, values = pd.factorize(column)
     if pd.api.types.is_numeric_dtype(column):
@@ -50,4 +52,4 @@ def _endings(column: pd.Series) -> np.ndarray:
     else:
         texts = (_UNWRITABLE.sub(lambda one: f"_x{ord(one[0]):04X}_", escape(text[:_LONGEST_TEXT])) for text in values)
         endings = [f' t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>' for text in texts]
-    return np.array([*endings, "/>"], object)[codes]
+    return np.asarray(np.array([*endings, "/>"], object)[codes])

@@ -23,7 +23,9 @@ class _Digester(pickle.Pickler):
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, np.ndarray):
-            content = value.tolist() if value.dtype == object else pickle.PickleBuffer(value.ravel().view(np.uint8))
+            content = (
+                value.tolist() if value.dtype == object else pickle.PickleBuffer(value.ravel().view(np.uint8).data)
+            )
             return tuple, ((value.shape, value.dtype.str, content),)
         if is_dataclass(value) and not isinstance(value, type):  # without what it has cached
             return tuple, (tuple(getattr(value, one.name) for one in fields(value) if one.init),)

@@ -2,7 +2,6 @@
 
 import hashlib
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,21 +15,23 @@ from twin.common import limits
 from twin.common.errors import Caution, collecting, raised, warn
 from twin.files.checks import require_file
 
-_OTHER_TABLES = dict.fromkeys(("items", "stock", "suppliers", "purchases", "in_stock"))
-_ASSUMPTIONS = dict.fromkeys(("lead_time", "holding_rate", "order_cost", "lost_sale_share", "price"))
+_NOT_FOR_THE_SALES = {"items", "stock", "suppliers", "purchases", "in_stock"}
+_NOT_FOR_THE_SALES |= {"lead_time", "holding_rate", "order_cost", "lost_sale_share", "price"}
 
 
 def remembered_sales(memo: Memo, source: Sources, settings: ImportSettings, as_of: np.datetime64 | None) -> Sales:
+    is_new, content = False, _content(source) if memo.keeps and settings.sites is None else None
+
     def read() -> tuple[Sales, tuple[Caution, ...]]:
         nonlocal is_new
         with collecting(apart=True):
             is_new = True
             return read_sales(source, settings, as_of, for_plan=True), raised()
 
-    is_new, content = False, _content(source) if memo.keeps and settings.sites is None else None
     if content is None:
         return read()[0]
-    sales, said = memo(("sales", content, replace(settings, **_OTHER_TABLES, **_ASSUMPTIONS), as_of), read)
+    choices = {name: own for name, own in vars(settings).items() if name not in _NOT_FOR_THE_SALES}
+    sales, said = memo(("sales", content, choices | {"columns": dict(settings.columns or {})}, as_of), read)
     for text in () if is_new else said:
         warn(text)
     return sales

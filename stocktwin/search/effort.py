@@ -31,6 +31,9 @@ _MANY_ORDERS = 300_000
 _FEWEST_ORDERS_PER_PART = 3000
 _FIRST_POLICIES = 80  # for each variable
 _FEWEST_FIRST = 230  # in all: after the first batch, six rounds then fill the kernel's sixteen lanes twice
+# Where parts must move together along a shallow valley, a few idle rounds look like convergence. So a search whose
+# simulations are cheap spends so long on them first, up to so many policies for each variable.
+_THOROUGH_SECONDS, _THOROUGH_POLICIES = 0.1, 500
 _RARE_LOSS, _LEAST_CARE = 0.0125, 0.25
 _PART_ROUNDS = 12_000  # parts × rounds: each takes about a millisecond of breeding and combining
 
@@ -82,9 +85,16 @@ def care(service: float) -> float:
     return float(np.clip(_RARE_LOSS / max(1 - service, 1e-9), _LEAST_CARE, 1))
 
 
-def first_budget(problem: Problem) -> int:
+def first_budget(problem: Problem, how: Sampling) -> int:
     """What a search spends before it asks whether it has converged."""
-    return max(_FIRST_POLICIES * max(len(coding.space) for coding in problem.part_codings), _FEWEST_FIRST)
+    variables = max(len(coding.space) for coding in problem.part_codings)
+    cheap = min(_THOROUGH_SECONDS / _search_seconds(problem, how), _THOROUGH_POLICIES * variables)
+    return int(max(_FIRST_POLICIES * variables, _FEWEST_FIRST, cheap))
+
+
+def _search_seconds(problem: Problem, how: Sampling) -> float:
+    """For each policy."""
+    return len(how.replications) * policy_seconds(problem.network, how.engine) + _PER_POLICY * len(problem.part_codings)
 
 
 def search_sampling(network: Network, request: Request, *, converging: bool = False) -> Sampling:
@@ -102,7 +112,7 @@ def search_budget(problem: Problem, how: Sampling, budget: int | None, seconds: 
     variables = max(len(coding.space) for coding in problem.part_codings)
     if budget:
         return min(budget, _USEFUL_POLICIES * variables)
-    each = len(how.replications) * policy_seconds(problem.network, how.engine) + _PER_POLICY * len(problem.part_codings)
+    each = _search_seconds(problem, how)
     return int(np.clip(seconds / each, min(_FEWEST_POLICIES * variables, _ENOUGH_POLICIES), _MOST_POLICIES * variables))
 
 

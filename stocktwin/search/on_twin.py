@@ -39,7 +39,7 @@ def search_directly(
     When `converging`, it spends a first budget, and then goes on only for as long as that pays.
     """
     search = DirectSearch(problem.priors(how.seed), lambda vectors: problem.simulate_parts(vectors, how), how.seed)
-    first = min(budget, first_budget(problem)) if converging else budget
+    first = min(budget, first_budget(problem, how)) if converging else budget
     sizes = batch_sizes(first, search_rounds(problem) * min(len(levels), 3))
     corrections = {int(share * len(sizes)) for share in _CORRECT_AT} - {0}
     aims = list(levels)

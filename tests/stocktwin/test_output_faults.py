@@ -196,7 +196,8 @@ def test_exports_hold_packs_and_minimums():
 
 def test_exports_spell_names_as_the_erp_does(tmp_path):
     made = plan_of("names")
-    made = replace(made, _catalogue=replace(made._catalogue, spellings={"Mug large": "Mug  large", "North": "N  1"}))
+    spelt = replace(made._catalogue, spellings={"Mug large": "Mug  large", "North": "N  1"})
+    made = replace(made, _facts=replace(made._facts, stated=spelt))
     for system, product, site in (("odoo", 1, 2), ("erpnext", 0, 1)):
         erp_exports.write_export(made, system, tmp_path)
         header, *rows = (row for _, row in read_sheets(tmp_path / f"{system}.xlsx")[system])

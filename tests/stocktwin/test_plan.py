@@ -46,7 +46,7 @@ def test_the_back_test_has_the_levels_that_plan_set_then(monkeypatch):
     monkeypatch.setattr(replay.Replay, "check_in_simpy", lambda self, levels: replayed.append(levels))
     plan(sales)
     then = plan(sales, as_of=sales.columns[-5]).policy
-    assert replayed[0].order_up_to[-5].tolist() == then["order_up_to"].tolist()
+    assert replayed[0].order_up_to[-5, :, 0].tolist() == then["order_up_to"].tolist()
 
 
 @pytest.mark.parametrize("products", [1, 30])

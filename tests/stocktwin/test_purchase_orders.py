@@ -137,7 +137,7 @@ def test_orders_of_a_plan_never_show_the_selling_price():
         columns=["order", "supplier", "site", "product", "quantity", "cost", "unit_cost", "price"],
     ).assign(due=str(DUE))
     catalogue = SimpleNamespace(
-        items=SimpleNamespace(**lines),
+        items=SimpleNamespace(**lines, is_made=np.zeros(len(lines), bool)),
         spellings={"7": "007"},
         suppliers={("Acme", "Hub"): SupplierTerms(email="a@acme.example", address="Leith")},
         sales=SimpleNamespace(currencies={"EUR": "a header"}),

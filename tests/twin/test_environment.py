@@ -37,8 +37,9 @@ def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
         (tmp_path / blocked).touch()
     program = """
 import numpy, twin.engines.compiled
-from optimizer.surrogates.forest import _mean
-print(_mean(numpy.full((2, 2), 3.0)), _mean.stats.cache_path)
+from optimizer.surrogates.forest import _add_up
+_add_up(numpy.full((2, 2), 1.5), total := numpy.zeros(2))
+print(total, _add_up.stats.cache_path)
 """
     home = str(tmp_path / "home")
     assert printed([sys.executable, "-c", program], tmp_path, HOME=home, XDG_CACHE_HOME=home).strip() == "[3. 3.] None"

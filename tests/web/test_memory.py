@@ -50,7 +50,7 @@ def test_edits_survive_new_files_and_plans(desk):
     assert set(lines(second, field="suggested")) == {"Tea"} and "Earlier edit" in desk.get("/").text
     assert desk.plan() == [second]  # with its version, so that an open page can go on
     history = desk.get("/history?q=Rice").text
-    assert re.search(rf"a script.*Edited a line.*>{lines(first)['Rice']}<.*>500<", history, re.DOTALL)
+    assert re.search(rf"a script.*Edited a line.*>{lines(first)['Rice']} → 500 .*suggested", history, re.DOTALL)
 
 
 def test_an_approved_order_is_not_made_again_until_it_is_cancelled(desk):

@@ -87,7 +87,7 @@ class Lockstep:
         )
         customers = {(link.source, link.product): at for at, link in enumerate(network.links)}
         self.customer_links = np.array([customers[point.key] for point in network.points])
-        rhythms, reviewed = defaultdict(list), defaultdict(list)
+        rhythms, reviewed = defaultdict(list), defaultdict[int, list[int]](list)
         for index, point in enumerate(network.points):
             if not point.basket:
                 rhythms[ticks(point.inventory.first_review_day), ticks(point.inventory.review_days or 0)].append(index)
@@ -117,9 +117,14 @@ class _Replay:
     def __init__(
         self, sites: Lockstep, times: Ints, levels: dict[str, Ints], rounds: list[tuple[int, Ints, Floats]]
     ) -> None:
-        self._sites, self._times, self._levels, self._rounds = sites, times, levels, defaultdict(list)
-        for time, *orders in rounds:
-            self._rounds[time].append(orders)
+        self._sites, self._times, self._levels, self._rounds = (
+            sites,
+            times,
+            levels,
+            defaultdict[int, list[tuple[Ints, Floats]]](list),
+        )
+        for time, ordering, amounts in rounds:
+            self._rounds[time].append((ordering, amounts))
         instants = {*times.tolist(), *self._rounds, *sites.reviews, *sites.baskets}
         self._instants = np.array([*sorted(one for one in instants if one < sites.horizon), sites.horizon])
         shape = levels["order_up_to"].shape
@@ -161,9 +166,9 @@ class _Replay:
                 if (lone := sites.reviews.get(now)) is not None:
                     terms = position, trigger, target, cap, sites.smallest, sites.pack
                     ordered[lone] = lone_orders(*(one[lone] for one in terms))
-                for basket, members, points in sites.baskets.get(now, ()):
+                for basket, members, stocks in sites.baskets.get(now, ()):
                     state = np.stack([one[members] for one in (levels["max_order"], position, trigger, target)])
-                    for run, cart in _carts(basket, points, state.astype(np.int64), levels["grace_units"][members]):
+                    for run, cart in _carts(basket, stocks, state.astype(np.int64), levels["grace_units"][members]):
                         ordered[members, run] = [line.units for line in cart.lines]
                         own[Count.FREIGHTS][period, members[0], run] += cart.pays_freight
                         own[Count.LOADS][period, members[0], run] += cart.loads

@@ -103,15 +103,15 @@ class Replay:
         """None where the kernel must run."""
         if not (self.in_lockstep and are_plain(self.items)):
             return None
-        item, time, units = (one[self.orders[2] > 0] for one in self.orders)
-        rounds = PointOrders(item, self._ticks(time), units).in_rounds()
+        item, time, units = self.orders
+        rounds = PointOrders(item[units > 0], self._ticks(time[units > 0]), units[units > 0]).in_rounds()
         if self.ready is None and len(rounds) <= _MOST_ROUNDS:
             network = network_of(self._scenario((item[:0], time[:0], units[:0])))
             self.ready = (Lockstep(network, 0), Ledger(network)) if takes(network) else None
         return rounds if self.ready and len(rounds) <= _MOST_ROUNDS else None
 
     def _ticks(self, days: Floats) -> Ints:
-        return np.rint((days - self.days[0]) * TICKS_PER_DAY).astype(np.int64)
+        return np.asarray(np.rint((days - self.days[0]) * TICKS_PER_DAY), np.int64)
 
     def runs(self, levels: Levels) -> Iterator[Outcome]:
         """Some at a time, for levels that are [review, item, run]."""

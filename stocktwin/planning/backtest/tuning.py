@@ -155,7 +155,8 @@ def _for_cost(members: Members, settled: int, half_life: float) -> Iterator[floa
 
 def weighed(values: Iterable[Array], stakes: Floats, most: float, settled: int, half_life: float) -> Iterator[Floats]:
     """[setting, item] as shares of the stakes, at each review and then today. `values` is [review, setting, item]."""
-    fade, by_item, total = 0.5 ** (1 / half_life), np.zeros(0), 0.0
+    fade, total = 0.5 ** (1 / half_life), 0.0
+    by_item: Floats = np.zeros(0)
     for review, (own, stake) in enumerate(zip(values, stakes, strict=True)):
         by_item = by_item if review else np.zeros(own.shape)
         yield by_item / (total or 1)
