@@ -42,9 +42,7 @@ def _measure(server: Server, goes_on: Callable[[int], bool], target: float) -> N
         }
         timed("an edit", server.ask, "PATCH", f"/api{address}", change)
     for name, own in seconds.items():
-        print(
-            f"  {name}: {np.quantile(own, 0.95):.3f} s at the 95th percentile, {max(own):.3f} s at most (target {target:g} s)"
-        )
+        print(f"  {name}: {np.quantile(own, 0.95):.3f} s for 95% (target {target:g} s), {max(own):.3f} s at most")
 
 
 def pages() -> None:

@@ -125,8 +125,9 @@ def seeds() -> None:
         ]
         costs, service = [one.total_cost for one in new], min(one.service_level for one in new)
         print(
-            f"{name}: {np.median([seconds for seconds, _ in runs]):.2f} s; the dearest is {max(costs) / min(costs) - 1:.3%} "
-            f"above the best (target 0.1%), which is {min(costs):,.0f}; service from {service:.3%}"
+            f"{name}: {np.median([seconds for seconds, _ in runs]):.2f} s; the dearest is "
+            f"{max(costs) / min(costs) - 1:.3%} above the best (target 0.1%), which is {min(costs):,.0f}; "
+            f"service from {service:.3%}"
         )
 
 

@@ -11,6 +11,7 @@ from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True}
 
 
 class _CheckedCache:
@@ -38,7 +39,7 @@ class _CheckedCache:
 
 def part(function: Function) -> Function:
     """Only compiled code may call it."""
-    return cast(Function, numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
+    return cast(Function, numba.njit(**_OPTIONS, **_UNWRAPPED)(function))
 
 
 def compiled(function: Function) -> Function:

@@ -1,7 +1,16 @@
+import gc
 import os
 import shutil
 
 import pytest
+
+# Two test processes fill both cores, so idle BLAS threads would only spin. This must come before NumPy is imported.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+gc.set_threshold(100_000, 20, 50)  # as the command does
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="module")

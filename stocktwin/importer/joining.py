@@ -212,6 +212,8 @@ def _with_minimums(
     """A row without a site is for the sites that have the product or list it as stock, or else for all that sell."""
     names = [site.name for site in sites]
     wanted = given.loc[given["min_stock"] > 0, KEY]
+    if not len(wanted):
+        return wanted.astype(object)
     anywhere = wanted.loc[(wanted["site"] == "") & ~wanted["product"].isin(items["product"]), ["product"]]
     listed = (wanted[:0] if stock is None else stock[KEY]).merge(anywhere)
     nowhere = anywhere[~anywhere["product"].isin(listed["product"])]

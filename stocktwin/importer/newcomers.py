@@ -76,6 +76,8 @@ def unsold_pairs(given: pd.DataFrame, sold: pd.DataFrame, stock: pd.DataFrame | 
     A row without a site is for the sites that list the product as stock or sell its like, or else for all that sell.
     """
     rows = given[((given["like"] != "") | given["launch"].notna()) & (given["discontinued"] != 1)]
+    if not len(rows):
+        return sold[:0]
     products = sold["product"].unique()
     rows = rows.assign(
         site=respelt(rows["site"], sites), **{name: respelt(rows[name], products) for name in ("product", "like")}
@@ -95,6 +97,8 @@ def unsold_pairs(given: pd.DataFrame, sold: pd.DataFrame, stock: pd.DataFrame | 
 def launches_of(items: pd.DataFrame, has_sold: np.ndarray) -> Launches:
     """A product borrows from its like at its own site, or else at the first site that has sold it."""
     rows = items[items["sells"] & ((items["like"] != "") | items["launch"].notna())]
+    if not len(rows):
+        return Launches()
     sold = items.loc[has_sold, KEY].reset_index()
     like = respelt(rows["like"], sold["product"])
     if len(unknown := rows[(like != "") & ~like.isin(sold["product"])]):

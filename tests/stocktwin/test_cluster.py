@@ -3,16 +3,20 @@
 import os
 import signal
 import socket
+from contextlib import contextmanager
 
 import pandas as pd
 import pytest
 
 import stocktwin
+from stocktwin.planning.backtest import running
+from stocktwin.planning.memo import just_once
 from tests import generated
 from tests.support import load, refusal
 from twin.common import workers
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.xdist_group("cluster")
 
 
 @pytest.fixture(scope="module")
@@ -44,29 +48,39 @@ def test_a_catalogue_on_the_cluster_equals_the_local_one(cluster, tmp_path):
     assert remote.to_dict() == local.to_dict()
 
 
-@pytest.mark.filterwarnings("ignore::stocktwin.InputWarning")
-def test_a_plan_on_the_cluster_equals_the_local_one(cluster):
-    local, remote = (stocktwin.plan("example", scheduler=address) for address in (None, cluster.scheduler_address))
-    assert remote.to_dict() == local.to_dict()
-
-
-def test_results_survive_a_worker_killed_midway(cluster):
+@contextmanager
+def losing_a_worker(cluster, stage):
     killed = []
 
     def kill_one(items, label, total):
-        for number, item in enumerate(items):
-            if number == 2:
+        for item in items:
+            if label == stage and not killed:
+                cluster.wait_for_workers(2)
                 killed.append(next(iter(cluster.workers.values())).pid)
                 os.kill(killed[0], signal.SIGKILL)
             yield item
 
-    local = stocktwin.dataset("starter", 64, replications=16)
     token = workers.TRACKER.set(kill_one)
     try:
-        remote = stocktwin.dataset("starter", 64, replications=16, engine="simpy", scheduler=cluster.scheduler_address)
+        yield
     finally:
         workers.TRACKER.reset(token)
     assert killed
+
+
+@pytest.mark.filterwarnings("ignore::stocktwin.InputWarning")
+def test_a_plan_on_the_cluster_equals_the_local_one_though_a_worker_is_lost(cluster, monkeypatch):
+    monkeypatch.setattr(running, "_ITEMS_PER_SLICE", (4, 4))
+    with just_once():
+        local = stocktwin.plan("example")
+        with losing_a_worker(cluster, "Tuning on the past"):
+            assert stocktwin.plan("example", scheduler=cluster.scheduler_address).to_dict() == local.to_dict()
+
+
+def test_results_survive_a_worker_killed_midway(cluster):
+    local = stocktwin.dataset("starter", 24, replications=16)
+    with losing_a_worker(cluster, "Simulating"):
+        remote = stocktwin.dataset("starter", 24, replications=16, engine="simpy", scheduler=cluster.scheduler_address)
     pd.testing.assert_frame_equal(remote, local, rtol=1e-9)
 
 

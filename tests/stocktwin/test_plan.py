@@ -43,6 +43,7 @@ def test_later_sales_change_no_earlier_level_or_order(monkeypatch):
 
 def test_the_back_test_has_the_levels_that_plan_set_then(monkeypatch):
     sales, replayed = sheet(np.linspace(2, 30, 12)[:, None] * np.linspace(1, 2, 60)), []
+    monkeypatch.setattr(running, "_ITEMS_IN_SIMPY", 12)
     monkeypatch.setattr(replay.Replay, "check_in_simpy", lambda self, levels: replayed.append(levels))
     plan(sales)
     then = plan(sales, as_of=sales.columns[-5]).policy

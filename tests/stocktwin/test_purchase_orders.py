@@ -23,6 +23,7 @@ from stocktwin.output.purchase_orders.documents import write_documents
 from stocktwin.output.purchase_orders.for_erp import erpnext_orders, odoo_orders
 from stocktwin.output.purchase_orders.from_plan import purchase_orders
 from stocktwin.output.purchase_orders.record import OrderLine, PurchaseOrder
+from stocktwin.output.workbooks import new_workbook, write_table
 from tests.support import cli, refusal, sheet, write
 
 TODAY, DUE = datetime.date(2026, 3, 2), datetime.date(2026, 3, 9)
@@ -196,3 +197,13 @@ def test_the_folder_is_replaced_with_the_plan(tmp_path):
     cli(*command, "--force")
     assert set(kept.parent.iterdir()) == {kept, kept.with_suffix(".xlsx")}
     assert not (out / "odoo-purchase-orders.csv").exists()
+
+
+def test_any_text_and_number_of_a_sheet_reads_back(tmp_path):
+    names = ["=1+1", " a<b>&c ", "_x0041_", "bell\a", "two\nlines", "007", None]
+    with new_workbook(tmp_path / "book.xlsx") as book:
+        table = pd.DataFrame({"name": names, "cost": [1e-9, 0.1, 2**40, -3, np.nan, 0, 1], "due": "2024-02-29"})
+        write_table(book, book.add_worksheet("One"), table)
+    _, *found = CalamineWorkbook.from_path(tmp_path / "book.xlsx").get_sheet_by_index(0).to_python()
+    assert [row[0] or None for row in found] == names and {str(row[2]) for row in found} == {"2024-02-29"}
+    assert [row[1] for row in found] == [1e-9, 0.1, 2**40, -3, "", 0, 1]

@@ -9,20 +9,21 @@ import pytest
 
 import stocktwin
 from stocktwin.web.store.snapshot import Snapshot
-from tests.serving import ITEMS, NEXT_WEEK, STOCK, TODAY, lines, of, sales, step, stocked
+from tests.serving import ITEMS, NEXT_WEEK, STOCK, TODAY, desk_in, lines, of, sales, step, stocked
 
 TEA = "/product?site=Shop&product=Tea"
 BOUGHT = "order,site,supplier,product,quantity,ordered,due,received,received_quantity\n"
 
 
-def held(desk, product="Tea", site="Shop"):
+def held(desk, product="Tea", site="Shop", exported=True):
     """On hand and on order, as a new plan has them. The export must give that plan's suggestions."""
     drafts = desk.plan()
-    with desk.folder.room() as room:
-        zipfile.ZipFile(io.BytesIO(desk.get("/api/export.zip").content)).extractall(room)
-        made = stocktwin.plan(settings=room / "settings.yaml", jobs=1)
-    suggested = {(one["site"], name): own for one in drafts for name, own in lines(one, field="suggested").items()}
-    assert suggested == made.orders.groupby(["site", "product"])["quantity"].sum().to_dict()
+    if exported:
+        with desk.folder.room() as room:
+            zipfile.ZipFile(io.BytesIO(desk.get("/api/export.zip").content)).extractall(room)
+            made = stocktwin.plan(settings=room / "settings.yaml", jobs=1)
+        ours = {(one["site"], name): own for one in drafts for name, own in lines(one, field="suggested").items()}
+        assert ours == made.orders.groupby(["site", "product"])["quantity"].sum().to_dict()
     with closing(desk.folder.connect()) as db:
         item = Snapshot.latest(desk.folder, db).item(site, product)
     return item["on_hand"], item["on_order"]
@@ -32,12 +33,20 @@ def with_tea(on_hand, on_order):
     return f"site,product,on_hand,on_order\nShop,Tea,{on_hand},{on_order}\nShop,Rice,900,0\nShop,Mug,500,0\n"
 
 
+@pytest.fixture(scope="module")
+def approved(tmp_path_factory):
+    with desk_in(tmp_path_factory.mktemp("approved")) as desk:
+        (draft,) = stocked(desk, stock=with_tea(70, 0)).plan()
+        step(desk, draft, "edit", lines=of(Tea=100))
+        return desk.folder, step(desk, draft, "approve")
+
+
 @pytest.fixture
-def order(desk):
+def order(desk, approved):
     """Of 100 of Tea, beside 70 on hand."""
-    (draft,) = stocked(desk, stock=with_tea(70, 0)).plan()
-    step(desk, draft, "edit", lines=of(Tea=100))
-    return step(desk, draft, "approve")
+    with closing(approved[0].connect()) as source, closing(desk.folder.connect()) as target:
+        source.backup(target)
+    return approved[1]
 
 
 def test_edits_survive_new_files_and_plans(desk):
@@ -103,7 +112,7 @@ def test_later_files_that_show_it_do_not_double_it(desk, order, stock, bought, e
         desk.upload("stock", with_tea(*stock))
     if bought:
         assert desk.upload("purchases", BOUGHT + bought.format(**order)).status == 200
-    assert held(desk) == held(desk) == expected
+    assert held(desk) == held(desk, exported=False) == expected
     assert ">Question<" not in desk.get("/").text
     assert bool(desk.orders("received")) == (expected[1] == 0)
 

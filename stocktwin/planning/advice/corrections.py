@@ -19,7 +19,8 @@ RECENT_DAYS = 182  # an older correction hardly changes today's order
 
 def correction_table(catalogue: Catalogue, timeline: Timeline) -> pd.DataFrame:
     """As of today. A period that is left out counts as the item's usual one, in effect, and is shown so."""
-    frames = [_of_kind(catalogue, timeline, kind, found) for kind, found in timeline.corrections.items()]
+    kinds = [(kind, own) for kind, own in timeline.corrections.items() if len(own.period) or kind == "sold-out"]
+    frames = [_of_kind(catalogue, timeline, kind, own) for kind, own in kinds]
     table = pd.concat(frames).drop_duplicates(["item", "period"], keep="last")
     strays = pd.DataFrame(catalogue.sales.strays, columns=["site", "product", "date", "sold"])
     quiet = pd.DataFrame({"date": quiet_days(timeline), "site": "", "product": "", "kind": "unfinished", "sold": 0})

@@ -144,6 +144,7 @@ class Replay:
         """The first run's levels, as a table of the scenario, must give the same figures."""
         network = network_of(with_levels(self._scenario(self.orders), self.days - self.days[0], levels.chosen(0)))
         figures = Ledger(network).by_link(run_simpy(network, required_policy(network), 0, 0)).sum(axis=1)
+        self.ready = (Lockstep(network, 0), Ledger(network)) if takes(network) else None
         ours = next(self.runs(levels.chosen(slice(1)))).measures
         if not np.allclose(figures, [np.sum(ours.get(name, 0)) for name in FIGURES], rtol=1e-7, atol=1e-6):
             raise RuntimeError("SimPy and the quicker engine disagree on the back-test. Please report the files.")

@@ -139,18 +139,19 @@ class _View:
         self.waits = np.repeat(days - origins * outlook.length, self._count)  # days since the origin
         self.is_driven = any(one.usual is not one.mean for one in self._paths)
         self._weekdays, self._arrays = outlook.weekdays[origins], dict[str, tuple[Array, Floats]]()
+        self._is_even = np.allclose(self._weekdays, np.arange(8) / 7, rtol=0, atol=1e-12)
 
     @cached_property
     def spreads(self) -> Spreads:
         return self._outlook.forecasts.spreads(self._steps)
 
     def window(self, items: Ints, start: Floats | float, days: Floats | float) -> _Window:
-        ends, is_even = [], np.allclose(self._weekdays, np.arange(8) / 7, rtol=0, atol=1e-12)
+        ends = []
         first = (self.waits[items] + start) / self._outlook.step
         for moment in (first, first + np.divide(days, self._outlook.step)):
             whole = np.clip((moment + 1e-9).astype(np.int64), 0, len(self._paths[0].mean) - 1)
             share = np.maximum(moment - whole, 0)
-            if not is_even:
+            if not self._is_even:
                 sevenths = 7 * (share % 1)
                 cell = items // self._count * 8 + np.minimum(sevenths.astype(np.int64), 6)
                 low, high = self._weekdays.ravel()[cell], self._weekdays.ravel()[cell + 1]

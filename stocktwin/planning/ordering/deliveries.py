@@ -20,6 +20,8 @@ def late_deliveries(stock: Stock, timeline: Timeline, outlook: Outlook, terms: T
     coming = stock.open_orders
     due = coming.days_until(timeline.today, terms.lead) - day
     late = np.flatnonzero(due > np.ceil(terms.lead[coming.item]) + bool(timeline.period.months))
+    if not len(late):
+        return np.zeros((2, len(terms)), np.int64)
     late = late[np.argsort(-due[late], kind="stable")]
     item, quantity = coming.item[late], coming.counted[late]
     pairs = (

@@ -73,7 +73,7 @@ def about_orders(facts: Facts, stock: Stock, orders: Orders) -> Iterator[Found]:
     yield Found("runs-out", rows, short[rows], details)
 
     booked = facts.outlook.booked(timeline.now, np.arange(len(items)), 0.0, float(LONG_DAYS))[0]
-    rows = np.flatnonzero(items.discontinued & (booked - stock.position >= 1))
+    rows = np.flatnonzero(items.discontinued & (booked - np.maximum(stock.position, 0) >= 1))
     details = [
         f"{booked[row]:,.0f} are booked, but it is discontinued with {stock.position[row]:,} left." for row in rows
     ]

@@ -1,5 +1,6 @@
 """All alerts in one table, the dearest first."""
 
+import numpy as np
 import pandas as pd
 
 from stocktwin.catalogue.records import Catalogue
@@ -36,12 +37,11 @@ def find_alerts(
     if catalogue.stock and decision.orders:
         found += long_silences(facts, catalogue.stock)
         found += [*about_stock(facts, catalogue.stock), *about_orders(facts, catalogue.stock, decision.orders)]
-    frames = [
-        items.keys(rows).assign(
-            kind=kind,
-            detail=pd.array(details, dtype=object),
-            value=(at_stake * (items.price if kind in _AT_PRICE else items.value)[rows]).round(2),
-        )
-        for kind, rows, at_stake, details in found
-    ]
-    return pd.concat(frames).sort_values("value", ascending=False, kind="stable", ignore_index=True)
+    rows = np.concatenate([one.items for one in found]).astype(np.int64)
+    values = [one.at_stake * (items.price if one.kind in _AT_PRICE else items.value)[one.items] for one in found]
+    table = items.keys(rows).assign(
+        kind=[one.kind for one in found for _ in one.items] if len(rows) else "",
+        detail=pd.array([text for one in found for text in one.details], dtype=object),
+        value=np.concatenate(values).round(2),
+    )
+    return table.sort_values("value", ascending=False, kind="stable", ignore_index=True)
