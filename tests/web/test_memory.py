@@ -201,9 +201,17 @@ def test_overrides_change_the_order_survive_uploads_and_can_be_taken_back(desk):
     assert desk.finished()["status"] == "done"
 
 
+def test_cutting_a_line_of_a_rare_order_costs_more_though_it_covers_the_lead_time(desk):
+    (draft,) = stocked(desk, suppliers="supplier,order_cost\nPort,60\n").plan()
+    step(desk, draft, "edit", lines=of(Tea=lines(draft)["Tea"] // 2))
+    assert lines(draft)["Tea"] > 400 and re.search(
+        r"Expected cost: \s*<span[^>]*>[\d.]+ more", desk.get("/orders/1").text
+    )
+
+
 def test_an_edit_shows_its_cost_its_price_break_and_the_terms(desk):
     items = ITEMS.replace("\n", ",,2\n").replace("size,,2", "size,min_order,weight") + "Tea,Port,7,2.95,8,1,2000,2\n"
-    suppliers = "supplier,min_order_value,truck_weight,truck_cost\nPort,200,3000,1\n"
+    suppliers = "supplier,min_order_value,truck_weight,truck_cost\nPort,200,3000,0.01\n"
     (draft,) = stocked(desk, items=items, suppliers=suppliers).plan(max_spend=5000)
 
     def page(**quantities):

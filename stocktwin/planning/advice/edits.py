@@ -2,6 +2,7 @@
 
 cost = lost sales + holding of what is left + holding of what lies beyond the level until it is needed + waste
        + the line's order cost, less the later ones that its units spare
+       + where the supplier's order usually lasts longer: the losses until then, or ordering earlier if that costs less
 """
 
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stocktwin.planning.ordering.budget import beyond
+from stocktwin.planning.ordering.cycles import cycles_of
 from stocktwin.planning.ordering.orders import Decision, Situation
 from stocktwin.planning.ordering.terms import Terms
 from twin.common.arrays import Floats, Ints
@@ -25,6 +27,10 @@ class Stakes:
     variance: Floats
     life_mean: Floats  # of demand until the order has spoilt
     life_variance: Floats
+    longer_mean: Floats  # of demand until the supplier's next order usually arrives
+    longer_variance: Floats
+    early_cost: Floats  # of placing that order a review early
+    rhythm: Floats  # days between its orders
     rate: Floats  # units a day
     level: Floats
     review: Floats
@@ -45,13 +51,15 @@ class Stakes:
     def cost(self, quantity: Floats) -> Floats:
         held, missed = self.position + quantity, self.missed(quantity)
         early = np.maximum(held - self.level, 0)
-        unit_days = self.review * (held - self.mean + missed) + early * np.minimum(
+        unit_days = self.rhythm * (held - self.mean + missed) + early * np.minimum(
             early / (2 * self.rate + 1e-12), _LONGEST_HELD
         )
         lot = np.maximum(
             np.sqrt(2 * self.order_cost * self.rate / self.holding), np.maximum(self.rate * self.review, 1)
         )
         ordering = self.order_cost * ((quantity > 0) - np.minimum(quantity / lot, 1))
+        later = np.maximum(beyond(self.longer_mean, self.longer_variance, held) - missed, 0)
+        ordering += later * np.minimum(self.lost_cost, self.early_cost / (self.rate * self.review + 1e-12))
         return np.asarray(
             self.lost_cost * missed + self.holding * unit_days + self.waste_cost * self.spoilt(quantity) + ordering
         )
@@ -61,11 +69,15 @@ def stakes_of(facts: Situation, decision: Decision) -> Stakes:
     assert decision.orders
     items, wishes, now = facts.catalogue.items, decision.orders.wishes, facts.timeline.now
     terms, start = facts.terms.on(now), np.zeros(len(items))
+    cycles = cycles_of(terms, facts.outlook, now, False)
     margin = np.where(items.has_price & (items.price > items.unit_cost), items.price - items.unit_cost, wishes.price)
     return Stakes(
         wishes.position.astype(float),
         *wishes.demand,
         *terms.pooled(facts.outlook, now, start, terms.lead + np.minimum(terms.life, _LONGEST_HELD)),
+        *np.where(terms.baskets.has, cycles.longer, wishes.demand),
+        early_cost=cycles.early_cost,
+        rhythm=cycles.rhythm,
         rate=wishes.demand[0] / terms.cover,
         level=np.maximum(decision.levels.order_up_to, wishes.demand[0]),
         review=terms.review,
