@@ -48,10 +48,17 @@ def test_the_forests_work_on_a_random_scenario_within_a_budget(algorithm):
     assert best.method == "online" and best.feasible and 40 < best.simulations <= 60
 
 
+@pytest.fixture(scope="module")
+def uninterrupted(tmp_path_factory):
+    command = ["optimize", "paper", "--service", 0.9, "--method", "online", *SMALL, "--rounds", 6, "--out"]
+    folder = tmp_path_factory.mktemp("whole")
+    return command, cli_json(*command, folder), (folder / "simulated.csv").read_text()
+
+
+@pytest.mark.xdist_group("online")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
-def test_online_resumes_to_the_same_answer(tmp_path, stop):
-    command = ["optimize", "paper", "--service", 0.9, "--method", "online", *SMALL, "--out"]
-    whole = cli_json(*command, tmp_path / "whole")
+def test_online_resumes_to_the_same_answer(tmp_path, stop, uninterrupted):
+    command, whole, simulated = uninterrupted
     journal = tmp_path / "cut" / "simulated.csv"
     with subprocess.Popen(
         [*STOCKTWIN, *map(str, command), journal.parent], stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True
@@ -63,7 +70,7 @@ def test_online_resumes_to_the_same_answer(tmp_path, stop):
         assert "Traceback" not in process.stderr.read()
     assert not (journal.parent / "policy.csv").exists()
     assert cli_json(*command, journal.parent) == whole
-    assert journal.read_text() == (tmp_path / "whole" / "simulated.csv").read_text()
+    assert journal.read_text() == simulated
     assert len(pd.read_csv(journal).iloc[:, :6].drop_duplicates()) == whole["simulations"]
 
 

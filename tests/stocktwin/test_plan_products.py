@@ -162,7 +162,7 @@ def test_hendrixs_cases_are_within_2_percent_of_the_optimum(life, best, tmp_path
     )
     content["products"] = [{"name": "tea", "cost": 0.5, "price": 1, "shelf_life_days": life}]
     content["levels"] = [{"from_day": 0, "site": "Shop", "sales_per_week": 35} | rule]
-    result = stocktwin.simulate(load(tmp_path, content | {"shortage": "lost"}), replications=40)
+    result = stocktwin.simulate(load(tmp_path, content | {"shortage": "lost"}), engine="compiled", replications=40)
     assert 0.98 * best < result.profit / 3000 < 1.01 * best
 
 

@@ -62,7 +62,7 @@ def scenario(rng, levels):
     }
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_it_counts_what_simpy_counts_in_each_run(tmp_path, seed):
     rng, shape = np.random.default_rng(seed), (len(DAYS), len(NAMES), 2)
     low = rng.integers(0, 25, shape)

@@ -214,7 +214,7 @@ def test_a_backup_opens_as_a_folder_and_a_newer_one_is_refused(desk, tmp_path):
 def test_what_if_is_beside_the_plan(desk, asked, served, cost):
     before = stocked(desk).plan()
     assert desk.form("/what-if", **asked).status == 303
-    desk.runner._queue.submit(int).result()
+    desk.finished()
     with closing(desk.folder.connect()) as db:
         found = json.loads(db.execute("select result from what_ifs").fetchone()[0])
     assert min(served * end for end in found["intervals"]["fill_rate"]) > 0

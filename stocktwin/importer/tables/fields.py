@@ -1,7 +1,7 @@
 """A table with a row for each product or supplier and a column for each field, such as the item list."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -60,9 +60,8 @@ def read_fields(source: Source, fields: Mapping[str, str], kind: str, options: T
     rows, naming = frame["place"].to_numpy(), currency_columns(table)
     currencies = currencies_of(table, [headers[one] for one in _MONEY if one in headers], naming, rows)
     require_one_currency(currencies)
-    for field in fields:
-        if field not in _TEXTS:
-            frame[field] = field_values(table, frame, field, headers.get(field))
+    values = {field: field_values(table, frame, field, headers.get(field)) for field in fields if field not in _TEXTS}
+    frame = pd.concat([frame, pd.DataFrame(values, frame.index)], axis=1)
     for number, header in enumerate(groups):
         frame[f"group {number}"] = np.asarray(labels(table, header), dtype=object)[rows]
     counted = headers.get("on_hand", headers.get("quantity", "stock"))
@@ -185,13 +184,13 @@ def _naming_the_sold(table: Table, headers: list[str], fields: Mapping[str, str]
 
 def _named_rows(table: Table, fields: Mapping[str, str], headers: dict[str, str], subject: str) -> pd.DataFrame:
     """The names in each row that is no total."""
-    frame = pd.DataFrame({"place": np.arange(len(table))})
-    for field in fields:
-        if field in _TEXTS:
-            own = [headers[field]] if field in headers else []
-            frame[field] = np.asarray(labels(table, *own), dtype=object)
-            if field in _KEYS:
-                frame[f"{field} spelling"] = frame[field].map(spellings_in(table, own) | {"": ""})
+    columns, blank = dict[str, Any](place=np.arange(len(table))), pd.Series(np.full(len(table), "", object))
+    for field in (one for one in fields if one in _TEXTS):
+        own = [headers[field]] if field in headers else []
+        columns[field] = pd.Series(np.asarray(labels(table, *own), dtype=object)) if own else blank
+        if field in _KEYS:
+            columns[f"{field} spelling"] = columns[field].map(spellings_in(table, own) | {"": ""}) if own else blank
+    frame = pd.DataFrame(columns)
     frame = frame[
         ~where(frame[subject], pattern("total").fullmatch) & ~where(frame["site"], pattern("total").fullmatch)
     ]

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections import ChainMap
+from collections import ChainMap, defaultdict
 from collections.abc import Iterable
 
 import pandas as pd
@@ -21,12 +21,14 @@ def _loosely(name: str) -> str:
 
 def respelt(names: pd.Series, known: Iterable[str]) -> pd.Series:
     """As the sales spell them, where only case or a spreadsheet's loss of leading zeros sets them apart."""
-    exact = set(known)
-    loose = pd.Series(sorted(exact), index=[_loosely(name) for name in sorted(exact)], dtype=object)
-    by_key = loose[~loose.index.duplicated(keep=False)].to_dict()
-    return names.map(
-        {name: name if name in exact or not name else by_key.get(_loosely(name), name) for name in names.unique()}
-    ).astype(object)
+    exact = set(known.tolist() if isinstance(known, pd.Series) else known)
+    if not (strangers := set(names.tolist()) - exact - {""}):
+        return names.astype(object)
+    alike = defaultdict(list)
+    for name in exact:
+        alike[_loosely(name)].append(name)
+    ours = {name: own[0] for name in strangers if len(own := alike[_loosely(name)]) == 1}
+    return pd.Series([ours.get(name, name) for name in names.tolist()], names.index, object, names.name)
 
 
 def respelt_by_part(names: pd.Series, known: Iterable[str]) -> pd.Series:
@@ -34,6 +36,8 @@ def respelt_by_part(names: pd.Series, known: Iterable[str]) -> pd.Series:
     exact = set(known)
     names = respelt(names, exact)
     joined = {name: match for name in names.unique() if name not in exact and (match := _TWO_PARTS.fullmatch(name))}
+    if not joined:
+        return names
     pairs = [(name, part) for name, match in joined.items() for part in match.groups() if part]
     parts = respelt(pd.Series([part for _, part in pairs], [name for name, _ in pairs], dtype=object), exact)
     return (

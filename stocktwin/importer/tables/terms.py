@@ -38,8 +38,8 @@ def with_terms(
         pairs = more
     items["is_listed"] = items["is_listed"].fillna(float(is_listed))
     items["shelf_life_days"] = items.groupby("product")["shelf_life_days"].transform("min")
-    for name in ("unit_cost", "price", "waste_cost", "weight", "volume"):  # of the product, wherever it was given
-        items[name] = items[name].fillna(items.groupby("product")[name].transform("mean"))
+    shared = ["unit_cost", "price", "waste_cost", "weight", "volume"]  # of the product, wherever it was given
+    items[shared] = items[shared].fillna(items.groupby("product")[shared].transform("mean"))
     texts = [name for name in items if name.startswith(_TEXTS)]
     return items.assign(**{name: items[name].astype(object).where(items[name].notna(), "") for name in texts})
 

@@ -27,7 +27,9 @@ _ITEMS_IN_SIMPY, _MOST_IN_SIMPY = 8, 500
 _ITEMS_WORTH_PROCESSES, _FEW_SLICES = 30_000, 4  # each process takes seconds to start, and 300 MB
 _ITEMS_PER_SLICE = 300, 600  # a kernel's events should stay in the cache, while NumPy gains from wide arrays
 _ITEMS_FOR_TEXTBOOK = 2500  # of each group, at least
-_FEW_IN_BASKETS = 40  # items; the lockstep engine makes up their orders in Python, which beats compiling only for few
+# The lockstep engine makes up an order in Python, in a time that grows with the square of its lines. Up to this
+# sum of those squares, that takes about a second, and spares a small shop half a minute of compiling.
+_FEW_IN_BASKETS = 150
 
 
 @dataclass(frozen=True)
@@ -131,7 +133,10 @@ class _Past:
 
     def __post_init__(self) -> None:
         items, timeline, baskets = self.catalogue.items, self.timeline, self.terms.baskets
-        self._in_lockstep, self._in_python = baskets.has.sum() <= _FEW_IN_BASKETS, len(items) > _ITEMS_WORTH_PROCESSES
+        self._in_lockstep, self._in_python = (
+            bool((np.bincount(baskets.of_item[baskets.has]) ** 2).sum() <= _FEW_IN_BASKETS),
+            len(items) > _ITEMS_WORTH_PROCESSES,
+        )
         is_wide = self._in_lockstep and are_plain(items) and len(items) > 2 * _ITEMS_PER_SLICE[1]
         self.slices = slices_of(items, baskets, _ITEMS_PER_SLICE[is_wide])
         self._with_textbook = self._textbook_sample()
