@@ -94,14 +94,14 @@ def plan(
     catalogue = with_defaults(as_delivered(stated, reliability, timeline.today), timeline, review_days, service is None)
     terms = terms_of(catalogue.items, baskets_of(catalogue, timeline))
     objective = objective_of(catalogue.items, terms, timeline, service, metric, per_site)
-    release_memory()
+    release_memory(timeline.sold.size)
     with workers:
         tuned, backtest = tune_and_test(catalogue, timeline, outlook, blind, terms, objective, workers, memo)
     # Neither the user's word on demand nor what is discontinued is known for the past.
     outlook = as_known_today(outlook, timeline, given, influences)
     terms = terms.without(given.items.discontinued)
     situation = Situation(stated, catalogue, timeline, outlook, influences, terms, reliability, objective, tuned)
-    release_memory()
+    release_memory(timeline.sold.size)
     with collector_paused():
         decision = decide(situation, max_spend, USUAL_TRANSFER_COST if transfer_cost is None else transfer_cost)
     made = explained(situation, decision, backtest, per_site, max_spend)

@@ -72,7 +72,7 @@ def change(result: Result, baseline: Result, baseline_name: str, metric: str) ->
 
 def units(value: float) -> str:
     """Expected units, with a decimal only where there are few."""
-    return f"{value:,.0f}" if abs(value) >= 10 else f"{round(value, 1) + 0:g}"
+    return f"{value:,.0f}" if abs(value) >= 10 else f"{round(float(value), 1) + 0:g}"
 
 
 def count_of(count: int, noun: str) -> str:

@@ -183,8 +183,8 @@ def test_overrides_change_the_order_survive_uploads_and_can_be_taken_back(desk):
     for fields in [
         correction,
         {"kind": "adjust", "value": "50"} | coming,
-        {"kind": "booked", "value": "300"} | coming,
         {"kind": "service", "value": "99.99"},
+        {"kind": "booked", "value": "9000"} | coming,
     ]:
         assert desk.form(TEA, **fields).status == 303
         desk.finished()

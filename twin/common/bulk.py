@@ -1,10 +1,12 @@
-"""For building millions of small objects that form no cycles."""
+"""Memory in bulk: millions of small objects that form no cycles, and large arrays."""
 
 import ctypes
 import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+
+_WORTH_RELEASING = 500_000
 
 
 @contextmanager
@@ -19,8 +21,8 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def release_memory() -> None:
-    """glibc keeps what large arrays have freed, and does not lend it to other threads."""
-    if sys.platform == "linux":
+def release_memory(cells: int) -> None:
+    """glibc keeps what arrays of so many `cells` have freed, and does not lend it to other threads."""
+    if sys.platform == "linux" and cells > _WORTH_RELEASING:
         with suppress(OSError, AttributeError):
             ctypes.CDLL(None).malloc_trim(0)

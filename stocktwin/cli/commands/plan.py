@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from optimizer.forecasting.precompiling import compiling_ahead
 from stocktwin.cli import options as o
 from stocktwin.cli.import_options import SALES_HELP, Importing
 from stocktwin.cli.session import TARGET_NOT_MET, command_line, session, show, tell
@@ -36,6 +37,7 @@ class Planning:
 
 
 def command(
+    context: typer.Context,
     sales: Annotated[list[Path] | None, typer.Argument(help=f"{SALES_HELP} Optional with --settings.")] = None,
     out: Annotated[Path | None, o.flag("Write the workbook, the report and CSV files to this folder.", "DIR")] = None,
     settings: Annotated[Path | None, o.flag("An earlier plan's settings.yaml. Flags overrule it.", "FILE")] = None,
@@ -50,6 +52,8 @@ def command(
     reading: o.Reading,
 ) -> None:
     """Say what to order today, from sales or a scenario with an order history, and test that on the past."""
+    context.with_resource(compiling_ahead())
+
     from stocktwin.cli import printing
     from stocktwin.output.erp_exports import EXPORTS, export_cautions
     from stocktwin.output.saving import PlanFolder

@@ -5,6 +5,7 @@ quantity = forecast + safety_stock − on_hand − on_order + top_up
 
 import hashlib
 import json
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -77,17 +78,18 @@ def _lines(facts: Situation, decision: Decision, notes: dict[tuple[str, str], st
     freight = terms.baskets.total(orders.quantity * items.value) >= terms.baskets.term("free_freight_from") - SLACK
     causes, borrowed = causes_in_words(facts, terms, expected), borrowings(facts)
     is_part = np.isin(np.arange(len(items)), items.inputs.giver[items.is_made[items.inputs.taker]])
+    amounts = np.column_stack((terms.cover, expected, missed, sizes, lots))
     for item in np.flatnonzero(orders.quantity).tolist():
         on_hand, on_order = int(orders.on_hand[item]), int(orders.on_order[item])
         forecast = _rounded(expected[item] - missed[item] + lots[item] + orders.requested[item])
-        safety = round(needed[item] + on_hand + on_order - forecast, 1)
-        amounts = terms.cover[item], expected[item], missed[item], sizes[item], lots[item], safety
-        need = Need(*amounts, is_break[item], is_part[item], causes.get(item, ""))
+        safety = round(int(needed[item]) + on_hand + on_order - forecast, 1)
+        days_covered, coming, lost, size, lot = amounts[item].tolist()
+        need = Need(days_covered, coming, lost, size, lot, safety, is_break[item], is_part[item], causes.get(item, ""))
         supplier = terms.baskets.terms[terms.baskets.of_item[item]] if terms.baskets.has[item] else None
         reason = reason_of(item, items, orders, need, supplier, bool(freight[item]))
         reason += notes.get((items.site[item], items.product[item]), "")
         reason += f"; it is new, so its forecast follows {borrowed[item]}" if item in borrowed else ""
-        quantity, days = int(orders.quantity[item]), int(np.ceil(items.lead_time_days[item]))
+        quantity, days = int(orders.quantity[item]), math.ceil(items.lead_time_days[item])
         figures = on_hand, on_order, forecast, safety, quantity - int(needed[item])
         whole = Line(item, items.supplier[item], quantity, costs[item], days, *figures, f"{reason}.")
         yield from _in_parts(whole, int(orders.at_once[item]), int(orders.waits[item]), items.is_made[item])
@@ -105,7 +107,7 @@ def _lines(facts: Situation, decision: Decision, notes: dict[tuple[str, str], st
 
 
 def _rounded(value: float) -> float:
-    return float(round(value, 1 if value < 10 else 0))
+    return round(float(value), 1 if value < 10 else 0)
 
 
 def _in_parts(line: Line, at_once: int, wait: int, is_made: bool) -> Iterator[Line]:

@@ -32,9 +32,12 @@ def forecast_demand(
     threads = min(jobs, 2) if _CELLS_FOR_THREADS[0] < history.sales.size < _CELLS_FOR_THREADS[1] else 1
 
     def do(work: Callable[[int], Result], tasks: Sequence[int], facts: Callable[[int], object]) -> list[Result]:
-        release_memory()
+        def tidily(task: int) -> Result:
+            release_memory(history.sales.size)
+            return work(task)
+
         with Workers(threads) as workers:
-            keyed = [(memo.key(shared, facts(one)), partial(work, one)) for one in tasks]
+            keyed = [(memo.key(shared, facts(one)), partial(tidily, one)) for one in tasks]
             return list(workers.map(memo.get, keyed, label="Forecasting"))
 
     asked_from = len(timeline.history) - scored_periods(timeline)

@@ -146,8 +146,8 @@ class Timeline:
     @cached_property
     def founders(self) -> Array:
         """The items that the first review knew. What holds for the whole catalogue is set from them alone."""
-        launched = self.history.age > 0
-        return np.asarray(launched[max(first_origin(self) - 1, int(launched.any(axis=1).argmax()))] | ~launched.any())
+        sold = self.history.sales > 0
+        return np.asarray(sold[: max(first_origin(self), int(sold.any(axis=1).argmax()) + 1)].any(axis=0) | ~sold.any())
 
     @cached_property
     def demand(self) -> SalesHistory:
@@ -183,7 +183,7 @@ def timeline_of(catalogue: Catalogue, as_of: np.datetime64 | None, review_days: 
     periods = period.place(dates, start)
     day = (dates - start).astype(float) if period.days else periods * period.length
     rows = Rows(catalogue.item_of_sale, periods, day.astype(float), sales.rows.quantity, sales.rows.buyer)
-    rows = rows.of((rows.period >= 0) & (rows.quantity > 0))
+    rows = rows.of(np.flatnonzero((rows.period >= 0) & (rows.quantity > 0)))
     count = int(period.place(np.array([end - 1]), start)[0]) + 1
     has_days = sales.period in (None, PERIODS["day"])
     is_driven = bool(catalogue.calendar) or (has_days and _weekdays_matter(catalogue, review_days))

@@ -9,6 +9,7 @@ point and grace.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -42,7 +43,7 @@ class Baskets:
         copies = self.of_item + len(self.terms) * np.arange(times)[:, None]
         return replace(self, of_item=np.where(self.has, copies, -1).ravel())
 
-    @property
+    @cached_property
     def has(self) -> Array:
         return np.asarray(self.of_item >= 0)
 

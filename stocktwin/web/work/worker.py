@@ -19,6 +19,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, TextIO
 
+from optimizer.forecasting.precompiling import compile_levels
 from stocktwin.planning.advice.result import Plan
 from stocktwin.planning.advice.what_if import beside, with_demand, with_late_supplier, with_levels_of
 from stocktwin.planning.memo import Memo
@@ -107,6 +108,7 @@ def main() -> None:
         os.nice(10)
     worker = Worker(Folder(Path(sys.argv[1])), replies, json.loads(sys.argv[2]))
     TRACKER.set(worker.track)
+    compile_levels()  # while the buyer is still choosing files
     while True:
         worker.do(json.loads(jobs.get()))
 
