@@ -122,7 +122,7 @@ def daily() -> None:
     """3,000 series of two years' days, with weekdays, promotions and holidays, ordered twice a week."""
     rng, index, days = np.random.default_rng(0), _index(3000), pd.date_range("2023-01-02", periods=728 + 28)
     promoted = np.repeat(rng.random((300, len(days) // 7)) < 0.06, 7, axis=1)
-    means = rng.lognormal(0.5, 1, (3000, 1)) * (1 + 0.5 * (days.weekday >= 5)) * (1 + np.tile(promoted, (SITES, 1)))
+    means = rng.lognormal(0.5, 1, (3000, 1)) * (1 + 0.5 * (days.day_of_week >= 5)) * (1 + np.tile(promoted, (SITES, 1)))
     product, week = np.nonzero(promoted[:, ::7])
     tables = {
         "sales": pd.DataFrame(rng.poisson(means[:, :728]), index, days[:728].strftime("%Y-%m-%d")).reset_index(),

@@ -86,7 +86,7 @@ class LoneSites:
         pipeline, review = np.zeros(count, np.int64), np.where(terms["review"], terms["review"], np.iinfo(np.int64).max)
         most_instants(time, bounds, np.ascontiguousarray(terms["lead_time"]), pipeline)
         pipeline += terms["lead_time"] // review + 4
-        terms["ring"] = 1 << np.frexp(pipeline)[1].astype(np.int64)
+        terms["ring"] = 1 << np.frexp(pipeline - 1)[1].astype(np.int64)
         self.fits = pipeline.max() <= _LONGEST_PIPELINE
         self.bytes = sum(one.nbytes for one in (time, stream, quantity, bounds, terms)) + 4096
         self._instants = int(time.shape[1] + network.horizon // review.min() + 4)

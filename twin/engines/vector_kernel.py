@@ -27,7 +27,7 @@ from twin.engines.tally import (
     UNITS,
 )
 
-BLOCK = 256  # a block's busy rows fit the first-level cache; 320 is a quarter slower
+BLOCK = 400  # a block's busy rows fit the first-level cache, and no two lie 4 KB apart
 VECTOR = 16  # blocks are padded to a multiple of this, as a scalar remainder costs more than the padding
 ROWS = 10
 # Stock is kept as running totals, so that each event changes one row. BOUGHT includes the opening stock.
@@ -271,8 +271,10 @@ def _replicate(site: Site, block: Block, time: Ints, stream: Array, quantity: In
         received, unreviewed = block.bought[_slot(block, underway - 1)], instant == 0
         while order < len(time) and time[order] <= now:
             if quantity[order]:
-                # A refusal changes no stock, so its review finds nothing new unless stock fell.
-                reviews = unreviewed and not site.review
+                # A refusal changes no stock. So its review finds nothing new unless stock fell, and can wait for the
+                # next refusal or the instant's end unless a smaller order comes first.
+                after = min(order + 1, len(time) - 1)
+                reviews = unreviewed and not site.review and time[after] <= now and quantity[after] < quantity[order]
                 _take_order(site, block, received, stream[order], quantity[order], counted, reviews, width)
                 unreviewed = True
             order += 1

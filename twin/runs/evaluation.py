@@ -119,7 +119,7 @@ def measure(network: Network, policies: Ints, how: Sampling, workers: Workers) -
     blocks = replication_blocks(
         network.parts[0].network if len(groups) > 1 else network, how.replications, 4 if is_simpy else 250
     )
-    size = 8 if is_simpy else int(np.clip(len(policies) / workers.jobs + 1, 64, 10_240))
+    size = 8 if is_simpy else int(np.clip(len(policies) / workers.jobs + 1, 64, 10_000))
     size = max(1, min(size, _VALUES_AT_ONCE // (len(how.replications) * len(FIGURES))))
     batches = [policies[start : start + size] for start in range(0, len(policies), size)]
     tasks = (
