@@ -77,6 +77,14 @@ class Memo:
     def __call__(self, content: object, compute: Callable[[], Result]) -> Result:
         return self.get(self.key(content), compute)
 
+    def last(self, key: bytes, value: Result, serves: Callable[[Result], bool]) -> Result:
+        """What the earlier plan had under this key, if that still `serves`, or else `value`."""
+        if key in self._earlier and serves(self._earlier[key]):
+            value = self._earlier[key]
+        if self.keeps:
+            self._kept[key] = value
+        return value
+
     def give_up(self) -> None:
         self.keeps, self._earlier, self._kept = False, {}, {}
 

@@ -181,7 +181,7 @@ def test_simpy_checks_the_back_test(monkeypatch):
 def test_slices_do_not_change_the_plan(monkeypatch):
     sales = sheet(np.full((6, 30), 8))
     whole = plan(sales)
-    monkeypatch.setattr(running, "slices_of", lambda items, baskets, most=2: replay.slices_of(items, baskets, most))
+    monkeypatch.setattr(running, "slices_of", lambda items, tied, most: replay.slices_of(items, tied, 2))
     assert stocktwin.plan(sales, jobs=2).policy.equals(whole.policy)
 
 

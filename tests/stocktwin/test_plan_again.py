@@ -61,3 +61,23 @@ def test_a_file_that_changed_is_read_again_and_warnings_are_repeated(tmp_path):
     path.write_text((SALES * 2).to_csv())
     assert plan(path).policy["demand_per_day"].sum() > 1.5 * first.policy["demand_per_day"].sum()
     assert pickle.loads(pickle.dumps(first)).policy.equals(first.policy)
+
+
+def test_a_large_catalogue_replays_only_the_changed_suppliers_slices(monkeypatch):
+    monkeypatch.setattr(running, "_ITEMS_PER_SLICE", (50, 50))
+    monkeypatch.setattr(running, "_ITEMS_FOR_TEXTBOOK", 100)
+    sales = sheet(np.full((400, 24), 20))
+    stock = pd.DataFrame({"on_hand": 30}, sales.index)
+    terms = {"supplier": np.resize([*"ABCDEFGH"], 400), "unit_cost": 2, "price": 3, "min_stock": 0}
+    items = pd.DataFrame(terms, sales.index)
+    first, calls = plan(sales, stock=stock, items=items), []
+    items.iloc[[8, 200, 360], -1] = 200
+    with just_once():
+        fresh = plan(sales, stock=stock, items=items)
+    first._memo.offer()
+    replay = running.replay_contenders
+    monkeypatch.setattr(running, "replay_contenders", lambda *given: calls.append(1) or replay(*given))
+    again = plan(sales, stock=stock, items=items)
+    assert again.orders.equals(fresh.orders) and not again.orders.equals(first.orders) and 1 <= len(calls) <= 2
+    costs = [one.backtest.results["plan"]["total_cost"] for one in (again, fresh, first)]
+    assert abs(costs[0] - costs[1]) < 0.1 * abs(costs[2] - costs[1])

@@ -12,7 +12,7 @@ from scipy import sparse
 from stocktwin.catalogue.as_scenario import scenario_of
 from stocktwin.catalogue.items import Items
 from stocktwin.planning.demand.timeline import Rows, Timeline
-from stocktwin.planning.ordering.baskets import Baskets, tied_groups
+from stocktwin.planning.ordering.baskets import Baskets
 from stocktwin.planning.ordering.levels import Levels
 from stocktwin.planning.ordering.scenario import customers_of, with_levels
 from twin.common.arrays import Floats, Ints
@@ -36,11 +36,13 @@ _CELLS_AT_ONCE = 600_000  # reviews × items × runs, of 200 bytes each
 _MOST_ROUNDS = 20_000  # of customers' orders, each of which takes Python some steps
 
 
-def slices_of(items: Items, baskets: Baskets, most: int) -> list[Ints]:
-    """Of items that are not tied to any of another slice."""
-    group = tied_groups(items, baskets)
-    number = (np.cumsum(np.bincount(group)) - 1)[group] // most
-    return list(pd.Series(number).groupby(number).indices.values())
+def slices_of(items: Items, group: Ints, most: int) -> list[Ints]:
+    """Of whole tied groups, leaving out group -1. A supplier's lie together, so that new terms touch few slices."""
+    kept = np.flatnonzero(group >= 0)
+    _, first, own, sizes = np.unique(group[kept], return_index=True, return_inverse=True, return_counts=True)
+    order = np.argsort(pd.factorize(items.supplier)[0][kept[first]], kind="stable")
+    number = ((np.cumsum(sizes[order]) - 1) // most)[np.argsort(order)][own]
+    return [kept[at] for at in pd.Series(number).groupby(number).indices.values()]
 
 
 def are_plain(items: Items) -> bool:

@@ -1,10 +1,11 @@
 """Tuning and the back-test: one pass over the recent past, in which no review knows what came after it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from optimizer.forecasting.history import SalesHistory
 from stocktwin.catalogue.records import Catalogue
@@ -16,9 +17,10 @@ from stocktwin.planning.backtest.tuning import Members, Today, Verdicts, judge_p
 from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline, scored_periods
 from stocktwin.planning.memo import Memo
-from stocktwin.planning.ordering.objective import BY_COST, Objective
+from stocktwin.planning.ordering.baskets import tied_groups
+from stocktwin.planning.ordering.objective import BY_COST, OWN_TARGET, Objective
 from stocktwin.planning.ordering.terms import Terms
-from twin.common.arrays import Floats, Ints
+from twin.common.arrays import Array, Floats, Ints
 from twin.common.workers import Item, Workers
 
 _FEWEST_REVIEWS = 3
@@ -26,7 +28,9 @@ _MOST_LEVELS = 3_000_000  # items × moments at which levels are set; past it, t
 _ITEMS_IN_SIMPY, _MOST_IN_SIMPY = 8, 500
 _ITEMS_WORTH_PROCESSES, _FEW_SLICES = 30_000, 4  # each process takes seconds to start, and 300 MB
 _ITEMS_PER_SLICE = 300, 600  # a kernel's events should stay in the cache, while NumPy gains from wide arrays
-_ITEMS_FOR_TEXTBOOK = 2500  # of each group, at least
+_ITEMS_FOR_TEXTBOOK = 2000  # of each group, about, or up to twice as many
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, whatever the catalogue's pattern
+_SAME_SETTING = 0.01  # a large catalogue is not replayed again for less: see `_as_last_replayed`
 # The lockstep engine makes up an order in Python, in a time that grows with the square of its lines. Up to this
 # sum of those squares, that takes about a second, and spares a small shop half a minute of compiling.
 _FEW_IN_BASKETS = 150
@@ -88,9 +92,7 @@ def tune_and_test(
     settings = np.ones((len(reviews.days) - 1, len(objective.targets)))
     for group, own in verdicts.items():
         settings[:, group] = own.settings[: len(settings)] if own else 1
-    measures = memo(
-        ("measures", past.keys, reviews, blind and blind.before_today), lambda: past.replayed(tried, settings)
-    )
+    measures = past.replayed(tried, settings)
     if not measures["plan"][:, MEASURES.index("orders")].any():
         return today, None
     return today, judged(measures, timeline, reviews.days[-1 - reviews.scored : -1], reviews.step, objective)
@@ -138,23 +140,28 @@ class _Past:
             len(items) > _ITEMS_WORTH_PROCESSES,
         )
         is_wide = self._in_lockstep and are_plain(items) and len(items) > 2 * _ITEMS_PER_SLICE[1]
-        self.slices = slices_of(items, baskets, _ITEMS_PER_SLICE[is_wide])
-        self._with_textbook = self._textbook_sample()
+        self._tied = tied_groups(items, baskets)
+        is_sampled = self._textbook_sample()
+        sample, rest = (
+            slices_of(items, np.where(own, self._tied, -1), _ITEMS_PER_SLICE[is_wide])
+            for own in (is_sampled, ~is_sampled)
+        )
+        self.slices, self._with_textbook = sample + rest, [True] * len(sample) + [False] * len(rest)
         sales = timeline.period, timeline.sold_by, timeline.rows, timeline.history.sales, timeline.history.in_stock
         known = self.outlook.before_today, timeline.one_offs, self.reviews.days[:-1], self._in_lockstep
-        shared = self.memo.key(sales, known, self.catalogue.sites)
+        self._shared = shared = self.memo.key(sales, known, self.catalogue.sites)
         self.keys = [
             self.memo.key(shared, chosen, items.of(chosen), baskets.of(chosen), self.objective.of(chosen), is_tried)
             for chosen, is_tried in zip(self.slices, self._with_textbook, strict=True)
         ]
 
-    def _textbook_sample(self) -> list[bool]:
-        """By slice. Two choices for each group are well tuned on a part of its items."""
-        has = np.array(
-            [np.bincount(self.objective.group[one], minlength=len(self.objective.targets)) for one in self.slices]
-        )
-        every = np.maximum(has.sum(axis=0) // _ITEMS_FOR_TEXTBOOK, 1)
-        return [*map(bool, ((has > 0) & (np.cumsum(has > 0, axis=0) % every == 0)).any(axis=1))]
+    def _textbook_sample(self) -> Array:
+        """By item. Two choices for each group are well tuned on a part of its items, which seldom changes."""
+        group, place = self.objective.group, self._tied * _GOLDEN % 1
+        group = np.where(group == OWN_TARGET, np.bincount(group).argmax(), group)
+        share = 0.5 ** np.floor(np.log2(np.maximum(np.bincount(group) / _ITEMS_FOR_TEXTBOOK, 1)))
+        is_first = place == pd.Series(place).groupby(group).transform("min").to_numpy()
+        return np.isin(self._tied, self._tied[(place < share[group]) | is_first])
 
     def _slice(self, chosen: Ints, *, as_sold: bool) -> Slice:
         timeline, days, first = self.timeline, self.reviews.days[:-1], self.outlook.forecasts.first
@@ -177,32 +184,49 @@ class _Past:
         )
 
     def _spread(
-        self, work: Callable[..., Item], tasks: Iterable[tuple[Any, ...]], count: int, label: str
-    ) -> Iterator[Item]:
-        return self.workers.map(
-            work, tasks, count=count, label=label, in_python=self._in_python and count > _FEW_SLICES
-        )
+        self, work: Callable[..., Item], keys: list[bytes], task: Callable[[int], tuple[Any, ...]], label: str
+    ) -> list[Item]:
+        """For each slice, unless that is remembered."""
+        new = [at for at, key in enumerate(keys) if key not in self.memo]
+        in_python = self._in_python and len(new) > _FEW_SLICES
+        found = iter([*self.workers.map(work, map(task, new), count=len(new), label=label, in_python=in_python)])
+        return [self.memo.get(key, found.__next__) for key in keys]
 
     def tried(self) -> list[Tried]:
-        new = [at for at, key in enumerate(self.keys) if key not in self.memo]
-        tasks = ((self._slice(self.slices[at], as_sold=False), self._with_textbook[at]) for at in new)
-        found = iter([*self._spread(try_settings, tasks, len(new), "Tuning on the past")])
-        return [self.memo.get(key, found.__next__) for key in self.keys]
+        def task(at: int) -> tuple[Slice, bool]:
+            return self._slice(self.slices[at], as_sold=False), self._with_textbook[at]
+
+        return self._spread(try_settings, self.keys, task, "Tuning on the past")
+
+    def _as_last_replayed(self, settings: Floats, windows: Ints, safety: Floats) -> tuple[Floats, Ints, Floats]:
+        """Any change of one item moves the past's settings by a hair, for which all would be replayed again.
+
+        Today's settings, and so the orders, do not hang on this.
+        """
+
+        def serves(last: tuple[Floats, Ints, Floats]) -> bool:
+            if len(self.slices) <= _FEW_SLICES or not np.array_equal(last[1], windows):
+                return False
+            return bool(max(np.abs(last[0] / settings - 1).max(), np.abs(last[2] - safety).max()) < _SAME_SETTING)
+
+        return self.memo.last(self.memo.key("settings", self._shared), (settings, windows, safety), serves)
 
     def replayed(self, tried: list[Tried], settings: Floats) -> dict[str, Floats]:
         items, reviews = self.catalogue.items, self.reviews
         record = np.sum([one.textbook for one in tried if one.textbook is not None], axis=0)
-        textbook = textbook_choices(record, self.objective.targets, reviews.settled, reviews.memory)
-        samples = slices_of(items, self.terms.baskets, _ITEMS_IN_SIMPY)
+        choices = textbook_choices(record, self.objective.targets, reviews.settled, reviews.memory)
+        settings, windows, safety = self._as_last_replayed(settings, *choices)
+        samples = slices_of(items, self._tied, _ITEMS_IN_SIMPY)
         sample = samples[len(samples) // 2]
         # Baskets may tie a whole catalogue together, which would take SimPy long.
         if len(sample) <= _MOST_IN_SIMPY:
-            check_in_simpy(self._slice(sample, as_sold=True), settings)
-        tasks = (
-            (self._slice(chosen, as_sold=True), settings, textbook, own.ready)
-            for chosen, own in zip(self.slices, tried, strict=True)
-        )
-        runs = list(self._spread(replay_contenders, tasks, len(tried), "Back-testing"))
+            self.memo(("checked", self.keys), lambda: check_in_simpy(self._slice(sample, as_sold=True), settings))
+
+        def task(at: int) -> tuple[Any, ...]:
+            return self._slice(self.slices[at], as_sold=True), settings, (windows, safety), tried[at].ready
+
+        shared = self.memo.key(settings, windows, safety, self.blind and self.blind.before_today)
+        runs = self._spread(replay_contenders, [self.memo.key(shared, one) for one in self.keys], task, "Back-testing")
         has_present = bool(np.isfinite(items.present_levels()[1]).any())
         names = "plan", "textbook", *["present"] * has_present, *["blind"] * bool(self.blind)
         return {name: np.sum([run[name] for run in runs], axis=0)[-reviews.scored :] for name in names}
