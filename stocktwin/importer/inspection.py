@@ -45,7 +45,7 @@ def no_sales() -> Sales:
 
 def inspected(role: str, path: Path, settings: ImportSettings, sales: Sales) -> dict[str, Any]:
     """Its `rows`, and its `columns` by what they hold."""
-    options = settings.table_options()
+    options = settings.table_options(role)
     readers = {
         "items": lambda: read_items(path, options, sales),
         "stock": lambda: read_stock(path, options, sales),
@@ -67,7 +67,7 @@ def inspected(role: str, path: Path, settings: ImportSettings, sales: Sales) -> 
 def glance_at(path: Path, settings: ImportSettings) -> dict[str, Any]:
     """The sales' `headers`, `first_rows`, and the `conditions` that could tell demand from other rows."""
     try:
-        table = read_tables(path, recognizer({}), settings.table_options(of_sales=True), "sales")[0]
+        table = read_tables(path, recognizer({}), settings.table_options("sales"), "sales")[0]
     except InputError:
         return {"headers": [], "first_rows": [], "conditions": []}
     columns = dict(islice(table.columns.items(), _MOST_COLUMNS))

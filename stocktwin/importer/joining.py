@@ -52,16 +52,22 @@ def build_catalogue(
 
     A scenario has no minimum stock but a reorder point, and people edit it, so the money worked out for it is rounded.
     """
-    options, for_plan, inputs = settings.table_options(), inputs is not None, inputs or PlanInputs()
+    options, for_plan, inputs = settings.table_options, inputs is not None, inputs or PlanInputs()
     forecast, as_of = inputs.forecast, inputs.as_of
-    own = None if forecast is None else read_figures(forecast, options, "forecast", KNOWN["forecast"]["mean"])
-    given = None if settings.items is None else read_items(settings.items, options, sales)
-    stock = None if settings.stock is None else read_stock(settings.stock, options, sales)
-    vendors = None if settings.suppliers is None else read_suppliers(settings.suppliers, options, sales)
-    bought = None if settings.purchases is None else read_purchases(settings.purchases, options, sales, as_of)
-    dates = None if inputs.calendar is None else read_calendar(inputs.calendar, options, sales)
+    own = (
+        None if forecast is None else read_figures(forecast, options("forecast"), "forecast", KNOWN["forecast"]["mean"])
+    )
+    given = None if settings.items is None else read_items(settings.items, options("items"), sales)
+    stock = None if settings.stock is None else read_stock(settings.stock, options("stock"), sales)
+    vendors = None if settings.suppliers is None else read_suppliers(settings.suppliers, options("suppliers"), sales)
+    bought = (
+        None if settings.purchases is None else read_purchases(settings.purchases, options("purchases"), sales, as_of)
+    )
+    dates = None if inputs.calendar is None else read_calendar(inputs.calendar, options("calendar"), sales)
     listed = [] if given is None else given["product"].tolist()
-    bill = None if inputs.components is None else read_components(inputs.components, options, sales, listed)
+    bill = (
+        None if inputs.components is None else read_components(inputs.components, options("components"), sales, listed)
+    )
     if given is not None:
         given = with_coming_successors(given, sales.end if as_of is None else as_of)
     if successors := successors_of(given, sales):
@@ -112,7 +118,7 @@ def build_catalogue(
         items = pd.concat([items, own.loc[own["site"].isin(names), KEY]]).drop_duplicates(ignore_index=True)
     items = with_terms(items, given, set(names), bill)
     if inputs.targets is not None:
-        targets = read_fields(inputs.targets, KNOWN["targets"], "targets", options, sales).frame
+        targets = read_fields(inputs.targets, KNOWN["targets"], "targets", options("targets"), sales).frame
         items["service"] = _targets(as_successors(targets, successors), names, items).fillna(items["service"])
     offers = offers_of(items, given, set(names))
     items = with_first_offers(items, offers)
@@ -354,7 +360,7 @@ def _stock_outs(
     out = ~sales.rows.in_stock
     frames = [pd.DataFrame({"item": item_of_sale[out], "date": sales.rows.date[out], "days": days})]
     if settings.in_stock is not None:
-        table = read_in_stock(settings.in_stock, settings.table_options(), sales)
+        table = read_in_stock(settings.in_stock, settings.table_options("in_stock"), sales)
         table = as_successors(table, successors)
         table["item"] = _places(items, _matched(table, sites, items, sales.sites_are_named))
         frames.append(table.loc[~table["cell"] & (table["item"] >= 0), ["item", "date", "days"]])

@@ -11,7 +11,7 @@ import pandas as pd
 from stocktwin.catalogue.periods import PERIODS
 from twin.common import limits
 from twin.common.arguments import require_choice, require_share
-from twin.common.errors import InputError
+from twin.common.errors import InputError, suggestion
 from twin.files.options import TableOptions
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -19,6 +19,8 @@ Source: TypeAlias = FilePath | pd.DataFrame
 Sources: TypeAlias = Source | Sequence[Source]
 Given = Mapping[str, str | Sequence[str]]
 _MOST = {"lead_time": limits.DAYS, "holding_rate": 5, "order_cost": 1e12, "lost_sale_share": 100, "price": 1e12}
+FORMATS = "decimal", "date_order", "encoding"  # each is for all files, or by file as in "mdy,stock=dmy"
+_FILES = "sales items stock suppliers purchases calendar components targets in_stock forecast sites"
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,21 @@ class ImportSettings:
     def demand_conditions(self) -> Sequence[str]:
         return [self.demand_when] if isinstance(self.demand_when, str) else self.demand_when or ()
 
-    def table_options(self, *, of_sales: bool = False) -> TableOptions:
-        return TableOptions(self.decimal, self.date_order, self.encoding, self.sheet if of_sales else None)
+    def table_options(self, file: str) -> TableOptions:
+        formats = {name: _for_file(name, getattr(self, name), file) for name in FORMATS}
+        return TableOptions(**formats, sheet=self.sheet if file == "sales" else None)  # type: ignore[arg-type]
+
+
+def _for_file(name: str, text: str | None, file: str) -> str | None:
+    if text is None:
+        return None
+    parts = (part.rpartition("=") for part in str(text).split(","))
+    by_file = {key.strip().replace("-", "_"): value.strip() for key, _, value in parts}
+    for key, value in by_file.items():
+        if key and key not in _FILES.split():
+            raise InputError(f"--{name.replace('_', '-')}: '{key}' is no file. {suggestion(key, _FILES.split())}")
+        TableOptions(**{name: value})  # type: ignore[arg-type]
+    return by_file.get(file, by_file.get(""))
 
 
 @dataclass(frozen=True)

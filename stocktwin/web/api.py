@@ -125,8 +125,8 @@ def _download(content: bytes, name: str) -> Response:
 
 def _order_csv(order: PurchaseOrder) -> bytes:
     head = order.number, order.supplier, order.site
-    rows = [(*head, one.product, one.quantity, one.unit_price, one.amount, one.wanted) for one in order.lines]
-    names = ["order", "supplier", "site", "product", "quantity", "unit_price", "amount", "due"]
+    rows = [(*head, one.product, one.quantity, one.unit_price, one.amount, one.wanted, one.unit) for one in order.lines]
+    names = ["order", "supplier", "site", "product", "quantity", "unit_price", "amount", "due", "unit"]
     with served().folder.room() as room:
         write_csv(path := room / "order.csv", pd.DataFrame(rows, columns=names))
         return path.read_bytes()

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from stocktwin.importer.settings import ImportOptions, ImportSettings
+from stocktwin.importer.settings import FORMATS, ImportOptions, ImportSettings
 from stocktwin.planning.ranges import morning, require_ranges
 from twin.common.errors import InputError, suggestion
 
@@ -62,7 +62,13 @@ READING = {f"{role}_column": Choice(f"{role.capitalize()} column", "column") for
     "keep_fees": Choice("Keep products named like fees", "switch"),
     "accept_loss": Choice("Go on without the unreadable rows", "switch"),
 }
-CHOICES = PLANNING | ASSUMING | READING
+_FILES = "sales", "stock", "items", "suppliers", "purchases", "calendar", "components", "in_stock", "forecast"
+BY_FILE = {
+    f"{role}.{name}": replace(READING[name], label=f"{READING[name].label} in the {role.replace('_', '-')} file")
+    for role in _FILES
+    for name in FORMATS
+}
+CHOICES = PLANNING | ASSUMING | READING | BY_FILE
 _FOR_SCRIPTS = {"jobs": int, "starting_service": float, "columns": dict}
 _TYPES = {"number": float, "percent": float, "switch": bool, "conditions": list}
 _TYPE_NAMES = {float: "a number", int: "a whole number", bool: "true or false", str: "a text", list: "a list of texts"}
@@ -74,6 +80,11 @@ def asked_in(*messages: str) -> list[str]:
     """The choices that these name by their flags."""
     names = (flag.replace("-", "_") for message in messages for flag in _FLAG.findall(message))
     return [name for name in dict.fromkeys(names) if name in CHOICES]
+
+
+def for_file(name: str, role: str) -> str:
+    """How one file writes its dates and numbers says nothing of the others."""
+    return f"{role}.{name}" if name in FORMATS else name
 
 
 def in_page_words(message: str) -> str:
@@ -125,9 +136,11 @@ def keywords(chosen: Options) -> Options:
     columns = {name.removesuffix("_column"): options.pop(name) for name in list(options) if name.endswith("_column")}
     if columns := columns | options.pop("columns", {}):
         options["columns"] = columns
+    for role, name in (key.split(".") for key in BY_FILE if key in options):
+        options[name] = ",".join(filter(None, (options.get(name), f"{role}={options.pop(f'{role}.{name}')}")))
     require_ranges(*map(options.get, ("service", "metric", "review_days", "max_spend", "transfer_cost")))
     morning(options.get("as_of"))
-    import_settings(options).table_options()
+    import_settings(options).table_options("sales")
     return options
 
 

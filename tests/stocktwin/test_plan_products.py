@@ -187,3 +187,12 @@ def test_planning_a_day_again_does_not_order_a_capped_item_twice(sales):
     assert plan(
         sales, stock=stock, lead_time=28, purchases=first[["product", "quantity", "due"]].assign(ordered=day(TODAY))
     ).orders.empty
+
+
+def test_a_hub_does_not_pass_on_what_would_spoil_at_its_sites():
+    sales = long(np.full(68, 10.0), step=1, noise=0.01).query("product == 'P0'").assign(site="Shop")
+    items = rows({"site": "Shop", "supplier": "Hub"}, {"site": "Hub", "supplier": "Port"})
+    items = items.assign(product="P0", lead_time_days=2, shelf_life_days=21)
+    stock = rows({"site": "Shop", "on_hand": 20}, {"site": "Hub", "on_hand": 300, "expires": day(72)})
+    sent = plan(sales, items=items, stock=stock.assign(product="P0")).orders.query("site == 'Shop'")
+    assert len(sent) == 2 and sent["quantity"].iloc[0] <= 55 < sent["quantity"].sum()

@@ -223,3 +223,19 @@ def test_a_limit_is_spent_on_rush_orders_too():
     whole = ordering([0, 900, 900], items=offered(**QUICK)).orders["cost"].sum()
     made = ordering([0, 900, 900], items=offered(**QUICK), max_spend=whole - 30)
     assert whole - 36 <= made.orders["cost"].sum() <= whole - 30 and "max-spend" in kinds(made)
+
+
+@pytest.mark.parametrize("terms", [None, {"order_cost": 3, "min_order_value": 100}])
+def test_what_is_lost_before_a_delivery_is_not_bought(terms):
+    items, calendar = ITEMS.assign(review_days=14), pd.DataFrame({"product": ["P0"], "date": TODAY, "booked": 900})
+    empty, enough = ordering([0, 0, 0], terms, items), ordering([70, 35, 14], terms, items)
+    booked = ordering([0, 0, 0], terms, items, calendar=calendar)
+    assert units(empty) == pytest.approx(units(enough), abs=2) and units(booked)[0] < 2 * units(empty)[0]
+    assert "that will be missed before it arrives" in booked.orders["reason"][0]
+
+
+def test_one_order_just_overdue_teaches_no_losses_and_old_ones_are_named_in_the_reason():
+    whole, unticked = (ordering([0, 0, 0], purchases=purchases([7, last, 7])) for last in (7, None))
+    assert units(unticked)[1:].tolist() == units(whole)[1:].tolist()
+    lossy = ordering([0, 0, 0], purchases=purchases([7, 7, 7, None] * 15))
+    assert "% of what is ordered may never come" in lossy.orders["reason"][1]

@@ -5,6 +5,7 @@ import re
 import zipfile
 from contextlib import closing
 
+import pandas as pd
 import pytest
 
 import stocktwin
@@ -225,3 +226,37 @@ def test_an_edit_shows_its_cost_its_price_break_and_the_terms(desk):
     assert "180.00 short" in text and cost == pytest.approx(3 * lost, rel=0.05)  # Rice's margin
     text = page(Tea=2000)
     assert "2.95 5,900.00" in text and "Takes 2 trucks" in text and "920.00 over" in text
+
+
+def test_a_question_a_receipt_and_lateness_concern_single_lines(desk):
+    items = ITEMS.replace("Rice,Port,7", "Rice,Port,21")
+    (order,) = stocked(desk, items=items).plan()
+    rice = lines(step(desk, order, "approve"))["Rice"]
+    stocked(desk, sales=sales(14), items=items).plan()
+    assert "Late order" in desk.get("/").text
+    desk.form(f"/orders/{order['id']}/answer", kind="arrived", answer="yes")
+    desk.finished()
+    assert held(desk, "Rice") == (40, rice) and held(desk) == (70, 0) and "Late order" not in desk.get("/").text
+
+
+def test_a_receipt_after_the_last_sales_teaches_no_lead_time(desk, order):
+    step(desk, order, "receive", date=NEXT_WEEK)
+    assert held(desk, exported=True) == (170, 0)
+    with closing(desk.folder.connect()) as db:
+        assert Snapshot.latest(desk.folder, db).supplier("Port", "Shop")["lead_time_seen"] in (None, 7)
+
+
+def test_an_answer_about_one_file_leaves_the_others_as_they_were_read(desk):
+    stocked(desk, items=ITEMS.replace("7,3,8", "7,3.25,8"))
+    assert desk.upload("calendar", "date,product,booked\n04/02/2024,Tea,900\n", date_order="mdy").status == 200
+    german = "product;on_hand;expires\nTea;70;05.01.2027\nRice;40;\nMug;1.200;\n"
+    assert desk.upload("stock", german).status == 400 and '<select name="stock.decimal">' in desk.get("/files").text
+    desk.form("/files/stock", step="answer", **{"stock.decimal": "comma", "stock.date_order": "dmy"})
+    assert held(desk, "Mug", exported=True) == (1200, 0) and lines(*desk.orders("draft"))["Tea"] > 800
+    assert desk.upload("stock", german).status == 200 and "in the stock file" in desk.get("/settings").text
+
+
+def test_an_order_names_the_unit(desk):
+    (order,) = stocked(desk, stock="product,on_hand,unit\nTea,70,kg\nRice,40,each\nMug,500,each\n").plan()
+    sheet = pd.read_excel(io.BytesIO(desk.get(f"/api/orders/{order['id']}.xlsx").content), engine="calamine")
+    assert {"Tea (kg)", "Rice"} <= set(sheet.iloc[:, 0])

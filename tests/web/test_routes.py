@@ -178,7 +178,7 @@ def test_the_templates_make_a_plan_and_every_choice_is_a_keyword(desk):
         *stocktwin.plan.__wrapped__.__wrapped__.__annotations__,
         *stocktwin.importer.settings.ImportOptions.__annotations__,
     }
-    assert {name for name in CHOICES if not name.endswith("_column")} <= known
+    assert {name.split(".")[-1] for name in CHOICES if not name.endswith("_column")} <= known
     assert keywords({"date_column": "When"}) == {"columns": {"date": "When"}}
 
 

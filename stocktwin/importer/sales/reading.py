@@ -42,9 +42,7 @@ def read_sales(
 ) -> Sales:
     """Nothing from `as_of` on has any effect. A plan looks up places only to share them among sites."""
     given = settings.columns or {}
-    sheets = shaped_sheets(
-        sources, given, settings.table_options(of_sales=True), "sales", long_only=settings.row_per_unit
-    )
+    sheets = shaped_sheets(sources, given, settings.table_options("sales"), "sales", long_only=settings.row_per_unit)
     for sheet in sheets:
         complete_roles(
             sheet.table, sheet.roles, row_per_unit=settings.row_per_unit, single_product=settings.single_product
@@ -193,7 +191,9 @@ def _sites_and_customers(
         "latitude"
     ].notna().any()
     own = (
-        None if settings.sites is None else read_sites(Path(settings.sites), settings.table_options(), bool(is_located))
+        None
+        if settings.sites is None
+        else read_sites(Path(settings.sites), settings.table_options("sites"), bool(is_located))
     )
     sites = [with_coordinates(checked_row(Site, row)) for row in own or ()]
     if (shops != "").any() and (not chosen or set(shops.cat.categories) <= {site.name for site in sites}):

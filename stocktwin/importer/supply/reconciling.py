@@ -66,6 +66,7 @@ class Doubt(NamedTuple):
     order: int
     kind: str
     question: str
+    products: list[str]
 
 
 class Arrival(NamedTuple):
@@ -162,7 +163,7 @@ class _Ledger:
         for kind, names in doubted.items():
             if names and kind not in order.answers and order.ended is None:
                 named = names[0] + f" and {count_of(len(names) - 1, 'other line')}" * (len(names) > 1)
-                self._found.doubts.append(Doubt(order.id, kind, questions[kind].format(named)))
+                self._found.doubts.append(Doubt(order.id, kind, questions[kind].format(named), names))
 
     def _rows_of(self, order: Placed, line: PlacedLine, doubted: list[str]) -> list[dict[str, Any]]:
         """Those of the purchases file that are this line: by its number, or else by its supplier and date."""
@@ -217,9 +218,10 @@ class _Ledger:
         rest = max(round(sum(row["quantity"] for row in rows) or line.quantity) - max(come, line.received), 0)
         own = {"order": order.number, "site": order.site, "supplier": order.supplier, "product": line.product}
         own |= {"ordered": order.date, "due": line.due, "line": 0}  # type: ignore[dict-item]
-        latest = max(self._today, order.date)  # a plan takes a later receipt as still to come
+        # A plan takes a later day's receipt as still to come. Without a date it has come, and teaches no lead time.
         parts: list[dict[str, Any]] = [
-            {"quantity": one.quantity, "received": min(one.date, latest), "has_come": True} for one in receipts
+            {"quantity": one.quantity, "received": one.date if one.date <= self._today else None, "has_come": True}
+            for one in receipts
         ]
         # What the buyer cancels says nothing of the supplier.
         parts += [{"quantity": rest, "has_come": False}] * (rest > 0 and order.ended is None)
@@ -240,7 +242,9 @@ class _Ledger:
             [one for one in receipts if one.when > self._counted],
         )
         self._more_stock += [
-            key | {"on_hand": one.quantity, "received": one.date} for one in since if not one.in_stock_file
+            key | {"on_hand": one.quantity} | (self._age_at_source(line) or {"received": one.date})
+            for one in since
+            if not one.in_stock_file
         ]
         is_unknown = order.when > self._counted  # to the stock file
         if is_unknown:
@@ -267,6 +271,17 @@ class _Ledger:
                 self._on_order[row], settled = self._on_order[row] - gone, settled - gone
         if is_unknown and rest:  # or it would pass for an order that the file does have
             self._more_stock.append(key | {"on_order": rest, "due": line.due})
+
+    def _age_at_source(self, line: PlacedLine) -> dict[str, Any]:
+        """What one of our own sites sends is as old as its oldest."""
+        assert self._stock is not None
+        sources = [site for site, name, _ in line.takes if name == line.product]
+        rows = [row for site in sources for row in self._stock_rows.get((site, self._name(line.product)), ())]
+        if not rows:
+            return {}
+        held = self._stock.iloc[rows].query("on_hand > 0")
+        good = held[~(held["expires"] < self._stock_day)]
+        return next(({name: good[name].min()} for name in ("expires", "received") if good[name].notna().any()), {})
 
     def closed(self) -> Reconciled:
         rows = pd.DataFrame([row for row in self._bought if not row.get("is_replaced")] + self._more_bought)

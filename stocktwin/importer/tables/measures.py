@@ -42,7 +42,10 @@ def in_common_units(
         warn(f"--items names another unit for {listing(doubtful, 5)}. Its figures were not converted.", "units")
     packs = [bases[name] if name in sales.units else PIECE for name in sales.products]
     sales = _in_packs(sales, np.array([pack.size if pack.counts_pieces else 1.0 for pack in packs]))
-    return sales, _converted(stock, COUNTS, bases), _converted(purchases, AMOUNTS, bases)
+    planned_in = {name: own[0] for name, own in listed.items() if len(own) == 1} | bases
+    in_pieces = {text.rpartition(" (")[0] for text in to_pieces}
+    units = {name: unit.name for name, unit in planned_in.items() if unit != PIECE or name in in_pieces}
+    return replace(sales, units=units), _converted(stock, COUNTS, bases), _converted(purchases, AMOUNTS, bases)
 
 
 def _converted(table: pd.DataFrame | None, fields: tuple[str, ...], bases: dict[str, Unit]) -> pd.DataFrame | None:

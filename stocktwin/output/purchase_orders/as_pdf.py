@@ -28,13 +28,13 @@ def order_pdf(order: PurchaseOrder) -> bytes:
 def illegible_names(order: PurchaseOrder) -> list[str]:
     """Those with a character that no font has."""
     names = [order.supplier, order.address, order.email, order.site, order.buyer]
-    names += [line.product for line in order.lines]
+    names += [line.label for line in order.lines]
     return [name for name in names if not name.isascii() and not all(map(has_glyph, tidied(name)))]
 
 
 def _cells(line: OrderLine, with_prices: bool) -> list[str]:
     prices = ["", ""] if line.unit_price is None else [_price(line.unit_price), f"{line.amount:,.2f}"]
-    return [printable(line.product), f"{line.quantity:,}", *(prices if with_prices else ()), str(line.wanted)]
+    return [printable(line.label), f"{line.quantity:,}", *(prices if with_prices else ()), str(line.wanted)]
 
 
 def _price(value: float) -> str:

@@ -86,7 +86,7 @@ def _write_lines(sheet: Any, styles: dict[str, Any], order: PurchaseOrder, row: 
         sheet.write_string(row, column, heading, styles["heading" if column else "first heading"])
     for line in order.lines:
         row += 1
-        sheet.write_string(row, 0, line.product, styles["text"])
+        sheet.write_string(row, 0, line.label, styles["text"])
         sheet.write_number(row, 1, line.quantity, styles["units"])
         if shows_prices and line.unit_price is not None:
             sheet.write_number(row, 2, line.unit_price, styles["price"])

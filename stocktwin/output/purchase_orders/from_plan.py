@@ -25,7 +25,8 @@ def purchase_orders(plan: Plan) -> list[PurchaseOrder]:
     makers = set(items.supplier[items.is_made])
     for row, price in zip(plan.orders.itertuples(), unit_prices(plan), strict=True):
         if row.supplier not in makers:
-            line = OrderLine(spelt(row.product), int(row.quantity), price, datetime.date.fromisoformat(row.due))
+            due, unit = datetime.date.fromisoformat(row.due), catalogue.sales.units.get(row.product, "")
+            line = OrderLine(spelt(row.product), int(row.quantity), price, due, unit)
             lines[row.order, row.supplier, row.site].append(line)
 
     orders = []

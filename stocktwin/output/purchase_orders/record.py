@@ -11,6 +11,11 @@ class OrderLine:
     quantity: int
     unit_price: float | None
     wanted: datetime.date
+    unit: str = ""  # of the quantity, where that is not plain
+
+    @property
+    def label(self) -> str:
+        return self.product + f" ({self.unit})" * bool(self.unit)
 
     @property
     def amount(self) -> float | None:

@@ -78,13 +78,14 @@ def _lines(facts: Situation, decision: Decision, notes: dict[tuple[str, str], st
     freight = terms.baskets.total(orders.quantity * items.value) >= terms.baskets.term("free_freight_from") - SLACK
     causes, borrowed = causes_in_words(facts, terms, expected), borrowings(facts)
     is_part = np.isin(np.arange(len(items)), items.inputs.giver[items.is_made[items.inputs.taker]])
-    amounts = np.column_stack((terms.cover, expected, missed, sizes, lots))
+    amounts = np.column_stack((terms.cover, expected, missed, sizes, lots, 1 - terms.arrives))
     for item in np.flatnonzero(orders.quantity).tolist():
         on_hand, on_order = int(orders.on_hand[item]), int(orders.on_order[item])
         forecast = _rounded(expected[item] - missed[item] + lots[item] + orders.requested[item])
         safety = round(int(needed[item]) + on_hand + on_order - forecast, 1)
-        days_covered, coming, lost, size, lot = amounts[item].tolist()
-        need = Need(days_covered, coming, lost, size, lot, safety, is_break[item], is_part[item], causes.get(item, ""))
+        days_covered, coming, lost, size, lot, undelivered = amounts[item].tolist()
+        more = is_break[item], is_part[item], causes.get(item, "")
+        need = Need(days_covered, coming, lost, size, lot, safety, undelivered, *more)
         supplier = terms.baskets.terms[terms.baskets.of_item[item]] if terms.baskets.has[item] else None
         reason = reason_of(item, items, orders, need, supplier, bool(freight[item]))
         reason += notes.get((items.site[item], items.product[item]), "")

@@ -9,6 +9,8 @@ from stocktwin.catalogue.supply import SupplierTerms
 from stocktwin.planning.ordering.orders import Orders
 from stocktwin.words.phrases import count_of, units
 
+_LOSS_WORTH_SAYING = 0.03
+
 
 class Need(NamedTuple):
     """What an item's whole order is for."""
@@ -19,6 +21,7 @@ class Need(NamedTuple):
     order_size: float  # of a customer's usual order
     lot: float  # for after those days, which it pays to buy now
     safety: float
+    lost_share: float  # of what its supplier is asked for
     is_break: bool  # its minimum is that of a lower price
     is_part: bool  # it goes into what its site makes
     causes: str  # of what is expected beyond the usual, in words
@@ -50,6 +53,8 @@ def _covers(item: int, items: Items, orders: Orders, need: Need, supplier: Suppl
         text += f", plus {units(need.safety)} of safety stock" + " and minimum stock" * bool(items.min_stock[item])
         if need.order_size > max(need.expected, 1.5):
             text += f" as a customer takes about {need.order_size:,.0f} at a time"
+        elif need.lost_share >= _LOSS_WORTH_SAYING:
+            text += f" as about {need.lost_share:.0%} of what is ordered may never come"
     elif need.safety < 0:
         fate = "spoil than sell" if np.isfinite(items.shelf_life_days[item]) else "not repay stocking now"
         text += f", less {units(-need.safety)} that " + ("must wait" if is_cut else f"would more likely {fate}")

@@ -174,6 +174,10 @@ def planned_levels(
         )
         low, high, useful = np.maximum(low, booked - 1), np.maximum(high, booked), np.maximum(useful, coming)
         grace *= booked == 0
+    # What is wanted before an order arrives is lost, so no order need bring that part of the level.
+    early = np.floor(cycles.before[0] + 1e-6)[:, None]
+    own = np.isinf(useful) & (early > 0) & ~(terms.is_hub | terms.baskets.has)[:, None]
+    useful = np.where(own, np.maximum(high - early, np.ceil(cycles.after[0])[:, None]), useful)
     cap = terms.allowed(np.nan_to_num(useful, posinf=0).T).T
     demand = (cycles.seller_rates[terms.owner == terms.seller] / cycles.size)[:, None]
     missed = np.where(high > 0, np.minimum(missed / cycles.days[:, None], demand) * ~terms.is_hub[:, None], demand)

@@ -102,9 +102,12 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
     days, lifted, too_late, useful = _in_the_twin(
         facts, stock, starts, levels, spoiling + spoiling_later, planned.useful[0, :, 0]
     )
+    lost = _lost_in_baskets(facts, stock)
+    for column in (lifted.reorder_point, lifted.order_up_to):
+        column[0] = np.maximum(column[0] - lost, np.minimum(column[0], 1))
     unlimited = first_orders(catalogue, timeline, lifted.at(0)) * ~items.discontinued
 
-    flow = _flow(facts, stock, unlimited)
+    flow = _flow(facts, stock, unlimited, spoiling)
     on_hand, on_order = stock.on_hand - spoiling, stock.position - stock.on_hand - too_late - spoiling_later
     position, unlimited = on_hand + on_order - flow.requested, flow.ordered
     wishes = _wishes(facts, flow, position, planned.at(0))
@@ -115,10 +118,12 @@ def decide(facts: Situation, max_spend: float | None, transfer_cost: float) -> D
     )
     saved, all_saved = (_saved(lines, len(items)) for lines in (rushed, all_rushed))
     if rushed or (ordered != unlimited).any():
-        flow = _flow(facts, stock, ordered, rushed)
+        flow = _flow(facts, stock, ordered, spoiling, rushed)
     # What a minimum adds is no top-up as far as it meets the forecast.
     needed = np.minimum(unlimited, np.ceil(wishes.demand[0] - wishes.position) * ~terms.is_hub)
-    needed = np.max([needed, np.minimum(today.order_up_to - position, useful), ordered * (ordered < unlimited)], axis=0)
+    needed = np.max(
+        [needed, np.minimum(today.order_up_to - lost - position, useful), ordered * (ordered < unlimited)], axis=0
+    )
     coming = stock.open_orders
     orders = Orders(
         quantity=flow.ordered,
@@ -195,14 +200,16 @@ class _Flow(NamedTuple):
     missed: Floats
 
 
-def _flow(facts: Situation, stock: Stock, ordered: Ints, rushed: Sequence[Extra] = ()) -> _Flow:
-    """A site that has discontinued a product sends what it has, and no more."""
+def _flow(facts: Situation, stock: Stock, ordered: Ints, spoiling: Ints, rushed: Sequence[Extra] = ()) -> _Flow:
+    """A site sends nothing that is `spoiling`. One that has discontinued a product sends what it has, and no more."""
     items, timeline, terms = facts.catalogue.items, facts.timeline, facts.terms
     supplied = items.source >= 0
     shown = coming_periods(timeline) * facts.outlook.length
     longest = terms.lead + terms.on(timeline.now).review + terms.baskets.days_shut(timeline.today)
     reach = int(np.clip(longest.max() + 1, shown, _MOST_DAYS_AHEAD))
-    coming, at_once, waits = deliveries(items, stock, timeline, terms, ordered, reach)
+    coming, at_once, waits = deliveries(
+        items, replace(stock, on_hand=stock.on_hand - spoiling), timeline, terms, ordered, reach
+    )
     for one in rushed:
         coming[min(one.days, reach), one.item] += one.quantity
     ordered = np.where(supplied & items.discontinued[items.source], at_once, ordered)
@@ -216,9 +223,20 @@ def _flow(facts: Situation, stock: Stock, ordered: Ints, rushed: Sequence[Extra]
     )
 
 
+def _lost_in_baskets(facts: Situation, stock: Stock) -> Ints:
+    """What will be missed before today's order arrives. A cap would leave that out too, but hinder topping up."""
+    terms, none = facts.terms, np.zeros(len(facts.terms), np.int64)
+    if not (own := terms.baskets.has & ~terms.is_hub).any():
+        return none
+    return _missed_meanwhile(_flow(facts, stock, none, none), terms) * own
+
+
+def _missed_meanwhile(flow: _Flow, terms: Terms) -> Ints:
+    return np.asarray((flow.missed * (np.arange(len(flow.missed))[:, None] < terms.lead)).sum(axis=0), np.int64)
+
+
 def _wishes(facts: Situation, flow: _Flow, position: Ints, planned: Planned) -> Wishes:
     items, terms, now = facts.catalogue.items, facts.terms, facts.timeline.now
-    lost = (flow.missed * (np.arange(len(flow.missed))[:, None] < terms.lead)).sum(axis=0).astype(np.int64)
     mean, variance = terms.pooled(facts.outlook, now, np.zeros(len(terms)), terms.on(now).cover)
     demand = np.stack((mean, np.maximum(variance, planned.through[:, 1])))
     # A kit needs all its components, so each is worth its share of the kit's cost.
@@ -228,7 +246,7 @@ def _wishes(facts: Situation, flow: _Flow, position: Ints, planned: Planned) -> 
         np.bincount(giver, minlength=count), 1
     )
     price = planned.prices[:, 0] * np.where(shares > 0, shares, 1)
-    return Wishes(flow.ordered, items.value * items.is_bought, price, position + lost, demand)
+    return Wishes(flow.ordered, items.value * items.is_bought, price, position + _missed_meanwhile(flow, terms), demand)
 
 
 def _saved(rushed: list[Extra], count: int) -> Floats:

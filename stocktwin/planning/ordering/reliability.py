@@ -22,6 +22,7 @@ _POOLED_ORDERS, _POOLED_FOR_LOSS = 1.0, 2.0
 _LEAST_ARRIVING, _ALWAYS_SOME_DOUBT = 0.2, 0.01
 _TAILS = 5  # degrees of freedom: a late delivery is likelier than a normal distribution has it
 _PATIENCE_DAYS = 30  # without a record, an overdue order counts in full so long, and then by half for each such time
+_UNRECORDED_DAYS = 7  # past its stated date, a missing order has as likely come without a receipt
 _ROUNDS = 4
 _PUT_OFF_DAYS = 21
 
@@ -51,6 +52,9 @@ def learn_reliability(catalogue: Catalogue, today: np.datetime64) -> Reliability
     squares *= timed["supplier"].map(orders / np.maximum(orders - 1, 1)).astype(float)
     sd = _pooled(timed[many], squares[many], 0, _POOLED_ORDERS).reindex(delay.index) ** 0.5
     table = pd.DataFrame({"delay": delay, "sd": sd.fillna(sd[""]), "arrives": 0.9, "orders": orders}).fillna(0)
+    # Come or not, a young order says little of losses. Leaving out only the open ones would hide them.
+    ripe = ((rows["age"] - rows["stated"] - _UNRECORDED_DAYS) / _PATIENCE_DAYS).clip(0, 1)
+    rows = rows.assign(weight=rows["weight"] * ripe)
     for _ in range(_ROUNDS):  # an open order counts by its chance, which hangs on the share that arrives
         chance = _chance(Reliability(table), rows["supplier"].to_numpy(), rows["stated"], rows["waited"])
         came = np.where(rows["has_come"], 1, chance * ~rows["is_given_up"])

@@ -7,7 +7,7 @@ from flask.typing import ResponseReturnValue
 
 from stocktwin.importer.example import TABLES
 from stocktwin.web import api
-from stocktwin.web.choices import ASSUMING, PLANNING, READING, Options, from_form
+from stocktwin.web.choices import ASSUMING, BY_FILE, PLANNING, READING, Options, from_form
 from stocktwin.web.context import NAME_COOKIE, db, last_plan, plan_again, served, who
 from stocktwin.web.pages.frame import go_to, text_of
 from stocktwin.web.store import files
@@ -102,9 +102,10 @@ def clear_example() -> ResponseReturnValue:
 
 @routes.get("/settings")
 def settings() -> ResponseReturnValue:
+    reading = READING | {name: BY_FILE[name] for name in remembered(db()) if name in BY_FILE}
     return render_template(
         "settings.html",
-        groups={"Planning": PLANNING, "Where the items file says nothing": ASSUMING, "Reading the files": READING},
+        groups={"Planning": PLANNING, "Where the items file says nothing": ASSUMING, "Reading the files": reading},
         settings=remembered(db()),
         sales=files.reports(db()).get("sales", {}),
         name=unquote(request.cookies.get(NAME_COOKIE, "")),

@@ -52,6 +52,7 @@ def number_of(name: str, label: str) -> float:
 def install(app: Flask) -> None:
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.globals |= {"planning": _planning, "here": _here, "last_plan": last_plan, "CHOICES": choices.CHOICES}
+    app.jinja_env.filters["for_file"] = choices.for_file
     app.jinja_env.filters |= {
         "money": lambda value, sign="": "–" if value is None else f"{round(value, 2) + 0:{sign},.2f}".replace("-", "−"),
         "price": _price,

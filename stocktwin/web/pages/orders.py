@@ -157,6 +157,6 @@ def receive(order_id: int) -> ResponseReturnValue:
 
 @routes.post("/<int:order_id>/answer")
 def answer(order_id: int) -> ResponseReturnValue:
-    orders.settle_doubt(db(), who(), order_id, text_of("kind"), text_of("answer") == "yes")
+    orders.settle_doubt(db(), last_plan(), who(), order_id, text_of("kind"), text_of("answer") == "yes")
     plan_again()
     return go_to("today.page")

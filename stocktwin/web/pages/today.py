@@ -7,7 +7,7 @@ from stocktwin.web.context import db, last_plan, plan_again, served
 from stocktwin.web.pages.frame import Paging, go_to
 from stocktwin.web.pages.orders import PLACED_ON, spent_today
 from stocktwin.web.store import files
-from stocktwin.web.store.orders import terms_of
+from stocktwin.web.store.orders import RECEIVED, terms_of
 from stocktwin.web.store.settings import remembered
 from stocktwin.web.store.snapshot import URGENCIES
 from stocktwin.web.work.runner import PLANS
@@ -37,10 +37,10 @@ def page() -> ResponseReturnValue:
     drafts.sort(key=lambda one: (one["urgency"], -(one["order"]["value"] or 0)))
     today, paging, other_paging = plan.run["as_of"], Paging(len(drafts), size=25), Paging(len(suppliers), "others", 25)
     others = sorted(suppliers.values(), key=lambda row: row["next_order"] or "9")
-    asked = {(order, kind): question for order, kind, question in plan.summary["doubts"]}
+    asked = {(order, kind): question for order, kind, question, _ in plan.summary["doubts"]}
     for answered in db().execute("select order_id, kind from answers"):
         asked.pop(tuple(answered), None)
-    late = "exists (select 1 from lines where order_id = id and quantity > 0 and due < ?)"
+    late = f"exists (select 1 from lines l where order_id = id and quantity > {RECEIVED} and due < ?)"
     return render_template(
         "today.html",
         plan=plan.summary,

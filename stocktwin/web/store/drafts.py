@@ -31,10 +31,10 @@ def adopt(db: Database, plan: Snapshot) -> None:
         )
     db.execute(f"delete from main.lines where edited_from is null and order_id in ({_DRAFTS})")
     db.execute(f"update main.lines set suggested = 0, reason = ? where order_id in ({_DRAFTS})", (orders.NOT_PLANNED,))
-    renewed = "suggested, planned_price, due, reason, spelt, weight, volume, takes"
+    renewed = "suggested, planned_price, due, reason, spelt, unit, weight, volume, takes"
     db.execute(
         "insert into main.lines select id, product, quantity, quantity, null, unit_price, unit_price, due, reason, "
-        "spelt, l.weight, l.volume, takes from plan.lines l join orders o using (supplier, site) "
+        "spelt, unit, l.weight, l.volume, takes from plan.lines l join orders o using (supplier, site) "
         f"where status = 'draft' on conflict do update "
         f"set ({renewed}) = (excluded.{renewed.replace(', ', ', excluded.')})"
     )

@@ -12,7 +12,7 @@ from stocktwin.catalogue.sales import Sales
 from stocktwin.importer.inspection import glance_at, inspected, no_sales, sales_in
 from stocktwin.importer.settings import ImportSettings
 from stocktwin.importer.supply.reconciling import IN_PURCHASES
-from stocktwin.web.choices import Options, asked_in, import_settings, keywords
+from stocktwin.web.choices import Options, asked_in, for_file, import_settings, keywords
 from stocktwin.web.store.folder import Database, Folder, Missing, transaction
 from stocktwin.web.store.history import Bearing, record
 from stocktwin.web.store.settings import remember, remembered
@@ -82,6 +82,7 @@ def without_room(message: str, room: Path) -> str:
 def upload(folder: Folder, db: Database, who: str, role: str, file: File, answers: Options) -> dict[str, Any]:
     """A file that raises a question waits for the answer."""
     require_role(role)
+    answers = {for_file(name, role): own for name, own in answers.items()}
     with _ONE_AT_A_TIME, folder.room() as room:
         path = written(room, role, file)
         if role == "sales":

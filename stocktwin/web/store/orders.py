@@ -42,7 +42,8 @@ def document_of(db: Database, order_id: int) -> PurchaseOrder:
     order = order_of(db, order_id)
     terms, day = terms_of(order), datetime.date.fromisoformat
     lines = [
-        OrderLine(one["spelt"], one["quantity"], one["unit_price"], day(one["due"])) for one in lines_of(db, order_id)
+        OrderLine(one["spelt"], one["quantity"], one["unit_price"], day(one["due"]), one["unit"])
+        for one in lines_of(db, order_id)
     ]
     return PurchaseOrder(
         number=order["number"],
@@ -146,9 +147,14 @@ def _add_line(db: Database, order: sqlite3.Row, product: str, item: sqlite3.Row 
     if not item or supplier not in (item["supplier"], *(one[0] for one in json.loads(item["offers"]))):
         raise InputError(f"'{product}' is not bought from {supplier} for {order['site']}. Choose one of its products.")
     price, takes = price_of(item, supplier, 0), item["takes"] if supplier == item["supplier"] else "[]"
-    more = due_of(item, order["date"]), NOT_PLANNED, item["spelt"], item["weight"], item["volume"], takes
+    more = (
+        due_of(item, order["date"]),
+        NOT_PLANNED,
+        *(item[name] for name in ("spelt", "unit", "weight", "volume")),
+        takes,
+    )
     db.execute(
-        "insert into lines values (?, ?, 0, 0, null, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "insert into lines values (?, ?, 0, 0, null, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (order["id"], product, price, price, *more),
     )
 
@@ -221,7 +227,7 @@ def add_receipts(
         end(db, order["id"], "received", moment)
 
 
-def settle_doubt(db: Database, who: str, order_id: int, kind: str, is_so: bool) -> None:
+def settle_doubt(db: Database, plan: Snapshot | None, who: str, order_id: int, kind: str, is_so: bool) -> None:
     words = {IN_PURCHASES: "is in the purchases file", IN_STOCK: "is in the stock file", ARRIVED: "has come"}
     if kind not in words:
         raise InputError(f"'{kind}' is no question about an order. Load the page again.")
@@ -230,7 +236,11 @@ def settle_doubt(db: Database, who: str, order_id: int, kind: str, is_so: bool) 
         db.execute("replace into answers values (?, ?, ?)", (order_id, kind, is_so))
         record(db, who, f"said whether an order {words[kind]}", **_about(order), after="yes" if is_so else "no")
         if kind == ARRIVED and is_so:
-            add_receipts(db, who, order, None, max(one["due"] for one in lines_of(db, order_id)), True)
+            doubts = plan.summary["doubts"] if plan else []
+            asked = {name for one in doubts if one[:2] == [order_id, kind] for name in one[3]}
+            for line in lines_of(db, order_id):
+                if line["product"] in asked and (rest := line["quantity"] - line["received"]) > 0:
+                    add_receipts(db, who, order, {line["product"]: rest}, line["due"], True)
 
 
 def iso_date(text: object) -> str:

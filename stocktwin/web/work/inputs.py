@@ -52,20 +52,26 @@ def inputs_of(db: Database, room: Path, chosen: Options, read: SalesReader = REA
         made["targets"] = overrides.loc[is_target, ["site", "product", "value"]].rename(columns={"value": SERVICE})
     if placed or not is_target.all():
         with collecting(apart=True):
-            as_of, reading = morning(options.get("as_of")), settings.table_options()
+            as_of, reading = morning(options.get("as_of")), settings.table_options
             sales = read(paths["sales"], settings, as_of)
         if placed:
             today, stock, bought, heirs = sales.end if as_of is None else as_of, None, None, {}
             if "stock" in paths:
-                stock = Given(read_stock(paths["stock"], reading, sales), stored["stock"].given, morning(stock_day))
+                stock = Given(
+                    read_stock(paths["stock"], reading("stock"), sales), stored["stock"].given, morning(stock_day)
+                )
             if "purchases" in paths:
-                bought = Given(read_purchases(paths["purchases"], reading, sales, as_of), stored["purchases"].given)
+                bought = Given(
+                    read_purchases(paths["purchases"], reading("purchases"), sales, as_of), stored["purchases"].given
+                )
             if "items" in paths:
-                heirs = successors_of(with_coming_successors(read_items(paths["items"], reading, sales), today), sales)
+                heirs = successors_of(
+                    with_coming_successors(read_items(paths["items"], reading("items"), sales), today), sales
+                )
             found = reconciled(placed, stock, bought, today, heirs)
             made |= {"stock": found.stock, "purchases": found.purchases}
         if not is_target.all():
-            calendar = read_calendar(paths["calendar"], reading, sales) if "calendar" in paths else None
+            calendar = read_calendar(paths["calendar"], reading("calendar"), sales) if "calendar" in paths else None
             made["calendar"] = with_rows(calendar, _calendar_rows(overrides[~is_target]))
     tables: dict[str, Path | pd.DataFrame] = dict(paths)
     for role, table in made.items():

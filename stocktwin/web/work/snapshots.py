@@ -107,6 +107,7 @@ def _items(plan: Plan, ordered: pd.DataFrame, alerts: pd.DataFrame) -> pd.DataFr
         item=np.arange(len(items)),
         supplier=items.supplier,
         spelt=[catalogue.spellings.get(name, name) for name in items.product],
+        unit=[catalogue.sales.units.get(name, "") for name in items.product],
         search=[
             " ".join(names).casefold() for names in zip(items.product, items.supplier, *items.groups.T, strict=True)
         ],
@@ -163,7 +164,9 @@ def _lines(plan: Plan, ordered: pd.DataFrame, items: pd.DataFrame) -> pd.DataFra
     rules = {"quantity": "sum", "unit_price": "first", "due": "max", "reason": "sum", "item": "first"}
     parts = ordered.assign(unit_price=pd.array(unit_prices(plan), float), reason=ordered["reason"] + " ")
     lines = parts.groupby([*_ORDER, "product"], as_index=False).agg(rules)
-    own = items.reindex(columns=["supplier", "spelt", "weight", "volume", "takes", "urgency"]).iloc[lines["item"]]
+    own = items.reindex(columns=["supplier", "spelt", "unit", "weight", "volume", "takes", "urgency"]).iloc[
+        lines["item"]
+    ]
     lines = lines.join(own.rename(columns={"supplier": "usual"}).reset_index(drop=True))
     sites, is_extra = set(plan._catalogue.items.site), lines["supplier"] != lines["usual"]  # a move, or a rush order
     moved = lines.loc[is_extra, ["supplier", "product"]].to_numpy().tolist()

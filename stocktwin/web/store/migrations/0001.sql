@@ -70,6 +70,7 @@ create table if not exists lines (
     due text not null,
     reason text not null,
     spelt text not null,
+    unit text not null,
     weight real not null,
     volume real not null,
     takes text not null,
