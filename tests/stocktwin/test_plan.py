@@ -141,7 +141,7 @@ def test_orders_keep_minimums_and_packs_and_a_hub_plans_for_its_sites():
     made = plan(sales, items=items, stock=stock.assign(due=["2021-10-01", None, None], backorders=[0, 4, 0]))
     orders, levels = made.orders.set_index("site"), made.policy.set_index("site")
     assert orders["quantity"]["North"] == levels["order_up_to"]["North"] - 15
-    assert orders["quantity"]["South"] == -(-(levels["order_up_to"]["South"] + 4) // 6) * 6
+    assert orders["quantity"]["South"] == -(-(levels["order_up_to"]["South"] + 4 - 5) // 6) * 6  # 5 are lost meanwhile
     assert orders["quantity"]["Hub"] % 50 == 0 and orders["cost"]["Hub"] == 2 * orders["quantity"]["Hub"] >= 200
     assert (orders["due"]["Hub"], orders["supplier"]["North"]) == ("2021-11-01", "Hub")
     assert levels["demand_per_day"]["Hub"] == pytest.approx(40 / 7, rel=0.1) and made.backtest.service > 0.92

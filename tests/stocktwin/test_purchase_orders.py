@@ -141,7 +141,7 @@ def test_orders_of_a_plan_never_show_the_selling_price():
         items=SimpleNamespace(**lines, is_made=np.zeros(len(lines), bool)),
         spellings={"7": "007"},
         suppliers={("Acme", "Hub"): SupplierTerms(email="a@acme.example", address="Leith")},
-        sales=SimpleNamespace(currencies={"EUR": "a header"}),
+        sales=SimpleNamespace(currencies={"EUR": "a header"}, units={}),
     )
     plan = SimpleNamespace(
         as_of=str(TODAY),

@@ -168,7 +168,9 @@ def planned_levels(
         low[own], high[own] = np.maximum(low[own], least - 1), np.maximum(high[own], least)
         useful[own] = np.maximum(useful[own], (np.ceil(cycles.after[0]) + terms.min_stock)[own, None])
         grace[own] = 0
+    is_foreseen = ~cycles.whole  # a whole order may well not come before the delivery, unless it is booked
     if outlook.bookings:
+        is_foreseen |= _booked(terms, outlook, day, 0 * terms.lead, terms.lead)[:, 0] > 0
         booked, coming = (
             _booked(terms, outlook, day, *days) for days in ((0 * terms.lead, terms.cover), (terms.lead, terms.review))
         )
@@ -176,7 +178,7 @@ def planned_levels(
         grace *= booked == 0
     # What is wanted before an order arrives is lost, so no order need bring that part of the level.
     early = np.floor(cycles.before[0] + 1e-6)[:, None]
-    own = np.isinf(useful) & (early > 0) & ~(terms.is_hub | terms.baskets.has)[:, None]
+    own = np.isinf(useful) & (early > 0) & (is_foreseen & ~terms.is_hub & ~terms.baskets.has)[:, None]
     useful = np.where(own, np.maximum(high - early, np.ceil(cycles.after[0])[:, None]), useful)
     cap = terms.allowed(np.nan_to_num(useful, posinf=0).T).T
     demand = (cycles.seller_rates[terms.owner == terms.seller] / cycles.size)[:, None]
