@@ -6,6 +6,7 @@ import pytest
 
 # Two test processes fill both cores, so idle BLAS threads would only spin. This must come before NumPy is imported.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command that a test starts would compile the source anew
 gc.set_threshold(100_000, 20, 50)  # as the command does
 
 

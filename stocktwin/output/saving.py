@@ -98,6 +98,7 @@ class PlanFolder:
     options: Options
     settings: Path | None = None
     force: bool = False
+    jobs: int | None = 1
 
     @property
     def _exported(self) -> tuple[str, ...]:
@@ -120,7 +121,7 @@ class PlanFolder:
     def save(self, plan: Plan, command: str) -> str:
         """Returns a line that says what was written."""
         # Slow to load, and no other command needs them.
-        from stocktwin.output.purchase_orders.documents import write_documents
+        from stocktwin.output.purchase_orders.documents import writing_documents
         from stocktwin.planning.plan import plan as planner
 
         folder, tables, orders = self.folder, _plan_tables(plan), purchase_orders(plan)
@@ -128,13 +129,15 @@ class PlanFolder:
         opening = (
             f"The plan from {plan.as_of}, with demand as forecast. Extend it to try what-ifs with `run` and `compare`."
         )
-        with replacing_results(folder, force=self.force, revised=self._revised):
+        with (
+            replacing_results(folder, force=self.force, revised=self._revised),
+            writing_documents(orders, folder / ORDERS_FOLDER, self.jobs),
+        ):
             for name, table in tables.items():
                 write_csv(folder / f"{name}.csv", table)
             if self._exported:
                 write_export(plan, self.options["export"], folder)
                 purchases = write_order_export(orders, self.options["export"], folder)
-            write_documents(orders, folder / ORDERS_FOLDER)
             write_json(folder / "result.json", plan.to_dict())
             write_yaml(plan.scenario, folder / "scenario.yaml", opening, _SIDE_PREFIX)
             write_settings(planner, folder / SETTINGS_FILE, self.options, plan._sales, revise=bool(self._revised))

@@ -17,9 +17,9 @@ from python_calamine import CalamineWorkbook
 import stocktwin
 from stocktwin.catalogue.supply import SupplierTerms
 from stocktwin.output.erp_exports import write_order_export
+from stocktwin.output.purchase_orders import documents
 from stocktwin.output.purchase_orders.as_pdf import order_pdf
 from stocktwin.output.purchase_orders.as_xlsx import order_xlsx
-from stocktwin.output.purchase_orders.documents import write_documents
 from stocktwin.output.purchase_orders.for_erp import erpnext_orders, odoo_orders
 from stocktwin.output.purchase_orders.from_plan import purchase_orders
 from stocktwin.output.purchase_orders.record import OrderLine, PurchaseOrder
@@ -114,9 +114,22 @@ def test_names_are_never_markup_or_formulas():
 
 
 def test_a_character_without_a_glyph_is_warned_of_by_name(tmp_path):
-    with pytest.warns(stocktwin.InputWarning, match=r"names: Salt ཚ\. Send"):
-        write_documents([of("Salt ཚ", "Tab\tand\u200e mark", "茶")], tmp_path)
+    orders = [of("Salt ཚ", "Tab\tand\u200e mark", "茶")]
+    with (
+        pytest.warns(stocktwin.InputWarning, match=r"names: Salt ཚ\. Send"),
+        documents.writing_documents(orders, tmp_path),
+    ):
+        pass
     assert "Salt �" in PdfReader(tmp_path / "PO-1.pdf").pages[0].extract_text()
+
+
+def test_another_process_draws_the_same_documents(tmp_path, monkeypatch):
+    monkeypatch.setattr(documents, "_WORTH_A_PROCESS", 2)
+    orders = [replace(of("Tea"), number=f"PO-{number}") for number in range(4)]
+    with documents.writing_documents(orders, tmp_path, jobs=2):
+        pass
+    assert [(tmp_path / f"{one.number}.pdf").read_bytes() for one in orders] == [*map(order_pdf, orders)]
+    assert len([*tmp_path.glob("*.xlsx")]) == 4
 
 
 def test_the_same_order_gives_the_same_bytes_later():

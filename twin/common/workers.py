@@ -70,6 +70,12 @@ class Workers:
             results = self._spread(self._cluster or self._pool(in_python), function, tasks)
         return iter(TRACKER.get()(results, label, count) if label else results)
 
+    def meanwhile(self, function: Callable[..., Item], *arguments: Any) -> Future[Item]:
+        """In one other process of this machine, as each takes memory."""
+        self._processes = self._processes or Processes.borrow(1)
+        future: Future[Item] = self._processes.executor.submit(function, *arguments)
+        return future
+
     def _spread(
         self, executor: Executor, function: Callable[..., Item], tasks: Iterable[tuple[Any, ...]]
     ) -> Iterator[Item]:

@@ -72,7 +72,7 @@ def command(
             require_choice("--export", system, EXPORTS)
         if export and not out:
             raise InputError("--export: the file needs a folder. Add --out DIR.")
-        folder = PlanFolder(out, options, settings, force) if out else None
+        folder = PlanFolder(out, options, settings, force, jobs) if out else None
         if folder:
             folder.reserve()
         made = plan(**{name: own for name, own in options.items() if name != "export"}, jobs=jobs, scheduler=scheduler)
