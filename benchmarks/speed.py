@@ -107,7 +107,7 @@ def seeds() -> None:
     job = (
         "stocktwin.optimize('paper-uncertain', 0.95, seed={}).policy[['reorder_point', 'order_up_to']].values.tolist()"
     )
-    table, found = stocktwin.simulate("paper-uncertain", replications=1).policy, defaultdict(list)
+    table, found = stocktwin.simulate("paper-uncertain", replications=2).policy, defaultdict(list)
     with (
         checkout() as old,
         interpreter(old, "import stocktwin") as theirs,

@@ -79,7 +79,7 @@ function save(product, text) {
     try {
       if (!/^\d+$/.test(text)) throw new Error(`${product}: '${text}' is no quantity. Give a whole number, or 0.`);
       const body = JSON.stringify({ version: +order.dataset.version, lines: [{ product, quantity: +text }] });
-      const response = await send(`/api/orders/${order.dataset.id}`, { method: "PATCH", body });
+      const response = await send(`/api/orders/${order.dataset.id}`, { method: "PATCH", body, keepalive: true });
       order.dataset.version = (await response.json()).version;
       if (!input) return location.reload();
       input.defaultValue = text;
@@ -119,6 +119,7 @@ all("input.quantity").forEach((input, place, inputs) => {
   };
   input.addEventListener("focus", () => input.select());
   input.addEventListener("blur", commit);
+  addEventListener("beforeunload", () => input === document.activeElement && commit());
   input.addEventListener("keydown", (event) => {
     const move = { Enter: event.shiftKey ? -1 : 1, ArrowDown: 1, ArrowUp: -1 }[event.key];
     const pack = +(input.dataset.pack ?? 1);
