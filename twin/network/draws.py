@@ -238,13 +238,16 @@ class _Drawer:
         ]
         past = np.broadcast_to(timeline.past_quantities, (len(replications), timeline.past_quantities.shape[1]))
         is_order = timeline.time < AFTER_ALL
-        quantities = _sorted(np.concatenate([*drawn, past], axis=1, dtype=float), timeline.order) * is_order
+        quantities = _sorted(np.concatenate([*drawn, past], axis=1, dtype=float), timeline.order)
+        if not is_order.all():
+            quantities *= is_order
         if self._network.surges:
             quantities *= self._factors(timeline.time, timeline.stream)
         for row, number in enumerate(replications if self._network.demand_noise else ()):
             if count := is_order[row % len(is_order)].sum():
                 quantities[row, :count] *= self._noise(timeline.stream[row % len(is_order), :count], number)
-        rounded = np.maximum(np.floor(quantities + 0.5), 0)
+        quantities += 0.5  # in place, as fresh memory costs more than the arithmetic
+        rounded = np.maximum(np.floor(quantities, out=quantities), 0, out=quantities)
         most = int(np.argmax(rounded.sum(axis=1)))
         whole = rounded[most]
         if not whole.sum() <= limits.UNITS_PER_REPLICATION:

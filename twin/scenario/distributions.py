@@ -3,13 +3,14 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from twin.common.arrays import Floats
 from twin.common.errors import suggestion
 
-PARAMETERS = {
+PARAMETERS = {  # by the names of NumPy's methods
     "normal": ("mean", "sd"),
     "lognormal": ("mean", "sd"),
     "gamma": ("mean", "sd"),
@@ -55,26 +56,22 @@ class Distribution:
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         """Draw `size` values. A longer draw from the same stream begins with the same values."""
+        if not self.is_random:
+            return np.full(size, self.mean)
+        return np.asarray(getattr(rng, self.kind)(*self._numpy_parameters, size), float)
+
+    @cached_property
+    def _numpy_parameters(self) -> tuple[float, ...]:
         mean, sd = self.mean, self.sd
-        match self.kind if self.is_random else "fixed":
-            case "normal":
-                return rng.normal(mean, sd, size)
+        match self.kind:
             case "lognormal":
                 variance = math.log1p((sd / mean) ** 2)
-                return rng.lognormal(math.log(mean) - variance / 2, math.sqrt(variance), size)
+                return math.log(mean) - variance / 2, math.sqrt(variance)
             case "gamma":
-                return rng.gamma((mean / sd) ** 2, sd**2 / mean, size)
+                return (mean / sd) ** 2, sd**2 / mean
             case "negative_binomial":
-                return rng.negative_binomial(mean**2 / (sd**2 - mean), mean / sd**2, size).astype(float)
-            case "poisson":
-                return rng.poisson(mean, size).astype(float)
-            case "exponential":
-                return rng.exponential(mean, size)
-            case "uniform":
-                return rng.uniform(self.parameters[0], self.parameters[1], size)
-            case "triangular":
-                return rng.triangular(self.parameters[0], self.parameters[1], self.parameters[2], size)
-        return np.full(size, mean)
+                return mean**2 / (sd**2 - mean), mean / sd**2
+        return self.parameters
 
     def written(self) -> str | float:
         """As a scenario file holds it."""
