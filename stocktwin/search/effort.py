@@ -33,7 +33,7 @@ _FIRST_POLICIES = 80  # for each variable
 _FEWEST_FIRST = 230  # in all: after the first batch, six rounds then fill the kernel's sixteen lanes twice
 # Where parts must move together along a shallow valley, a few idle rounds look like convergence. So a search whose
 # simulations are cheap spends so long on them first, up to so many policies for each variable.
-_THOROUGH_SECONDS, _THOROUGH_POLICIES = 0.1, 500
+_THOROUGH_SECONDS, _THOROUGH_POLICIES, _THOROUGH_ROUNDS = 0.1, 500, 45
 _RARE_LOSS, _LEAST_CARE = 0.0125, 0.25
 _PART_ROUNDS = 12_000  # parts × rounds: each takes about a millisecond of breeding and combining
 
@@ -116,9 +116,11 @@ def search_budget(problem: Problem, how: Sampling, budget: int | None, seconds: 
     return int(np.clip(seconds / each, min(_FEWEST_POLICIES * variables, _ENOUGH_POLICIES), _MOST_POLICIES * variables))
 
 
-def search_rounds(problem: Problem) -> int:
+def search_rounds(problem: Problem, *, converging: bool = False) -> int:
     variables = max(len(coding.space) for coding in problem.part_codings)
     least, most = 6 * np.clip(variables - 1, 1, 5), max(100, 5 * variables)
+    if converging:  # a thorough search has larger batches, as more rounds would cost time and gain nothing
+        most = min(most, max(_THOROUGH_ROUNDS, 10 * variables))
     return int(np.clip(_PART_ROUNDS / len(problem.part_codings), least, most))
 
 

@@ -40,7 +40,7 @@ def search_directly(
     """
     search = DirectSearch(problem.priors(how.seed), lambda vectors: problem.simulate_parts(vectors, how), how.seed)
     first = min(budget, first_budget(problem, how)) if converging else budget
-    sizes = batch_sizes(first, search_rounds(problem) * min(len(levels), 3))
+    sizes = batch_sizes(first, search_rounds(problem, converging=converging) * min(len(levels), 3))
     corrections = {int(share * len(sizes)) for share in _CORRECT_AT} - {0}
     aims = list(levels)
     for number, size in TRACKER.get()(enumerate(sizes), "Searching", len(sizes)):
