@@ -35,10 +35,10 @@ class Learner:
         self._history, self._smooth, self._season, self._count, self._until = history, smooth, season, count, until
         self._trends = []
         members = (history.age[until - 1] > 0) & (np.arange(history.sales.shape[1]) < count)
-        # Square roots keep one large series from speaking for its group.
-        sizes = np.sqrt(smooth.averages[:, ::2, :count][:, :3], dtype=float)
         for group in history.groupings(members)[:_MOST_GROUPINGS]:
-            short, middle, long = np.log(group_sums(sizes, group[:count]) + 1).swapaxes(0, 1)
+            # Square roots keep one large series from speaking for its group.
+            sizes = (np.sqrt(smooth.averages[:, memory, :count], dtype=float) for memory in (0, 2, 4))
+            short, middle, long = (np.log(group_sums(own, group[:count]) + 1) for own in sizes)
             self._trends += [(4 * (short - middle), group), (4 * (middle - long), group)]
         self._weights = np.zeros((0, 0))
 
