@@ -16,8 +16,8 @@ TEA = "/product?site=Shop&product=Tea"
 BOUGHT = "order,site,supplier,product,quantity,ordered,due,received,received_quantity\n"
 
 
-def held(desk, product="Tea", site="Shop", exported=False):
-    """On hand and on order, as a new plan has them. An export must give that plan's suggestions."""
+def held(desk, product="Tea", site="Shop", exported=True):
+    """On hand and on order, as a new plan has them. The export must give that plan's suggestions."""
     drafts = desk.plan()
     if exported:
         with desk.folder.room() as room:
@@ -66,7 +66,7 @@ def test_edits_survive_new_files_and_plans(desk):
 def test_an_approved_order_is_not_made_again_until_it_is_cancelled(desk):
     (draft,) = stocked(desk).plan()
     step(desk, draft, "approve")
-    assert held(desk, exported=True) == (70, lines(draft)["Tea"]) and not desk.orders("draft")
+    assert held(desk) == (70, lines(draft)["Tea"]) and not desk.orders("draft")
     step(desk, draft, "cancel")
     (again,) = desk.plan()
     assert lines(again) == lines(draft) and again["number"] == draft["number"] + "-2"
@@ -87,7 +87,7 @@ def test_an_order_approved_while_a_plan_runs_is_not_drafted_again(desk):
 
 def test_receipts_move_it_to_the_shelf_once(desk, order):
     step(desk, order, "receive", lines=of(Tea=30), date=TODAY)
-    assert held(desk, exported=True) == (100, 70)
+    assert held(desk) == (100, 70)
     desk.upload("stock", with_tea(100, 70))
     assert held(desk) == (100, 70)
     desk.upload("stock", with_tea(170, 0))
@@ -113,7 +113,7 @@ def test_later_files_that_show_it_do_not_double_it(desk, order, stock, bought, e
         desk.upload("stock", with_tea(*stock))
     if bought:
         assert desk.upload("purchases", BOUGHT + bought.format(**order)).status == 200
-    assert held(desk, exported=expected[1] == 40) == expected
+    assert held(desk) == held(desk, exported=False) == expected
     assert ">Question<" not in desk.get("/").text
     assert bool(desk.orders("received")) == (expected[1] == 0)
 
@@ -167,7 +167,7 @@ def test_an_approved_transfer_is_set_aside_at_its_source(desk):
     drafts = stocked(desk, items=items, stock=with_tea(0, 0) + "Hub,Tea,900,0\n").plan()
     (transfer,) = (one for one in drafts if one["supplier"] == "Hub")
     step(desk, transfer, "approve")
-    assert held(desk, site="Hub", exported=True) == (900 - lines(transfer)["Tea"], 0)
+    assert held(desk, site="Hub") == (900 - lines(transfer)["Tea"], 0)
     assert "Transfer" in desk.get(f"/api/orders/{transfer['id']}.pdf").content.decode("latin-1")
 
 
@@ -180,24 +180,23 @@ def test_overrides_change_the_order_survive_uploads_and_can_be_taken_back(desk):
     )
     assert (correction["date"], correction["until"]) == ("2024-03-11", "2024-03-17")
     coming = {"date": "2024-05-27", "until": "2024-06-02"}
-    before = usual["Tea"]
-    for fields in [
-        correction,
-        {"kind": "adjust", "value": "50"} | coming,
-        {"kind": "service", "value": "99.99"},
-        {"kind": "booked", "value": "9000"} | coming,
-    ]:
+    for number, fields in enumerate(
+        [
+            correction,
+            {"kind": "adjust", "value": "50"} | coming,
+            {"kind": "booked", "value": "300"} | coming,
+            {"kind": "service", "value": "99.99"},
+        ],
+        1,
+    ):
         assert desk.form(TEA, **fields).status == 303
         desk.finished()
-        assert lines(*desk.orders("draft"))["Tea"] != before
-        before = lines(*desk.orders("draft"))["Tea"]
-    desk.upload("sales", spiked)
-    held(desk, exported=True)
-    assert lines(*desk.orders("draft"))["Tea"] == before
-    for number in "1234":
-        desk.form(TEA, kind="remove", id=number)
-    desk.finished()
-    assert lines(*desk.orders("draft")) == usual
+        desk.upload("sales", spiked)
+        held(desk)
+        assert lines(*desk.orders("draft"))["Tea"] != usual["Tea"]
+        desk.form(TEA, kind="remove", id=str(number))
+        desk.finished()
+        assert lines(*desk.orders("draft")) == usual
     assert desk.form(TEA, kind="promotion", value="", **coming).status == 303
     assert desk.form(TEA, kind="promotion", value="", date="2024-06-01", until="2024-06-09").status == 400
     assert desk.finished()["status"] == "done"
@@ -241,7 +240,7 @@ def test_a_question_a_receipt_and_lateness_concern_single_lines(desk):
 
 def test_a_receipt_after_the_last_sales_teaches_no_lead_time(desk, order):
     step(desk, order, "receive", date=NEXT_WEEK)
-    assert held(desk, exported=True) == (170, 0)
+    assert held(desk) == (170, 0)
     with closing(desk.folder.connect()) as db:
         assert Snapshot.latest(desk.folder, db).supplier("Port", "Shop")["lead_time_seen"] in (None, 7)
 
@@ -252,7 +251,7 @@ def test_an_answer_about_one_file_leaves_the_others_as_they_were_read(desk):
     german = "product;on_hand;expires\nTea;70;05.01.2027\nRice;40;\nMug;1.200;\n"
     assert desk.upload("stock", german).status == 400 and '<select name="stock.decimal">' in desk.get("/files").text
     desk.form("/files/stock", step="answer", **{"stock.decimal": "comma", "stock.date_order": "dmy"})
-    assert held(desk, "Mug", exported=True) == (1200, 0) and lines(*desk.orders("draft"))["Tea"] > 800
+    assert held(desk, "Mug") == (1200, 0) and lines(*desk.orders("draft"))["Tea"] > 800
     assert desk.upload("stock", german).status == 200 and "in the stock file" in desk.get("/settings").text
 
 
