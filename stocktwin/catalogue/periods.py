@@ -7,7 +7,7 @@ import pandas as pd
 
 from twin.common.arrays import Array, Floats, Ints
 
-_GOLDEN = 0.6180339887  # its multiples fill the unit interval most evenly
+GOLDEN = 0.6180339887  # its multiples fill the unit interval most evenly
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def spread(starts: Array, quantity: Ints, series: Ints, period: Period) -> tuple
     counts = np.minimum(lengths, quantity)
     row = np.repeat(np.arange(len(starts)), counts)
     number = np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
-    phase = ((starts.astype(np.int64) // max(period.days, 1) + 31 * series) * _GOLDEN % 1)[row]
+    phase = ((starts.astype(np.int64) // max(period.days, 1) + 31 * series) * GOLDEN % 1)[row]
     length, count, units = lengths[row], counts[row], quantity[row]
     shift = (phase * count).astype(np.int64)
     sizes = ((number + 1) * units + shift) // count - (number * units + shift) // count

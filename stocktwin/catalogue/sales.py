@@ -76,7 +76,7 @@ class Sales:
     left_out: str | None = None
     strays: tuple[StraySale, ...] = ()
     spellings: dict[str, str] = field(default_factory=dict)  # of sites and products, as the file writes them
-    units: dict[str, str] = field(default_factory=dict)  # of the products for which the file names one
+    units: dict[str, str] = field(default_factory=dict)  # as the file names them; in a catalogue, as they are planned
     currencies: dict[str, str] = field(default_factory=dict)  # of `prices`, each with a place where it is written
 
     def without_rows(self) -> "Sales":

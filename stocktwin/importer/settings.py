@@ -20,7 +20,8 @@ Sources: TypeAlias = Source | Sequence[Source]
 Given = Mapping[str, str | Sequence[str]]
 _MOST = {"lead_time": limits.DAYS, "holding_rate": 5, "order_cost": 1e12, "lost_sale_share": 100, "price": 1e12}
 FORMATS = "decimal", "date_order", "encoding"  # each is for all files, or by file as in "mdy,stock=dmy"
-_FILES = "sales items stock suppliers purchases calendar components targets in_stock forecast sites"
+UPLOADS = "sales", "stock", "items", "suppliers", "purchases", "calendar", "components", "in_stock", "forecast"
+_FILES = *UPLOADS, "targets", "sites"
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,8 @@ def _for_file(name: str, text: str | None, file: str) -> str | None:
     parts = (part.rpartition("=") for part in str(text).split(","))
     by_file = {key.strip().replace("-", "_"): value.strip() for key, _, value in parts}
     for key, value in by_file.items():
-        if key and key not in _FILES.split():
-            raise InputError(f"--{name.replace('_', '-')}: '{key}' is no file. {suggestion(key, _FILES.split())}")
+        if key and key not in _FILES:
+            raise InputError(f"--{name.replace('_', '-')}: '{key}' is no file. {suggestion(key, _FILES)}")
         TableOptions(**{name: value})  # type: ignore[arg-type]
     return by_file.get(file, by_file.get(""))
 

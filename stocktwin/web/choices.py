@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from stocktwin.importer.settings import FORMATS, ImportOptions, ImportSettings
+from stocktwin.importer.settings import FORMATS, UPLOADS, ImportOptions, ImportSettings
 from stocktwin.planning.ranges import morning, require_ranges
 from twin.common.errors import InputError, suggestion
 
@@ -62,10 +62,9 @@ READING = {f"{role}_column": Choice(f"{role.capitalize()} column", "column") for
     "keep_fees": Choice("Keep products named like fees", "switch"),
     "accept_loss": Choice("Go on without the unreadable rows", "switch"),
 }
-_FILES = "sales", "stock", "items", "suppliers", "purchases", "calendar", "components", "in_stock", "forecast"
 BY_FILE = {
     f"{role}.{name}": replace(READING[name], label=f"{READING[name].label} in the {role.replace('_', '-')} file")
-    for role in _FILES
+    for role in UPLOADS
     for name in FORMATS
 }
 CHOICES = PLANNING | ASSUMING | READING | BY_FILE

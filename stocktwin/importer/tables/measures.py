@@ -20,7 +20,7 @@ def in_common_units(
     """Dozens and boxes of 12 become pieces, unless two tables agree on them. A pair is a unit until one disagrees."""
     listed, held, bought = _units_in(items), _units_in(stock), _units_in(purchases)
     bases: dict[str, Unit] = {}
-    to_pieces, doubtful = [], []
+    converted, doubtful = [], []
     for product in dict.fromkeys([*sales.units, *held, *bought]):
         sold = [unit_of(sales.units[product])] if product in sales.units else []
         counted, in_list = [*sold, *held.get(product, ()), *bought.get(product, ())], listed.get(product, [])
@@ -30,9 +30,9 @@ def in_common_units(
         named = [*counted, *(unit for unit in in_list if unit.kind == counted[0].kind)]
         is_agreed = len(set(named)) == 1 and (len(named) > 1 or named[0] == PAIR)
         bases[product] = base = counted[0] if is_agreed or not counted[0].counts_pieces else PIECE
-        to_pieces += [f"{product} ({unit.name})" for unit in counted if unit != base]
+        converted += [(product, unit) for unit in counted if unit != base]
         doubtful += [f"{product} ({unit.name}, not {base.name})" for unit in in_list if unit != base]
-    if to_pieces:
+    if to_pieces := [f"{product} ({unit.name})" for product, unit in converted]:
         warn(
             f"These were converted, to single pieces or to the unit of the sales: {listing(to_pieces, 5)}. Orders, and "
             "the figures of --items, count likewise. To plan in a pack, name it in a `unit` column of every table.",
@@ -43,7 +43,7 @@ def in_common_units(
     packs = [bases[name] if name in sales.units else PIECE for name in sales.products]
     sales = _in_packs(sales, np.array([pack.size if pack.counts_pieces else 1.0 for pack in packs]))
     planned_in = {name: own[0] for name, own in listed.items() if len(own) == 1} | bases
-    in_pieces = {text.rpartition(" (")[0] for text in to_pieces}
+    in_pieces = {product for product, _ in converted}
     units = {name: unit.name for name, unit in planned_in.items() if unit != PIECE or name in in_pieces}
     return replace(sales, units=units), _converted(stock, COUNTS, bases), _converted(purchases, AMOUNTS, bases)
 

@@ -15,6 +15,7 @@ import pandas as pd
 from stocktwin.planning.advice.corrections import remarks
 from stocktwin.planning.advice.drivers import borrowings, causes_in_words
 from stocktwin.planning.advice.reasons import Need, reason_of
+from stocktwin.planning.ordering.deliveries import missed_meanwhile
 from stocktwin.planning.ordering.offers import unit_costs, without_breaks
 from stocktwin.planning.ordering.orders import Decision, Situation
 from stocktwin.words.phrases import count_of
@@ -67,7 +68,7 @@ def _lines(facts: Situation, decision: Decision, notes: dict[tuple[str, str], st
     items, levels, now = facts.stated.items, decision.levels, facts.timeline.now
     terms, is_kept = facts.terms.on(now), decision.levels.order_up_to > 0
     expected = terms.pooled(facts.outlook, now, np.zeros(len(terms)), terms.cover)[0] * is_kept
-    missed = (orders.missed * (np.arange(len(orders.missed))[:, None] < terms.lead)).sum(axis=0) + orders.rushed
+    missed = missed_meanwhile(orders.missed, terms) + orders.rushed
     needed = np.minimum(orders.needed, orders.quantity)
     supply = needed + orders.on_hand + orders.on_order - orders.requested
     missed *= (supply < levels.order_up_to) & (missed >= np.maximum(_WORTH_SAYING * expected, 0.5)) & is_kept

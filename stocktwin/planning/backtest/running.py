@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from optimizer.forecasting.history import SalesHistory
+from stocktwin.catalogue.periods import GOLDEN
 from stocktwin.catalogue.records import Catalogue
 from stocktwin.planning.backtest.replay import MEASURES, are_plain, orders_from, slices_of
 from stocktwin.planning.backtest.scoring import PlanBacktest, judged
@@ -29,7 +30,6 @@ _ITEMS_IN_SIMPY, _MOST_IN_SIMPY = 8, 500
 _ITEMS_WORTH_PROCESSES, _FEW_SLICES = 30_000, 4  # each process takes seconds to start, and 300 MB
 _ITEMS_PER_SLICE = 300, 600  # a kernel's events should stay in the cache, while NumPy gains from wide arrays
 _ITEMS_FOR_TEXTBOOK = 2000  # of each group, about, or up to twice as many
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, whatever the catalogue's pattern
 _SAME_SETTING = 0.01  # a large catalogue is not replayed again for less: see `_as_last_replayed`
 # The lockstep engine makes up an order in Python, in a time that grows with the square of its lines. Up to this
 # sum of those squares, that takes about a second, and spares a small shop half a minute of compiling.
@@ -157,7 +157,7 @@ class _Past:
 
     def _textbook_sample(self) -> Array:
         """By item. Two choices for each group are well tuned on a part of its items, which seldom changes."""
-        group, place = self.objective.group, self._tied * _GOLDEN % 1
+        group, place = self.objective.group, self._tied * GOLDEN % 1
         group = np.where(group == OWN_TARGET, np.bincount(group).argmax(), group)
         share = 0.5 ** np.floor(np.log2(np.maximum(np.bincount(group) / _ITEMS_FOR_TEXTBOOK, 1)))
         is_first = place == pd.Series(place).groupby(group).transform("min").to_numpy()

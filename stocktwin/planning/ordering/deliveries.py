@@ -101,3 +101,8 @@ def stock_ahead(
         missed[day] = wanted - np.clip(level, 0, wanted)
         level = held[day] = level - wanted + missed[day]
     return held, missed
+
+
+def missed_meanwhile(missed: Floats, terms: Terms) -> Floats:
+    """By item, of `missed` as [day, item]: what is missed before today's order arrives."""
+    return np.asarray((missed * (np.arange(len(missed))[:, None] < terms.lead)).sum(axis=0))

@@ -12,7 +12,7 @@ from stocktwin.catalogue.stock import Stock
 from stocktwin.planning.demand.outlook import Outlook
 from stocktwin.planning.demand.timeline import Timeline, coming_periods
 from stocktwin.planning.ordering.budget import Wishes, limited, value_of
-from stocktwin.planning.ordering.deliveries import deliveries, late_deliveries, stock_ahead
+from stocktwin.planning.ordering.deliveries import deliveries, late_deliveries, missed_meanwhile, stock_ahead
 from stocktwin.planning.ordering.extras import Extra, after_transfers, transfers
 from stocktwin.planning.ordering.levels import Levels, Planned
 from stocktwin.planning.ordering.objective import Objective
@@ -228,15 +228,12 @@ def _lost_in_baskets(facts: Situation, stock: Stock) -> Ints:
     terms, none = facts.terms, np.zeros(len(facts.terms), np.int64)
     if not (own := terms.baskets.has & ~terms.is_hub).any():
         return none
-    return _missed_meanwhile(_flow(facts, stock, none, none), terms) * own
-
-
-def _missed_meanwhile(flow: _Flow, terms: Terms) -> Ints:
-    return np.asarray((flow.missed * (np.arange(len(flow.missed))[:, None] < terms.lead)).sum(axis=0), np.int64)
+    return (missed_meanwhile(_flow(facts, stock, none, none).missed, terms) * own).astype(np.int64)
 
 
 def _wishes(facts: Situation, flow: _Flow, position: Ints, planned: Planned) -> Wishes:
     items, terms, now = facts.catalogue.items, facts.terms, facts.timeline.now
+    lost = missed_meanwhile(flow.missed, terms).astype(np.int64)
     mean, variance = terms.pooled(facts.outlook, now, np.zeros(len(terms)), terms.on(now).cover)
     demand = np.stack((mean, np.maximum(variance, planned.through[:, 1])))
     # A kit needs all its components, so each is worth its share of the kit's cost.
@@ -246,7 +243,7 @@ def _wishes(facts: Situation, flow: _Flow, position: Ints, planned: Planned) -> 
         np.bincount(giver, minlength=count), 1
     )
     price = planned.prices[:, 0] * np.where(shares > 0, shares, 1)
-    return Wishes(flow.ordered, items.value * items.is_bought, price, position + _missed_meanwhile(flow, terms), demand)
+    return Wishes(flow.ordered, items.value * items.is_bought, price, position + lost, demand)
 
 
 def _saved(rushed: list[Extra], count: int) -> Floats:

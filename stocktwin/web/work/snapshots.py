@@ -21,6 +21,7 @@ from stocktwin.planning.advice.corrections import last_days
 from stocktwin.planning.advice.edits import stakes_of, top_ups
 from stocktwin.planning.advice.order_lines import order_numbers
 from stocktwin.planning.advice.result import Plan
+from stocktwin.planning.ordering.deliveries import missed_meanwhile
 from stocktwin.web.store.snapshot import VERSION
 from twin.common.arrays import Array, Ints
 
@@ -129,7 +130,7 @@ def _items(plan: Plan, ordered: pd.DataFrame, alerts: pd.DataFrame) -> pd.DataFr
         return table
     stakes, rate = stakes_of(plan._facts, plan._decision), table["demand_per_day"]
     units, worth = top_ups(stakes, terms, orders.quantity, items.value)
-    is_short = (orders.missed * (np.arange(len(orders.missed))[:, None] < terms.lead)).sum(axis=0) >= 0.5
+    is_short = missed_meanwhile(orders.missed, terms) >= 0.5
     return table.assign(
         on_hand=stock.on_hand,
         on_order=np.bincount(stock.open_orders.item, stock.open_orders.quantity, len(items)).astype(int),
